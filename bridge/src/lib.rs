@@ -1,1 +1,45 @@
-//! Links to outside controllers.
+//! Links to outside controllers, and keeping to the wall clock.
+//!
+//! The run loop sees a [`Link`], and in real time a [`Pacer`]. Behind every link is the same
+//! session, a state machine that is given the time and does no I/O; a transport only moves bytes.
+//! [`Client`] is the controller's end of the UDP wire.
+//!
+//! ```no_run
+//! use wavetank_bridge::{Description, Program, Settings, Signal, UdpListener};
+//!
+//! # fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! let description = Description {
+//!     period: 0.01,
+//!     sensors: vec![Signal::new("heave.velocity", "m/s", 2.0)],
+//!     commands: vec![Signal::new("heave.pto", "N", 100.0)],
+//! };
+//! let listener = UdpListener::bind("0", &description)?;
+//! let program = Program::start(&["./controller"], &[listener.environment()])?;
+//! let mut link = listener.into_link(Settings::default(), Some(program));
+//! link.connect()?;
+//! link.begin_run();
+//! let mut force = [0.0];
+//! link.exchange(0, 0.0, &[0.25], &mut force)?;
+//! link.finish(r#"{"outcome": "completed"}"#);
+//! # Ok(())
+//! # }
+//! ```
+
+mod description;
+mod driver;
+mod error;
+mod link;
+mod os;
+mod pacer;
+mod program;
+mod session;
+mod statistics;
+mod udp;
+
+pub use description::{Description, Signal};
+pub use error::Error;
+pub use link::{Link, Settings, Stop};
+pub use pacer::{Pacer, PacingReport};
+pub use program::Program;
+pub use statistics::{Counts, Percentiles, Statistics};
+pub use udp::{ADDRESS_VARIABLE, Client, Event, Sample, UdpListener};

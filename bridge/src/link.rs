@@ -1,0 +1,85 @@
+//! What the run loop sees of an outside controller.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use crate::{Pacer, Statistics};
+
+/// A connection to an outside controller, over any transport.
+///
+/// Call [`connect`](Self::connect) once and [`begin_run`](Self::begin_run) before each run. In
+/// lockstep, [`exchange`](Self::exchange) once a controller period. In real time,
+/// [`wait`](Self::wait) before every plant step and then, if a period starts at that step,
+/// [`publish`](Self::publish). Those three allocate only to word a [`Stop`], and panic if a slice
+/// is not as long as the description says.
+pub trait Link: Send {
+    /// Waits for the controller: without limit for a person, and for
+    /// [`start_timeout`](Settings::start_timeout) for a program.
+    fn connect(&mut self) -> Result<(), Stop>;
+
+    /// Begins the next run, which tells the controller to reset. The first is run 0.
+    fn begin_run(&mut self);
+
+    /// Sends a sample and waits for the command that answers it.
+    fn exchange(
+        &mut self,
+        step: u32,
+        time: f64,
+        sensors: &[f64],
+        commands: &mut [f64],
+    ) -> Result<(), Stop>;
+
+    /// Sends a sample without waiting.
+    fn publish(&mut self, step: u32, time: f64, sensors: &[f64]);
+
+    /// Receives until the pacer's next deadline, then gives the command in force: zeros if there
+    /// is none yet or it is stale.
+    fn wait(&mut self, pacer: &mut Pacer, commands: &mut [f64]) -> Result<(), Stop>;
+
+    /// Tells the controller that nothing is left to run, and gives its program a moment to exit.
+    /// `summary` is a JSON object.
+    fn finish(&mut self, summary: &str);
+
+    /// What has happened on the link so far, over all its runs.
+    fn statistics(&self) -> Statistics;
+}
+
+/// Why a run cannot go on.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Stop {
+    /// The interrupt flag was set.
+    #[error("interrupted")]
+    Interrupted,
+    /// The controller never came, fell silent or exited.
+    #[error("{0}")]
+    Lost(String),
+    /// A command was NaN or infinite.
+    #[error("{0}")]
+    Fault(String),
+}
+
+/// How long a link waits, in wall time.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// The controller is lost when it owes a usable command for this long.
+    pub timeout: Duration,
+    /// In real time, a command gives way to zero force this long after it arrived. It should be
+    /// several controller periods.
+    pub stale_after: Duration,
+    /// How long a program may take to make contact.
+    pub start_timeout: Duration,
+    /// Setting this ends any wait with [`Stop::Interrupted`].
+    pub interrupt: Arc<AtomicBool>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            timeout: Duration::from_secs(5),
+            stale_after: Duration::from_millis(100),
+            start_timeout: Duration::from_secs(30),
+            interrupt: Arc::default(),
+        }
+    }
+}

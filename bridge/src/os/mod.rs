@@ -1,0 +1,21 @@
+//! What differs between operating systems. All the crate's `unsafe` is under here.
+
+#[cfg(target_os = "linux")]
+mod linux;
+#[cfg(target_os = "linux")]
+pub(crate) use linux::{Privileges, await_readable, receive_queued};
+
+#[cfg(not(target_os = "linux"))]
+mod portable;
+#[cfg(not(target_os = "linux"))]
+pub(crate) use portable::{Privileges, await_readable, receive_queued};
+
+#[cfg(unix)]
+mod group;
+#[cfg(unix)]
+pub(crate) use group::Family;
+
+#[cfg(not(unix))]
+mod lone;
+#[cfg(not(unix))]
+pub(crate) use lone::Family;

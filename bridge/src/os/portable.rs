@@ -1,0 +1,44 @@
+//! Waits for systems other than Linux, where no privileges are asked for.
+
+use std::io;
+use std::net::UdpSocket;
+use std::time::Duration;
+
+/// Sleeps until there may be something to read, for at most `limit`.
+pub(crate) fn await_readable<S>(_socket: &S, limit: Duration) -> bool {
+    // Socket timeouts are too coarse for a deadline, so this sleeps in slices.
+    std::thread::sleep(limit.min(Duration::from_micros(200)));
+    true
+}
+
+/// Reads from a blocking socket without blocking.
+pub(crate) fn receive_queued(socket: &UdpSocket, buffer: &mut [u8]) -> io::Result<usize> {
+    socket.set_nonblocking(true)?;
+    let received = socket.recv(buffer);
+    socket.set_nonblocking(false)?;
+    received
+}
+
+/// Nothing is granted. Like its Linux namesake, it cannot leave its thread.
+#[derive(Default)]
+pub(crate) struct Privileges(std::marker::PhantomData<*const ()>);
+
+impl Privileges {
+    pub fn acquire() -> Self {
+        Self::default()
+    }
+
+    pub fn has_priority(&self) -> bool {
+        false
+    }
+
+    pub fn has_locked_memory(&self) -> bool {
+        false
+    }
+
+    pub fn use_priority(&mut self, _wanted: bool) {}
+
+    pub fn processor_time(&self) -> Option<Duration> {
+        None
+    }
+}

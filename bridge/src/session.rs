@@ -1,0 +1,283 @@
+//! The rules that every transport shares: which command is usable, when to send a sample again,
+//! and when the controller is lost. There is no I/O here, and the time is an argument.
+//!
+//! Lockstep and real time need no separate rules. A command is usable if it is newer than the one
+//! in use and its sample has been sent; in lockstep that leaves only the current sample's.
+
+use std::time::{Duration, Instant};
+
+use crate::statistics::Timings;
+use crate::{Counts, Description, Settings, Statistics, Stop};
+
+/// Bounds on the silence after which lockstep sends a sample again.
+const SHORTEST_RESEND: Duration = Duration::from_millis(4);
+const LONGEST_RESEND: Duration = Duration::from_millis(100);
+
+/// A command this many samples behind is still used, but its round trip is not timed.
+const TIMED_SAMPLES: usize = 4096;
+
+/// Names a sample and the command that answers it. Later ones compare greater.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Stamp {
+    pub run: u32,
+    pub step: u32,
+}
+
+/// The sample that the controller should answer now.
+#[derive(Clone, Copy)]
+pub(crate) struct Current<'a> {
+    pub stamp: Stamp,
+    pub time: f64,
+    pub sensors: &'a [f64],
+}
+
+/// Why a message was of no use, kept to explain a timeout.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum Flaw {
+    #[error("{0}")]
+    Unreadable(&'static str),
+    #[error("a command had {given} values, and the tank takes {expected}")]
+    CommandLength { given: usize, expected: usize },
+    #[error("a command named run {} and step {}, which was not awaited", .0.run, .0.step)]
+    NotAwaited(Stamp),
+    #[error("a message came from an address that had not joined with hello")]
+    Foreign,
+}
+
+/// The tank's side of a connection.
+pub(crate) struct Session {
+    command_names: Vec<String>,
+    timeout: Duration,
+    stale_after: Duration,
+
+    run: u32,
+    /// The step and time of this run's latest sample.
+    latest: Option<(u32, f64)>,
+    sensors: Vec<f64>,
+    /// When recent samples were first sent, by step modulo the length.
+    sent_at: Vec<Option<(Stamp, Instant)>>,
+
+    /// The step that the command in use answers, and when it arrived.
+    in_use: Option<(u32, Instant)>,
+    commands: Vec<f64>,
+    fault: Option<Stop>,
+
+    /// Since when a usable command has been owed. Time that the tank itself spends between an
+    /// answer and the next sample is not held against the controller.
+    owed_since: Option<Instant>,
+    last_flaw: Option<Flaw>,
+    last_sent: Option<Instant>,
+    resend_after: Duration,
+    first_resend_after: Duration,
+
+    pub counts: Counts,
+    round_trips: Timings,
+}
+
+impl Session {
+    pub fn new(description: &Description, settings: &Settings) -> Self {
+        Self {
+            command_names: description
+                .commands
+                .iter()
+                .map(|signal| signal.name.clone())
+                .collect(),
+            timeout: settings.timeout,
+            stale_after: settings.stale_after,
+            run: 0,
+            latest: None,
+            sensors: vec![0.0; description.sensors.len()],
+            sent_at: vec![None; TIMED_SAMPLES],
+            in_use: None,
+            commands: vec![0.0; description.commands.len()],
+            fault: None,
+            owed_since: None,
+            last_flaw: None,
+            last_sent: None,
+            resend_after: LONGEST_RESEND,
+            first_resend_after: LONGEST_RESEND,
+            counts: Counts::default(),
+            round_trips: Timings::new(),
+        }
+    }
+
+    /// A run that sent no sample was never given to the controller, and uses up no number.
+    pub fn begin_run(&mut self) {
+        if self.latest.take().is_some() {
+            self.run += 1;
+        }
+        self.in_use = None;
+        self.fault = None;
+        self.owed_since = None;
+    }
+
+    /// Makes this the current sample, which the caller then sends.
+    pub fn publish(&mut self, now: Instant, step: u32, time: f64, sensors: &[f64]) {
+        self.sensors.copy_from_slice(sensors);
+        self.latest = Some((step, time));
+        self.sent_at[step as usize % TIMED_SAMPLES] = Some((
+            Stamp {
+                run: self.run,
+                step,
+            },
+            now,
+        ));
+        self.owed_since.get_or_insert(now);
+        self.last_sent = Some(now);
+        self.resend_after = self.first_resend_after;
+        self.counts.samples += 1;
+    }
+
+    pub fn current(&self) -> Option<Current<'_>> {
+        self.latest.map(|(step, time)| Current {
+            stamp: Stamp {
+                run: self.run,
+                step,
+            },
+            time,
+            sensors: &self.sensors,
+        })
+    }
+
+    /// Takes a command from the controller, and says whether it was put to use.
+    pub fn on_command(
+        &mut self,
+        now: Instant,
+        stamp: Stamp,
+        values: impl ExactSizeIterator<Item = f64> + Clone,
+    ) -> bool {
+        let (given, expected) = (values.len(), self.commands.len());
+        if given != expected {
+            self.on_malformed(Flaw::CommandLength { given, expected });
+            return false;
+        }
+        let step_in_use = self.in_use.map(|(step, _)| step);
+        let latest_step = self.latest.map(|(step, _)| step);
+        let step = Some(stamp.step);
+        if stamp.run == self.run && step == step_in_use {
+            self.counts.duplicate_commands += 1;
+            return false;
+        }
+        if stamp.run != self.run || step < step_in_use || step > latest_step {
+            self.counts.dropped_commands += 1;
+            self.last_flaw = Some(Flaw::NotAwaited(stamp));
+            return false;
+        }
+        if let Some((index, value)) = values.clone().enumerate().find(|(_, v)| !v.is_finite()) {
+            let name = &self.command_names[index];
+            self.fault.get_or_insert_with(|| {
+                Stop::Fault(format!(
+                    "the controller sent {value} for {name} at step {}",
+                    stamp.step
+                ))
+            });
+            return false;
+        }
+
+        self.commands
+            .iter_mut()
+            .zip(values)
+            .for_each(|(command, value)| *command = value);
+        self.in_use = Some((stamp.step, now));
+        let late = step < latest_step;
+        self.owed_since = late.then_some(now);
+        self.last_flaw = None;
+        self.counts.commands += 1;
+        self.counts.late_commands += u64::from(late);
+        self.time_round_trip(now, stamp);
+        true
+    }
+
+    fn time_round_trip(&mut self, now: Instant, stamp: Stamp) {
+        if let Some((sent, at)) = self.sent_at[stamp.step as usize % TIMED_SAMPLES]
+            && sent == stamp
+        {
+            let round_trip = now - at;
+            self.round_trips.record(round_trip);
+            // Falls at once and rises slowly, so that it follows the controller's speed and not
+            // the round trips that a loss made long.
+            self.first_resend_after = (round_trip * 2)
+                .min(self.first_resend_after * 5 / 4)
+                .clamp(SHORTEST_RESEND, LONGEST_RESEND);
+        }
+    }
+
+    pub fn on_malformed(&mut self, flaw: Flaw) {
+        self.counts.malformed += 1;
+        self.last_flaw = Some(flaw);
+    }
+
+    pub fn on_foreign(&mut self) {
+        self.counts.foreign += 1;
+        self.last_flaw = Some(Flaw::Foreign);
+    }
+
+    /// For how long the controller has owed a usable command.
+    pub fn silence(&self, now: Instant) -> Duration {
+        self.owed_since.map_or(Duration::ZERO, |since| now - since)
+    }
+
+    /// Whether the run can go on.
+    pub fn check(&self, now: Instant) -> Result<(), Stop> {
+        if let Some(fault) = &self.fault {
+            return Err(fault.clone());
+        }
+        if self.owed_since.is_none() || self.silence(now) < self.timeout {
+            return Ok(());
+        }
+        let progress = match self.in_use {
+            Some((step, _)) => format!("after step {step}"),
+            None => "from the start of the run".to_owned(),
+        };
+        Err(Stop::Lost(format!(
+            "timeout: no usable command for {} s {progress}{}",
+            self.timeout.as_secs_f64(),
+            self.flaw_hint()
+        )))
+    }
+
+    /// A clause on what came instead of a usable message, or nothing.
+    pub fn flaw_hint(&self) -> String {
+        self.last_flaw
+            .map(|flaw| format!("; {flaw}"))
+            .unwrap_or_default()
+    }
+
+    /// Lockstep: the command that answers the current sample, once it has come.
+    pub fn answer(&self) -> Option<&[f64]> {
+        (self.in_use?.0 == self.latest?.0).then_some(&self.commands)
+    }
+
+    /// Lockstep: whether to send the current sample again now. A yes counts as sending it.
+    pub fn take_resend(&mut self, now: Instant) -> bool {
+        let due = self
+            .last_sent
+            .is_some_and(|at| now - at >= self.resend_after.min(self.timeout / 10));
+        if due {
+            self.last_sent = Some(now);
+            self.resend_after = (self.resend_after * 3 / 2).min(LONGEST_RESEND);
+            self.counts.resends += 1;
+        }
+        due
+    }
+
+    /// Real time: the force for one plant step.
+    pub fn command_in_force(&mut self, now: Instant, commands: &mut [f64]) {
+        match self.in_use {
+            Some((_, arrived)) if now - arrived <= self.stale_after => {
+                commands.copy_from_slice(&self.commands);
+            }
+            stale_or_none => {
+                self.counts.stale_steps += u64::from(stale_or_none.is_some());
+                commands.fill(0.0);
+            }
+        }
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        Statistics {
+            counts: self.counts,
+            round_trip: self.round_trips.percentiles(),
+        }
+    }
+}
