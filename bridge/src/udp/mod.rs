@@ -5,6 +5,8 @@ mod client_session;
 mod codec;
 mod socket;
 mod tank;
+#[cfg(test)]
+mod tests;
 
 use std::io;
 use std::net::{SocketAddr, ToSocketAddrs};
