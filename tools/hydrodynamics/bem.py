@@ -1,0 +1,125 @@
+"""Run Capytaine on a hull and write wavetank's table of hydrodynamic coefficients."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import capytaine as cpt
+import numpy as np
+from numpy.typing import NDArray
+
+Real = NDArray[np.float64]
+Complex = NDArray[np.complex128]
+
+DENSITY = 1000.0  # kg/m^3
+GRAVITY = 9.81  # m/s^2
+
+# Limits on omega^2 depth / g. Capytaine's default finite-depth Green function is a fitted series that
+# fails in long waves and is noisy in short ones, which do not feel the floor anyway.
+SHALLOW = 0.08
+DEEP = 8.0
+
+
+@dataclass(frozen=True)
+class Hull:
+    """What the solver needs to know of a device."""
+
+    body: cpt.FloatingBody
+    depth: float
+    omega: Real
+    description: str
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """One row of the table. Rows of a matrix are forces; `excitation` is in exp(+iwt)."""
+
+    omega: float
+    added_mass: Real
+    damping: Real
+    excitation: Complex
+
+
+def grid(*bands: tuple[float, float, float]) -> Real:
+    """Frequencies from (first, last, step) bands."""
+    parts = [np.arange(first, last + step / 2, step) for first, last, step in bands]
+    return np.unique(np.concatenate(parts).round(6))
+
+
+def rotation(points: Real, pivot: tuple[float, float]) -> Real:
+    """Displacement of `points` per radian about +y through (x, z) = `pivot`."""
+    arm = points - np.array([pivot[0], 0.0, pivot[1]])
+    return np.asarray(np.cross([0.0, 1.0, 0.0], arm), dtype=np.float64)
+
+
+@cache
+def _solver(green_function: Callable[[], object]) -> cpt.BEMSolver:
+    return cpt.BEMSolver(green_function=green_function(), method="direct")
+
+
+def _solve(
+    body: cpt.FloatingBody, omega: float, depth: float, green_function: Callable[[], object] = cpt.Delhommeau
+) -> Coefficients:
+    water = {"body": body, "omega": omega, "water_depth": depth, "rho": DENSITY, "g": GRAVITY}
+    problems = [cpt.RadiationProblem(radiating_dof=name, **water) for name in body.dofs]
+    solver = _solver(green_function)
+    radiated = [solver.solve(problem, keep_details=False) for problem in problems]
+    added_mass = np.array([[result.added_mass[name] for result in radiated] for name in body.dofs])
+    if np.isinf(omega):
+        return Coefficients(omega, added_mass, np.zeros_like(added_mass), np.zeros(len(body.dofs), complex))
+    damping = np.array([[result.radiation_damping[name] for result in radiated] for name in body.dofs])
+    wave = cpt.DiffractionProblem(wave_direction=0.0, **water)
+    diffracted = solver.solve(wave, keep_details=False).forces
+    incident = cpt.bem.airy_waves.froude_krylov_force(wave)
+    # Capytaine's amplitudes multiply exp(-iwt).
+    excitation = np.conj([diffracted[name] + incident[name] for name in body.dofs])
+    return Coefficients(omega, added_mass, damping, excitation)
+
+
+def solve(hull: Hull, frequencies: Iterable[float]) -> list[Coefficients]:
+    """The coefficients at each frequency, and last at infinity."""
+    # Capytaine fits its series at random points; a seed makes the table repeatable.
+    cpt.tools.prony_decomposition.RNG = np.random.default_rng(0)
+    # Long waves and the limit have no irregular frequencies, and their Green functions cannot take a lid.
+    bare = cpt.FloatingBody(hull.body.mesh, hull.body.dofs)
+    limit = _solve(bare, np.inf, hull.depth)
+    floor_effect = limit.added_mass - _solve(bare, np.inf, np.inf).added_mass
+    rows = []
+    for omega in frequencies:
+        relative_depth = omega**2 / GRAVITY * hull.depth
+        if relative_depth < SHALLOW:
+            rows.append(_solve(bare, omega, hull.depth, cpt.FinGreen3D))
+        elif relative_depth < DEEP:
+            rows.append(_solve(hull.body, omega, hull.depth))
+        else:
+            deep = _solve(hull.body, omega, np.inf)
+            rows.append(Coefficients(omega, deep.added_mass + floor_effect, deep.damping, deep.excitation))
+    return [*rows, limit]
+
+
+def write_table(path: Path, hull: Hull, rows: Sequence[Coefficients]) -> None:
+    """Write the table in the format that docs/hydrodynamics.md describes."""
+    names = list(hull.body.dofs)
+    pairs = [f"{force}.{motion}" for force in names for motion in names]
+    header = [
+        "omega",
+        *(f"{quantity}.{pair}" for quantity in ("added_mass", "damping") for pair in pairs),
+        *(f"excitation.{name}.{part}" for name in names for part in ("re", "im")),
+    ]
+    lines = [
+        f"# {hull.description}",
+        f"# Computed by tools/hydrodynamics/make_tables.py with Capytaine {cpt.__version__},"
+        f" on {hull.body.mesh.nb_faces} panels and a lid.",
+        f"# Depth {hull.depth:g} m, density {DENSITY:g} kg/m^3, gravity {GRAVITY:g} m/s^2."
+        " SI units, angles in radians, omega in rad/s.",
+        "# added_mass.A.B and damping.A.B give the force on A from the motion of B.",
+        "# Excitation X is per metre of wave amplitude: the force is Re(X exp(+i omega t)) when the",
+        "# elevation at x = 0 is cos(omega t) and the wave travels towards +x.",
+        ",".join(header),
+    ]
+    for row in rows:
+        values = [row.omega, *row.added_mass.flat, *row.damping.flat, *row.excitation.view(np.float64)]
+        lines.append(",".join(f"{value:.7g}" for value in values))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
