@@ -1,1 +1,8 @@
 //! From data to a model.
+
+mod blocks;
+mod passivity;
+mod radiation;
+
+pub use passivity::{Violation, passivity_violation};
+pub use radiation::{FitError, RadiationFit, fit_error, fit_radiation};

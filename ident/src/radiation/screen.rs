@@ -1,0 +1,178 @@
+//! Checks a table, and sets aside what a boundary-element code got wrong.
+
+use nalgebra::DMatrix;
+use num_complex::Complex64;
+use wavetank_plant::hydro::RadiationTable;
+
+use super::FitError;
+
+const FEWEST_ROWS: usize = 5;
+/// Larger entries would overflow when squared, and are no body's.
+const LARGEST_ENTRY: f64 = 1e100;
+/// Damping below this fraction of the largest coordinate's is rounding, as in a sphere's yaw.
+const SILENT: f64 = 1e-9;
+/// A jump or a negative damping matters above this fraction of the peak damping.
+const SPIKE_HEIGHT: f64 = 0.1;
+/// A spike stands this many times further from its neighbours than they do from each other.
+const SPIKE_SHARPNESS: f64 = 4.0;
+/// A table is cut short if its last damping is above this fraction of the peak.
+const CUT_SHORT: f64 = 0.25;
+
+/// One frequency, made symmetric as reciprocity demands.
+pub struct Row {
+    pub omega: f64,
+    pub added_mass: DMatrix<f64>,
+    pub damping: DMatrix<f64>,
+}
+
+/// The part of a table that is worth fitting.
+pub struct Screened {
+    pub rows: Vec<Row>,
+    /// The coordinates that make waves.
+    pub radiating: Vec<usize>,
+    pub warnings: Vec<String>,
+}
+
+impl Screened {
+    pub fn new(table: &RadiationTable) -> Result<Self, FitError> {
+        validate(table)?;
+        let mut rows: Vec<Row> = (0..table.omega.len())
+            .map(|index| Row {
+                omega: table.omega[index],
+                added_mass: table.added_mass[index].symmetric_part(),
+                damping: table.damping[index].symmetric_part(),
+            })
+            .collect();
+        let size = table.damping[0].nrows();
+        let peaks: Vec<f64> = (0..size)
+            .map(|coordinate| typical_peak(&rows, coordinate))
+            .collect();
+        let silent = SILENT * peaks.iter().copied().fold(1e-100, f64::max);
+        let radiating: Vec<usize> = (0..size).filter(|&index| peaks[index] > silent).collect();
+
+        let mut warnings = Vec::new();
+        let spikes: Vec<f64> = radiating
+            .iter()
+            .flat_map(|&index| spikes(&rows, index, peaks[index]))
+            .collect();
+        let left_out: Vec<String> = rows
+            .extract_if(.., |row| spikes.contains(&row.omega))
+            .map(|row| format!("{:?}", (row.omega * 1e4).round() / 1e4))
+            .collect();
+        if !left_out.is_empty() {
+            warnings.push(format!(
+                "left out of the radiation fit as irregular frequencies (a spike, or negative \
+                 damping): {} rad/s",
+                left_out.join(", ")
+            ));
+        }
+        require_rows(rows.len())?;
+        warnings.extend(cut_short(&rows, &radiating));
+        Ok(Self {
+            rows,
+            radiating,
+            warnings,
+        })
+    }
+}
+
+fn require_rows(rows: usize) -> Result<(), FitError> {
+    if rows < FEWEST_ROWS {
+        return Err(FitError::TooFewRows {
+            rows,
+            needed: FEWEST_ROWS,
+        });
+    }
+    Ok(())
+}
+
+fn validate(table: &RadiationTable) -> Result<(), FitError> {
+    let count = table.omega.len();
+    require_rows(count)?;
+    if table.added_mass.len() != count || table.damping.len() != count {
+        return Err(FitError::Shape);
+    }
+    let mut previous = 0.0;
+    for (index, &omega) in table.omega.iter().enumerate() {
+        if !(omega > previous && omega.is_finite()) {
+            return Err(FitError::Frequency {
+                row: index + 1,
+                omega,
+            });
+        }
+        previous = omega;
+    }
+    let size = table.damping[0].nrows();
+    let check = |quantity, omega, matrix: &DMatrix<f64>| {
+        if size == 0 || matrix.shape() != (size, size) {
+            Err(FitError::Shape)
+        } else if matrix.iter().all(|entry| entry.abs() < LARGEST_ENTRY) {
+            Ok(())
+        } else {
+            Err(FitError::NotFinite { quantity, omega })
+        }
+    };
+    for (index, &omega) in table.omega.iter().enumerate() {
+        check("added mass", omega, &table.added_mass[index])?;
+        check("damping", omega, &table.damping[index])?;
+    }
+    let limit = table.infinite_added_mass.as_ref();
+    limit.map_or(Ok(()), |matrix| check("added mass", f64::INFINITY, matrix))
+}
+
+/// The largest size of a coordinate's damping that two neighbouring rows both reach.
+fn typical_peak(rows: &[Row], coordinate: usize) -> f64 {
+    let size = |row: &Row| row.damping[(coordinate, coordinate)].abs();
+    rows.windows(2)
+        .map(|pair| size(&pair[0]).min(size(&pair[1])))
+        .fold(0.0, f64::max)
+}
+
+/// The frequencies at which one coordinate's own coefficients cannot be right.
+fn spikes(rows: &[Row], coordinate: usize, peak: f64) -> Vec<f64> {
+    let own = (coordinate, coordinate);
+    let height = SPIKE_HEIGHT * peak;
+    let negative = rows.iter().filter(|row| row.damping[own] < -height);
+    let mut found: Vec<f64> = negative.map(|row| row.omega).collect();
+    // So many are no isolated fault: keep them, and let the fit's error tell.
+    if found.len() > rows.len() / 4 {
+        found.clear();
+    }
+    for window in rows.windows(5) {
+        let omega = window[2].omega;
+        let step = |from: usize, to: usize| {
+            let (from, to) = (&window[from], &window[to]);
+            let added_mass = to.added_mass[own] - from.added_mass[own];
+            Complex64::new(to.damping[own] - from.damping[own], omega * added_mass).norm()
+        };
+        let trend = step(0, 1).max(step(1, 3)).max(step(3, 4));
+        if step(1, 2).min(step(2, 3)) > height.max(SPIKE_SHARPNESS * trend) {
+            found.push(omega);
+        }
+    }
+    found
+}
+
+/// A warning if some coordinate's damping has not died away by the last row.
+fn cut_short(rows: &[Row], radiating: &[usize]) -> Option<String> {
+    let last = rows.last()?;
+    let (coordinate, fraction) = radiating
+        .iter()
+        .filter_map(|&index| {
+            let peak = rows
+                .iter()
+                .map(|row| row.damping[(index, index)])
+                .fold(0.0, f64::max);
+            (peak > 0.0).then(|| (index, last.damping[(index, index)] / peak))
+        })
+        .max_by(|left, right| left.1.total_cmp(&right.1))?;
+    (fraction > CUT_SHORT).then(|| {
+        format!(
+            "the table ends at {:.2} rad/s, where the damping of coordinate {} is still {:.0}% of \
+             its peak; the fit is a guess above that, so compute higher frequencies if you can",
+            last.omega,
+            coordinate + 1,
+            100.0 * fraction
+        )
+    })
+}
