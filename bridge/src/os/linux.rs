@@ -1,7 +1,8 @@
 //! Precise waits, real-time priority and locked memory on Linux.
 #![allow(unsafe_code)]
 
-use std::io;
+use std::fs::File;
+use std::io::{self, Write};
 use std::marker::PhantomData;
 use std::net::UdpSocket;
 use std::os::fd::AsRawFd;
@@ -43,6 +44,7 @@ pub(crate) struct Privileges {
     inherited_priority: bool,
     locked_memory: bool,
     old_timer_slack: Option<libc::c_ulong>,
+    _cores_awake: Option<File>,
     stays_on_its_thread: PhantomData<*const ()>,
 }
 
@@ -63,6 +65,7 @@ impl Privileges {
             inherited_priority,
             locked_memory,
             old_timer_slack,
+            _cores_awake: keep_cores_awake().ok(),
             stays_on_its_thread: PhantomData,
         }
     }
@@ -130,6 +133,13 @@ fn lock_memory() -> bool {
 #[inline(never)]
 fn grow_stack() {
     std::hint::black_box(&mut [0_u8; 256 * 1024]);
+}
+
+/// Keeps idle cores out of the sleep states that are slow to leave, while the file is open.
+fn keep_cores_awake() -> io::Result<File> {
+    let mut request = File::options().write(true).open("/dev/cpu_dma_latency")?;
+    request.write_all(&0_i32.to_ne_bytes())?;
+    Ok(request)
 }
 
 fn swap_timer_slack(nanoseconds: libc::c_ulong) -> Option<libc::c_ulong> {
