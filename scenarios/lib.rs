@@ -1,1 +1,36 @@
-//! Built-ins.
+//! The built-in devices and scenarios of wavetank, embedded so that the binaries need no files.
+
+use include_dir::{Dir, include_dir};
+
+static DEVICES: Dir = include_dir!("$CARGO_MANIFEST_DIR/devices");
+static RUNS: Dir = include_dir!("$CARGO_MANIFEST_DIR/runs");
+
+/// The embedded file at a path such as `devices/wavestar/device.toml`.
+pub fn file(path: &str) -> Option<&'static [u8]> {
+    let (folder, rest) = match path.split_once('/')? {
+        ("devices", rest) => (&DEVICES, rest),
+        ("runs", rest) => (&RUNS, rest),
+        _ => return None,
+    };
+    Some(folder.get_file(rest)?.contents())
+}
+
+/// Each built-in device's name and the path of its file, in order of name.
+pub fn devices() -> Vec<(String, String)> {
+    let names = DEVICES.dirs().filter_map(|folder| folder.path().to_str());
+    sorted(names.map(|name| (name.to_owned(), format!("devices/{name}/device.toml"))))
+}
+
+/// Each built-in scenario's name and the path of its file, in order of name.
+pub fn scenarios() -> Vec<(String, String)> {
+    let names = RUNS
+        .files()
+        .filter_map(|file| file.path().to_str()?.strip_suffix(".toml"));
+    sorted(names.map(|name| (name.to_owned(), format!("runs/{name}.toml"))))
+}
+
+fn sorted(entries: impl Iterator<Item = (String, String)>) -> Vec<(String, String)> {
+    let mut entries: Vec<_> = entries.collect();
+    entries.sort();
+    entries
+}

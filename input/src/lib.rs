@@ -1,1 +1,17 @@
-//! Reading files.
+//! Reading users' files, with errors that name the place and the cause.
+//!
+//! Every reader gets its bytes through [`Source`], so encodings and line ends are dealt with once.
+
+mod columns;
+mod document;
+mod error;
+mod section;
+mod source;
+mod value;
+
+pub use columns::{Columns, parse_number};
+pub use document::Document;
+pub use error::{InputError, Place, Result, choices_hint};
+pub use section::Section;
+pub use source::{Source, Text};
+pub use value::Value;

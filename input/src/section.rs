@@ -1,0 +1,283 @@
+//! Reading a table key by key, so that a key nobody reads is an error and every default is recorded.
+
+use std::cell::RefCell;
+
+use crate::document::{Content, Entry, Node, Origin};
+use crate::error::nearest;
+use crate::{InputError, Place, Result, Value, choices_hint};
+
+/// One table of a document.
+pub struct Section<'a> {
+    path: String,
+    origin: &'a Origin,
+    entries: &'a [Entry],
+    /// The keys asked for, in order, each with the default that stood in for it.
+    asked: RefCell<Vec<(String, Option<toml::Value>)>>,
+}
+
+impl<'a> Section<'a> {
+    pub(crate) fn read<T>(
+        path: String,
+        node: &'a Node,
+        reader: impl FnOnce(&Section<'a>) -> Result<T>,
+    ) -> Result<(T, toml::Table)> {
+        let Content::Table(entries) = &node.content else {
+            return Err(Value::new(path, node).expected("a table"));
+        };
+        Self {
+            path,
+            origin: &node.origin,
+            entries,
+            asked: RefCell::default(),
+        }
+        .read_with(reader)
+    }
+
+    fn read_with<T>(self, reader: impl FnOnce(&Self) -> Result<T>) -> Result<(T, toml::Table)> {
+        let result = reader(&self)?;
+        if let Some(entry) = self.unread().next() {
+            return Err(self.unknown(entry));
+        }
+        let resolved = self.asked.take().into_iter().filter_map(|(key, default)| {
+            let value = default.or_else(|| self.entry(&key).map(|entry| entry.value.to_toml()))?;
+            Some((key, value))
+        });
+        Ok((result, resolved.collect()))
+    }
+
+    fn entry(&self, key: &str) -> Option<&'a Entry> {
+        self.entries.iter().find(|entry| entry.key == key)
+    }
+
+    fn unread(&self) -> impl Iterator<Item = &'a Entry> {
+        self.entries
+            .iter()
+            .filter(|entry| !entry.used.get() && !entry.superseded)
+    }
+
+    fn path_to(&self, key: &str) -> String {
+        if self.path.is_empty() {
+            key.to_owned()
+        } else {
+            format!("{}.{key}", self.path)
+        }
+    }
+
+    /// How messages speak of this table: `[sea] of kind "regular"`.
+    fn title(&self) -> String {
+        let kind = match self.entry("kind").map(|entry| &entry.value.content) {
+            Some(Content::Text(kind)) => Some(kind.clone()),
+            _ => self.asked.borrow().iter().find_map(|(key, default)| {
+                Some(
+                    default
+                        .as_ref()
+                        .filter(|_| key == "kind")?
+                        .as_str()?
+                        .to_owned(),
+                )
+            }),
+        };
+        match (self.path.as_str(), kind) {
+            ("", _) => "this file".to_owned(),
+            (path, Some(kind)) => format!("[{path}] of kind \"{kind}\""),
+            (path, None) => format!("[{path}]"),
+        }
+    }
+
+    fn unknown(&self, entry: &Entry) -> InputError {
+        let known: Vec<String> = self
+            .asked
+            .borrow()
+            .iter()
+            .map(|(key, _)| key.clone())
+            .collect();
+        let cause = format!("{} has no key `{}`", self.title(), entry.key);
+        entry
+            .key_origin
+            .place()
+            .error(cause)
+            .hint(choices_hint(&entry.key, &known))
+    }
+
+    /// Records what a missing `key` was taken to be, for the resolved document.
+    pub fn default(&self, key: &str, value: impl Into<toml::Value>) {
+        let mut asked = self.asked.borrow_mut();
+        match asked.iter_mut().find(|(own, _)| own == key) {
+            Some((_, default)) => *default = Some(value.into()),
+            None => asked.push((key.to_owned(), Some(value.into()))),
+        }
+    }
+
+    /// The value of `key`, if it is given.
+    pub fn get(&self, key: &str) -> Option<Value<'a>> {
+        let mut asked = self.asked.borrow_mut();
+        if asked.iter().all(|(own, _)| own != key) {
+            asked.push((key.to_owned(), None));
+        }
+        let entry = self.entry(key)?;
+        entry.used.set(true);
+        Some(Value::new(self.path_to(key), &entry.value))
+    }
+
+    /// The value of `key`, which must be given; `meaning` tells the user what it is.
+    pub fn need(&self, key: &str, meaning: &str) -> Result<Value<'a>> {
+        self.get(key).ok_or_else(|| {
+            // Short keys are all a slip apart, as `hs` and `tp` are, unless only the case differs.
+            let slip = self.unread().find(|entry| {
+                entry.key.eq_ignore_ascii_case(key)
+                    || (key.len() > 3 && nearest(&entry.key, [key]).is_some())
+            });
+            match slip {
+                Some(entry) => self.unknown(entry),
+                None => self
+                    .error(format!("{} needs `{key}`", self.title()))
+                    .hint(format!("`{key}` is {meaning}")),
+            }
+        })
+    }
+
+    /// The value of `key` as `read` takes it, if it is given.
+    pub fn optional<T>(
+        &self,
+        key: &str,
+        read: impl FnOnce(&Value<'a>) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.get(key).as_ref().map(read).transpose()
+    }
+
+    /// The value of `key` as `read` takes it, or else `default`.
+    pub fn or<T>(
+        &self,
+        key: &str,
+        default: T,
+        read: impl FnOnce(&Value<'a>) -> Result<T>,
+    ) -> Result<T>
+    where
+        T: Clone + Into<toml::Value>,
+    {
+        Ok(self.optional(key, read)?.unwrap_or_else(|| {
+            self.default(key, default.clone());
+            default
+        }))
+    }
+
+    /// One of `choices`, the first of which is the default.
+    pub fn choice(&self, key: &str, choices: &[&'static str]) -> Result<&'static str> {
+        self.or(key, choices[0], |value| Ok(choices[value.one_of(choices)?]))
+    }
+
+    /// Reads the table at `key`, which is taken as empty if it is missing.
+    pub fn table<T>(&self, key: &str, reader: impl FnOnce(&Section<'a>) -> Result<T>) -> Result<T> {
+        if let Some(value) = self.get(key) {
+            return value.table(reader);
+        }
+        let empty = Self {
+            path: self.path_to(key),
+            origin: self.origin,
+            entries: &[],
+            asked: RefCell::default(),
+        };
+        let (result, defaults) = empty.read_with(reader)?;
+        if !defaults.is_empty() {
+            self.default(key, defaults);
+        }
+        Ok(result)
+    }
+
+    /// Reads each table of the list at `key`, which may be missing.
+    pub fn tables<T>(
+        &self,
+        key: &str,
+        mut reader: impl FnMut(&Section<'a>) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        Ok(self
+            .optional(key, |list| list.each(|item| item.table(&mut reader)))?
+            .unwrap_or_default())
+    }
+
+    /// Every key and its value, for a table whose keys the user chooses.
+    pub fn entries(&self) -> Vec<(&'a str, Value<'a>)> {
+        self.entries
+            .iter()
+            .filter_map(|entry| Some((entry.key.as_str(), self.get(&entry.key)?)))
+            .collect()
+    }
+
+    /// The place of `key`, or of the table if the key is missing.
+    pub fn place(&self, key: &str) -> Place {
+        self.entry(key)
+            .map_or(self.origin, |entry| &entry.key_origin)
+            .place()
+    }
+
+    /// An error about the table as a whole.
+    pub fn error(&self, cause: impl Into<String>) -> InputError {
+        self.origin.place().error(cause)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Document, Result, Source, Text, Value};
+
+    fn read(content: &str, sets: &[&str]) -> Result<(f64, toml::Table)> {
+        let mut document = Document::parse(Text::new(Source::named("run.toml"), content))?;
+        for set in sets {
+            document.set(set)?;
+        }
+        document.read(|root| {
+            root.table("controller", |controller| {
+                match controller.choice("kind", &["none", "damper"])? {
+                    "none" => controller.or("period", 0.01, Value::positive),
+                    _ => controller.need("damping", "the gain")?.number(),
+                }
+            })
+        })
+    }
+
+    fn message(content: &str, sets: &[&str]) -> String {
+        read(content, sets).unwrap_err().to_string()
+    }
+
+    #[test]
+    fn a_slip_gets_its_line_and_the_nearest_key() {
+        let message = message("[controller]\nkind = \"damper\"\ndampnig = 3\n", &[]);
+        assert!(
+            message.contains("run.toml:3:1") && message.contains("did you mean `damping`?"),
+            "{message}"
+        );
+    }
+
+    #[test]
+    fn a_key_of_another_kind_is_refused() {
+        let message = message("[controller]\ndamping = 3\n", &[]);
+        assert!(
+            message.contains("[controller] of kind \"none\" has no key `damping`"),
+            "{message}"
+        );
+    }
+
+    #[test]
+    fn setting_the_kind_drops_the_old_kinds_keys_but_not_the_arguments() {
+        let file = "[controller]\nkind = \"damper\"\ndamping = 3\n";
+        assert_eq!(read(file, &["controller.kind=none"]).unwrap().0, 0.01);
+        for sets in [
+            ["controller.kind=none", "controller.damping=4"],
+            ["controller.damping=4", "controller.kind=none"],
+        ] {
+            assert!(message(file, &sets).contains("has no key `damping`"));
+        }
+    }
+
+    #[test]
+    fn a_bad_argument_is_named_as_the_place() {
+        assert!(message("", &["controller.period=-1"]).contains("--> --set controller.period=-1"));
+        assert!(message("", &["controller.period=nan"]).contains("finite"));
+    }
+
+    #[test]
+    fn the_resolved_document_holds_the_defaults() {
+        let resolved = read("", &[]).unwrap().1.to_string();
+        assert_eq!(resolved, "[controller]\nkind = \"none\"\nperiod = 0.01\n");
+    }
+}

@@ -1,0 +1,6 @@
+//! Cargo cannot see which files `include_dir!` read, so name them.
+
+fn main() {
+    println!("cargo::rerun-if-changed=devices");
+    println!("cargo::rerun-if-changed=runs");
+}
