@@ -26,6 +26,51 @@ impl StateSpace {
         }
     }
 
+    /// One input and one output from polynomials in s, highest power first.
+    /// `None` unless the numerator has the lower degree.
+    pub fn from_polynomials(numerator: &[f64], denominator: &[f64]) -> Option<Self> {
+        let significant = |terms: &[f64]| -> Vec<f64> {
+            terms
+                .iter()
+                .copied()
+                .skip_while(|&term| term == 0.0)
+                .collect()
+        };
+        let (numerator, denominator) = (significant(numerator), significant(denominator));
+        let (lead, rest) = denominator.split_first()?;
+        let order = rest.len();
+        let padding = order.checked_sub(numerator.len())?;
+        Some(Self {
+            a: DMatrix::from_fn(order, order, |row, column| match row {
+                0 => -rest[column] / lead,
+                _ => f64::from(row == column + 1),
+            }),
+            b: DMatrix::from_fn(order, 1, |row, _| f64::from(row == 0)),
+            c: DMatrix::from_fn(1, order, |_, column| {
+                column
+                    .checked_sub(padding)
+                    .map_or(0.0, |term| numerator[term] / lead)
+            }),
+        })
+    }
+
+    /// Adds `part` in parallel, its first input and output at the given ones of this system.
+    pub fn add(&mut self, part: &Self, output: usize, input: usize) {
+        let (own, total) = (self.order(), self.order() + part.order());
+        self.a.resize_mut(total, total, 0.0);
+        self.b.resize_vertically_mut(total, 0.0);
+        self.c.resize_horizontally_mut(total, 0.0);
+        self.a
+            .view_mut((own, own), part.a.shape())
+            .copy_from(&part.a);
+        self.b
+            .view_mut((own, input), part.b.shape())
+            .copy_from(&part.b);
+        self.c
+            .view_mut((output, own), part.c.shape())
+            .copy_from(&part.c);
+    }
+
     /// The number of states.
     pub fn order(&self) -> usize {
         self.a.nrows()

@@ -1,0 +1,150 @@
+//! Seas: what a scenario asks for, one realisation of it, and its signals over time.
+
+mod dispersion;
+mod grid;
+mod record;
+mod signals;
+mod spectrum;
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+pub use dispersion::{group_velocity, travel, wavenumber};
+pub use record::Record;
+pub use signals::{BLOCK, WaveSignals};
+pub use spectrum::Spectrum;
+
+use crate::random::Stream;
+
+/// One sinusoidal wave: the elevation at x = 0 is `Re(amplitude exp(i omega t))`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Component {
+    /// In rad/s.
+    pub omega: f64,
+    /// In metres.
+    pub amplitude: Complex64,
+}
+
+impl Component {
+    /// Its share of the elevation's variance.
+    pub fn variance(&self) -> f64 {
+        0.5 * self.amplitude.norm_sqr()
+    }
+}
+
+/// A sea as a scenario describes it.
+#[derive(Clone, Debug)]
+pub struct Sea {
+    /// What the wavemaker makes.
+    pub waves: Waves,
+    /// The waves grow along a half cosine for this many seconds.
+    pub ramp: f64,
+    /// In metres; infinite for deep water.
+    pub depth: f64,
+}
+
+/// What the wavemaker makes.
+#[derive(Clone, Debug)]
+pub enum Waves {
+    /// A few given waves: none for still water, one for a regular wave.
+    Sines(Vec<Component>),
+    /// Harmonics of one long period, with random phases.
+    Irregular {
+        /// What sets their amplitudes.
+        spectrum: Spectrum,
+        /// Whether amplitudes are drawn from a Rayleigh distribution, rather than fixed by the spectrum.
+        random_amplitudes: bool,
+        /// The sea repeats after this many seconds.
+        repeat: f64,
+    },
+    /// A measured elevation.
+    Measured(Record),
+}
+
+impl Sea {
+    /// One realisation. Only irregular seas differ from one to the next.
+    pub fn realise(&self, seed: u64, realisation: u64) -> Realisation {
+        let (components, harmonics) = match &self.waves {
+            Waves::Sines(components) => (components.clone(), None),
+            Waves::Irregular {
+                spectrum,
+                random_amplitudes,
+                repeat,
+            } => {
+                let random = Stream::new(seed, "sea", realisation);
+                let components = draw(spectrum, *repeat, *random_amplitudes, random);
+                (
+                    components,
+                    Some(Harmonics {
+                        period: *repeat,
+                        base_length: None,
+                    }),
+                )
+            }
+            Waves::Measured(record) => {
+                let (components, harmonics) = record.components(self.depth);
+                (components, Some(harmonics))
+            }
+        };
+        Realisation {
+            components,
+            harmonics,
+            ramp: self.ramp,
+            depth: self.depth,
+        }
+    }
+}
+
+/// The waves of one run, as a sum of components.
+#[derive(Clone, Debug)]
+pub struct Realisation {
+    /// The waves.
+    pub components: Vec<Component>,
+    /// As in [`Sea`].
+    pub ramp: f64,
+    /// As in [`Sea`].
+    pub depth: f64,
+    harmonics: Option<Harmonics>,
+}
+
+/// Present where every component is a harmonic of one period, so that an FFT can sum them.
+#[derive(Clone, Copy, Debug)]
+struct Harmonics {
+    period: f64,
+    /// The samples in a period of a measured record, which the grid must pass through.
+    base_length: Option<usize>,
+}
+
+fn draw(
+    spectrum: &Spectrum,
+    repeat: f64,
+    random_amplitudes: bool,
+    mut random: Stream,
+) -> Vec<Component> {
+    let spacing = TAU / repeat;
+    // The small margin keeps a harmonic that lies on the band's edge.
+    let count = (spectrum.band().1 / spacing + 1e-9) as usize;
+    let densities: Vec<f64> = (1..=count)
+        .map(|harmonic| spectrum.density(harmonic as f64 * spacing))
+        .collect();
+    // Scaled so that the harmonics hold the spectrum's variance exactly, however few they are.
+    let scale = 2.0 * spectrum.variance() / densities.iter().sum::<f64>();
+    let mut components = Vec::new();
+    for (index, density) in densities.into_iter().enumerate() {
+        // Every harmonic draws both numbers, so another band or kind of amplitude keeps the phases.
+        let (phase, chance) = (TAU * random.uniform(), random.uniform());
+        if density > 0.0 {
+            let energy = if random_amplitudes { -chance.ln() } else { 1.0 };
+            let amplitude = Complex64::from_polar((scale * density * energy).sqrt(), phase);
+            components.push(Component {
+                omega: (index + 1) as f64 * spacing,
+                amplitude,
+            });
+        }
+    }
+    components
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,124 @@
+//! Signals that are linear in the waves (elevations, forces, pressures), a block of steps at a time.
+
+use std::f64::consts::PI;
+
+use num_complex::Complex64;
+use pulp::Arch;
+
+use super::grid::{Grid, Synthesiser};
+use super::{Component, Realisation};
+
+/// Steps in a block: enough to fill vector lanes, few enough not to disturb a real-time step.
+pub const BLOCK: usize = 128;
+
+/// The signals of one realisation at one plant step.
+#[derive(Debug)]
+pub struct WaveSignals {
+    step: f64,
+    ramp: f64,
+    source: Source,
+    offsets: [f64; BLOCK],
+    arch: Arch,
+}
+
+#[derive(Debug)]
+enum Source {
+    Grids(Vec<Grid>),
+    /// Each signal's components, and how far each component turns over the steps of a block.
+    Sines {
+        signals: Vec<Vec<Component>>,
+        turns: Vec<[[f64; BLOCK]; 2]>,
+    },
+}
+
+impl Realisation {
+    /// One signal for each transfer function, which gives the signal per metre of wave at a frequency.
+    pub fn signals<'a>(
+        &self,
+        step: f64,
+        transfers: impl IntoIterator<Item = Box<dyn FnMut(f64) -> Complex64 + 'a>>,
+    ) -> WaveSignals {
+        let filtered = transfers.into_iter().map(|mut transfer| {
+            self.components.iter().map(move |wave| Component {
+                amplitude: wave.amplitude * transfer(wave.omega),
+                ..*wave
+            })
+        });
+        let offsets: [f64; BLOCK] = std::array::from_fn(|index| index as f64);
+        let source = match self.harmonics {
+            Some(harmonics) => {
+                let synthesiser = Synthesiser::new(&self.components, harmonics);
+                Source::Grids(
+                    filtered
+                        .map(|components| synthesiser.sum(components))
+                        .collect(),
+                )
+            }
+            None => {
+                let turn = |wave: &Component| {
+                    [f64::cos, f64::sin].map(|part| offsets.map(|k| part(wave.omega * k * step)))
+                };
+                Source::Sines {
+                    signals: filtered.map(Iterator::collect).collect(),
+                    turns: self.components.iter().map(turn).collect(),
+                }
+            }
+        };
+        WaveSignals {
+            step,
+            ramp: self.ramp,
+            source,
+            offsets,
+            arch: Arch::new(),
+        }
+    }
+
+    /// The share of their full height that the waves have reached at `time`.
+    pub fn ramp_at(&self, time: f64) -> f64 {
+        half_cosine(time, self.ramp)
+    }
+}
+
+fn half_cosine(time: f64, ramp: f64) -> f64 {
+    if time < ramp {
+        0.5 - 0.5 * (PI * time / ramp).cos()
+    } else {
+        1.0
+    }
+}
+
+impl WaveSignals {
+    /// The number of signals.
+    pub fn count(&self) -> usize {
+        match &self.source {
+            Source::Grids(grids) => grids.len(),
+            Source::Sines { signals, .. } => signals.len(),
+        }
+    }
+
+    /// Writes a signal at the steps from `block * BLOCK` on. Allocates nothing.
+    pub fn fill(&self, signal: usize, block: u64, out: &mut [f64; BLOCK]) {
+        let first = block * BLOCK as u64;
+        let time = first as f64 * self.step;
+        self.arch.dispatch(
+            #[inline(always)]
+            || match &self.source {
+                Source::Grids(grids) => grids[signal].read(self.step, first, &self.offsets, out),
+                Source::Sines { signals, turns } => {
+                    out.fill(0.0);
+                    for (wave, [cos, sin]) in signals[signal].iter().zip(turns) {
+                        let now = wave.amplitude * Complex64::cis(wave.omega * time);
+                        (0..BLOCK).for_each(|index| {
+                            out[index] += now.re * cos[index] - now.im * sin[index]
+                        });
+                    }
+                }
+            },
+        );
+        if time < self.ramp {
+            for (value, offset) in out.iter_mut().zip(self.offsets) {
+                *value *= half_cosine(time + offset * self.step, self.ramp);
+            }
+        }
+    }
+}

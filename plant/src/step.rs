@@ -1,0 +1,225 @@
+//! Stepping the linear model exactly.
+//!
+//! Over one step the held force is constant and the varying force (waves, above all) is a straight
+//! line between its ends, so the next state is one row of gains times the operands
+//! `[varying at start, varying at end, state, held]`.
+
+use nalgebra::DMatrix;
+use pulp::{Arch, Simd, WithSimd};
+
+use crate::model::{LinearModel, ModelError};
+
+/// A model over one step of fixed length.
+#[derive(Clone, Debug)]
+pub struct Discrete {
+    /// From state to state.
+    pub transition: DMatrix<f64>,
+    /// From a force held over the step.
+    pub held: DMatrix<f64>,
+    /// From the varying force at the step's start.
+    pub start: DMatrix<f64>,
+    /// From the varying force at the step's end.
+    pub end: DMatrix<f64>,
+}
+
+impl Discrete {
+    /// Discretises by one matrix exponential of the model with its force and the force's slope as extra states.
+    pub fn new(model: &LinearModel, step: f64) -> Result<Self, ModelError> {
+        let (states, n) = model.b.shape();
+        let mut augmented = DMatrix::zeros(states + 2 * n, states + 2 * n);
+        augmented
+            .view_mut((0, 0), (states, states))
+            .copy_from(&(&model.a * step));
+        augmented
+            .view_mut((0, states), (states, n))
+            .copy_from(&(&model.b * step));
+        augmented
+            .view_mut((states, states + n), (n, n))
+            .fill_with_identity();
+        if !augmented.iter().all(|entry| entry.abs() < 1e12) {
+            return Err(ModelError::Overflow);
+        }
+        let exponential = augmented.exp();
+        if !exponential.iter().all(|entry| entry.is_finite()) {
+            return Err(ModelError::Overflow);
+        }
+        let held = exponential.view((0, states), (states, n)).into_owned();
+        let end = exponential.view((0, states + n), (states, n)).into_owned();
+        Ok(Self {
+            transition: exponential.view((0, 0), (states, states)).into_owned(),
+            start: &held - &end,
+            held,
+            end,
+        })
+    }
+
+    /// The gains of one state, in the order of the operands.
+    pub fn gains(&self, state: usize) -> impl Iterator<Item = f64> {
+        [&self.start, &self.end, &self.transition, &self.held]
+            .into_iter()
+            .flat_map(move |matrix| (0..matrix.ncols()).map(move |column| matrix[(state, column)]))
+    }
+}
+
+/// Adds one operand's share to several sums. This is all the arithmetic of a step: the lanes hold
+/// either the states of one case or one state of several cases, and both give the same bits.
+#[inline(always)]
+pub fn accumulate<S: Simd>(simd: S, sums: &mut [S::f64s], gains: &[S::f64s], operand: S::f64s) {
+    for (sum, &gain) in sums.iter_mut().zip(gains) {
+        *sum = simd.mul_add_f64s(gain, operand, *sum);
+    }
+}
+
+/// The widest vector that any processor offers, in numbers.
+const WIDEST: usize = 8;
+
+/// One case's state, and the means to advance it without allocating.
+#[derive(Clone, Debug)]
+pub struct Stepper {
+    arch: Arch,
+    coordinates: usize,
+    states: usize,
+    /// One column for each operand, padded to whole vectors.
+    gains: Vec<Padded>,
+    operands: Vec<f64>,
+    next: Vec<Padded>,
+}
+
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+struct Padded([f64; WIDEST]);
+
+impl Stepper {
+    /// A stepper at rest.
+    pub fn new(discrete: &Discrete) -> Self {
+        let (states, coordinates) = discrete.held.shape();
+        let (height, width) = (states.div_ceil(WIDEST), states + 3 * coordinates);
+        let mut gains = vec![Padded::default(); height * width];
+        for state in 0..states {
+            for (operand, gain) in discrete.gains(state).enumerate() {
+                gains[operand * height + state / WIDEST].0[state % WIDEST] = gain;
+            }
+        }
+        let next = vec![Padded::default(); height];
+        Self {
+            arch: Arch::new(),
+            coordinates,
+            states,
+            gains,
+            operands: vec![0.0; width],
+            next,
+        }
+    }
+
+    /// Positions, velocities, and then the model's other states.
+    pub fn state(&self) -> &[f64] {
+        &self.operands[2 * self.coordinates..][..self.states]
+    }
+
+    /// The state, to set it.
+    pub fn state_mut(&mut self) -> &mut [f64] {
+        &mut self.operands[2 * self.coordinates..][..self.states]
+    }
+
+    /// Takes one step under a force that varies from `start` to `end`, and one that is `held`.
+    pub fn advance(&mut self, start: &[f64], end: &[f64], held: &[f64]) {
+        let (n, states) = (self.coordinates, self.states);
+        for index in 0..n {
+            self.operands[index] = start[index];
+            self.operands[n + index] = end[index];
+            self.operands[2 * n + states + index] = held[index];
+        }
+        self.arch.dispatch(Advance(self));
+    }
+}
+
+struct Advance<'a>(&'a mut Stepper);
+
+impl WithSimd for Advance<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Stepper {
+            gains,
+            operands,
+            next,
+            coordinates,
+            states,
+            ..
+        } = self.0;
+        let gains: &[S::f64s] = bytemuck::cast_slice(gains);
+        let sums: &mut [S::f64s] = bytemuck::cast_slice_mut(next);
+        // Several sums at a time stay in registers and hide each other's latency.
+        let mut done = 0;
+        while done < sums.len() {
+            done += match sums.len() - done {
+                8.. => sum_rows::<S, 8>(simd, gains, operands, sums, done),
+                6.. => sum_rows::<S, 6>(simd, gains, operands, sums, done),
+                4.. => sum_rows::<S, 4>(simd, gains, operands, sums, done),
+                3 => sum_rows::<S, 3>(simd, gains, operands, sums, done),
+                2 => sum_rows::<S, 2>(simd, gains, operands, sums, done),
+                _ => sum_rows::<S, 1>(simd, gains, operands, sums, done),
+            };
+        }
+        operands[2 * *coordinates..][..*states]
+            .copy_from_slice(&bytemuck::cast_slice(next)[..*states]);
+    }
+}
+
+#[inline(always)]
+fn sum_rows<S: Simd, const ROWS: usize>(
+    simd: S,
+    gains: &[S::f64s],
+    operands: &[f64],
+    sums: &mut [S::f64s],
+    first: usize,
+) -> usize {
+    let mut rows = [simd.splat_f64s(0.0); ROWS];
+    let mut at = first;
+    for &operand in operands {
+        accumulate(
+            simd,
+            &mut rows,
+            &gains[at..at + ROWS],
+            simd.splat_f64s(operand),
+        );
+        at += sums.len();
+    }
+    sums[first..first + ROWS].copy_from_slice(&rows);
+    ROWS
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::tests::oscillator;
+
+    #[test]
+    fn a_decay_is_the_closed_form_at_any_step() {
+        let (decay, omega) = (0.25, (25.0_f64 - 0.0625).sqrt());
+        let exact =
+            (-decay * 1.2_f64).exp() * ((omega * 1.2).cos() + decay / omega * (omega * 1.2).sin());
+        for (step, steps) in [(0.005, 240), (0.015, 80), (0.04, 30)] {
+            let mut stepper =
+                Stepper::new(&Discrete::new(&oscillator(2.0, 1.0, 50.0), step).unwrap());
+            stepper.state_mut()[0] = 1.0;
+            (0..steps).for_each(|_| stepper.advance(&[0.0], &[0.0], &[0.0]));
+            assert!((stepper.state()[0] - exact).abs() < 1e-13);
+        }
+    }
+
+    #[test]
+    fn a_free_mass_follows_a_ramp_and_a_held_force_exactly() {
+        let mut stepper = Stepper::new(&Discrete::new(&oscillator(2.0, 0.0, 0.0), 0.5).unwrap());
+        for step in 0..4 {
+            stepper.advance(
+                &[3.0 * f64::from(step)],
+                &[3.0 * f64::from(step + 1)],
+                &[1.0],
+            );
+        }
+        // Under 6 t + 1, a mass of 2 is at t³/2 + t²/4.
+        assert!((stepper.state()[0] - 5.0).abs() < 1e-13);
+    }
+}
