@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import capytaine as cpt
 import numpy as np
-from bem import DENSITY, GRAVITY, Coefficients, Hull, Real, grid, rotation
+from bem import DENSITY, GRAVITY, Coefficients, Complex, Hull, Real, grid, rotation
 
 COORDINATES = ("surge", "heave", "pitch", "fore", "aft")
 DEPTH = 1.0  # m, the general depth of the paper's basin
@@ -17,8 +17,8 @@ BEAM = 0.4  # m
 GAP = 0.06  # m between pontoons, with the hinge in its middle on the waterline
 
 LEVER = 0.071  # m from a hinge to its motor's line of action
-MOORING_STIFFNESS = 0.5  # N/m, so soft that surge resonates far below any wave
-SURGE_DAMPING = 2.0  # N s/m: skin friction and the mooring lines
+MOORING_STIFFNESS = 0.2  # N/m, so soft that surge resonates far below any wave
+SURGE_DAMPING = 0.5  # N s/m: skin friction
 HEAVE_DAMPING = 5.0  # N s/m: drag on the plate
 PITCH_DAMPING = 1.0  # N m s/rad: eddies shed by the plate's edges as it swings
 HINGE_DAMPING = 1.0  # N m s/rad: each hinge's bearings and motor
@@ -115,7 +115,7 @@ def damping() -> Real:
 def _divide(start: float, end: float, least: int = 2) -> Real:
     """Panel edges, closer together near the corners, where the flow is sharpest."""
     even = np.linspace(0, 1, max(least, round((end - start) / PANEL)) + 1)
-    return start + (end - start) * (even + (1 - np.cos(np.pi * even)) / 2) / 2
+    return np.asarray(start + (end - start) * (even + (1 - np.cos(np.pi * even)) / 2) / 2)
 
 
 def _rectangle(axes: Sequence[Real | float], outward: float) -> list[Real]:
@@ -163,12 +163,13 @@ def hull() -> Hull:
     return Hull(
         cpt.FloatingBody(mesh, dict(zip(COORDINATES, moves, strict=True)), lid_mesh=lid),
         DEPTH,
-        grid((0.05, 0.1, 0.05), (0.2, 1.0, 0.2), (1.0, 9.0, 0.25), (9.0, 16.0, 0.1), (16.0, 30.0, 0.25)),
+        # The mesh is too coarse for the sloshing across the gaps at 23 rad/s, so stop short of it.
+        grid((0.05, 0.1, 0.05), (0.2, 1.0, 0.2), (1.0, 9.0, 0.25), (9.0, 16.0, 0.1), (16.0, 20.0, 0.25)),
         "The hinge barge of tools/hydrodynamics/barge.py, whose dimensions are assumed.",
     )
 
 
-def compliance(row: Coefficients) -> np.ndarray[tuple[int, ...], np.dtype[np.complex128]]:
+def compliance(row: Coefficients) -> Complex:
     """Displacement per unit force at one frequency."""
     inertia, friction = mass() + row.added_mass, damping() + row.damping
     return np.linalg.inv(stiffness() - row.omega**2 * inertia + 1j * row.omega * friction).astype(complex)

@@ -69,12 +69,28 @@ def _solve(
     if np.isinf(omega):
         return Coefficients(omega, added_mass, np.zeros_like(added_mass), np.zeros(len(body.dofs), complex))
     damping = np.array([[result.radiation_damping[name] for result in radiated] for name in body.dofs])
-    wave = cpt.DiffractionProblem(wave_direction=0.0, **water)
+    excitation = _excitation(solver, cpt.DiffractionProblem(wave_direction=0.0, **water))
+    return Coefficients(omega, added_mass, damping, excitation)
+
+
+def _excitation(solver: cpt.BEMSolver, wave: cpt.DiffractionProblem) -> Complex:
     diffracted = solver.solve(wave, keep_details=False).forces
     incident = cpt.bem.airy_waves.froude_krylov_force(wave)
     # Capytaine's amplitudes multiply exp(-iwt).
-    excitation = np.conj([diffracted[name] + incident[name] for name in body.dofs])
-    return Coefficients(omega, added_mass, damping, excitation)
+    return np.array([diffracted[name] + incident[name] for name in wave.body.dofs], np.complex128).conj()
+
+
+def haskind_damping(hull: Hull, omega: float, headings: int = 24) -> Real:
+    """The damping that energy conservation demands, given the excitation by waves from all sides."""
+    water = {"body": hull.body, "omega": omega, "water_depth": hull.depth, "rho": DENSITY, "g": GRAVITY}
+    # The hulls are mirrored about y = 0, so half the circle will do.
+    directions = (np.arange(headings) + 0.5) * np.pi / headings
+    waves = [cpt.DiffractionProblem(wave_direction=direction, **water) for direction in directions]
+    forces = np.array([_excitation(_solver(cpt.Delhommeau), wave) for wave in waves])
+    k = float(waves[0].wavenumber)
+    group_speed = omega / (2 * k) * (1 + 2 * k * hull.depth / np.sinh(2 * k * hull.depth))
+    mean_square = (forces.T @ forces.conj()).real / headings
+    return np.asarray(k * mean_square / (4 * DENSITY * GRAVITY * group_speed))
 
 
 def solve(hull: Hull, frequencies: Iterable[float]) -> list[Coefficients]:
@@ -123,3 +139,14 @@ def write_table(path: Path, hull: Hull, rows: Sequence[Coefficients]) -> None:
         lines.append(",".join(f"{value:.7g}" for value in values))
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def read_table(path: Path) -> list[Coefficients]:
+    """The rows that `write_table` wrote."""
+    header, *lines = [line for line in path.read_text(encoding="utf-8").splitlines() if line[0] != "#"]
+    size = header.count("excitation.") // 2
+    rows = []
+    for values in np.loadtxt(lines, delimiter=","):
+        added_mass, damping = values[1 : -2 * size].reshape(2, size, size)
+        rows.append(Coefficients(values[0], added_mass, damping, values[-2 * size :].view(np.complex128)))
+    return rows
