@@ -138,7 +138,7 @@ impl Scaled {
 ///
 /// Above the damping's band inertia takes over and waves no longer push, so it matters ever less.
 fn importance(omega: f64) -> f64 {
-    1.0 / (omega.hypot(0.25) * (omega / 1.25).powi(2).hypot(1.0))
+    omega.hypot(0.5).powf(-1.5)
 }
 
 /// The geometric mean of frequency, weighted by each coordinate's damping.

@@ -16,7 +16,7 @@ const SPIKE_HEIGHT: f64 = 0.1;
 /// A spike stands this many times further from its neighbours than they do from each other.
 const SPIKE_SHARPNESS: f64 = 4.0;
 /// A table is cut short if its last damping is above this fraction of the peak.
-const CUT_SHORT: f64 = 0.25;
+const CUT_SHORT: f64 = 0.3;
 
 /// One frequency, made symmetric as reciprocity demands.
 pub struct Row {
