@@ -8,7 +8,7 @@ use super::samples::Sample;
 
 /// The relative error that is good enough for one coordinate. Several get more room, by the square
 /// root of their number, since they cost far more states.
-const GOOD_ENOUGH: f64 = 0.01;
+const GOOD_ENOUGH: f64 = 0.009;
 /// Oscillators are worth their states if each takes the error down by this factor.
 const WORTHWHILE: f64 = 0.9;
 /// The search ends after this many oscillators in a row that were not.
