@@ -39,7 +39,10 @@ impl<'a> Section<'a> {
             return Err(self.unknown(entry));
         }
         let resolved = self.asked.take().into_iter().filter_map(|(key, default)| {
-            let value = default.or_else(|| self.entry(&key).map(|entry| entry.value.to_toml()))?;
+            let value = self
+                .entry(&key)
+                .map(|entry| entry.value.to_toml())
+                .or(default)?;
             Some((key, value))
         });
         Ok((result, resolved.collect()))
@@ -134,6 +137,30 @@ impl<'a> Section<'a> {
                     .hint(format!("`{key}` is {meaning}")),
             }
         })
+    }
+
+    /// The value of `key`, which does the job of the keys `others`. Both in one place is an error;
+    /// one on the command line wins over the other in the file.
+    pub fn get_instead_of(&self, key: &str, others: &[&str]) -> Result<Option<Value<'a>>> {
+        let Some(own) = self.entry(key) else {
+            return Ok(self.get(key));
+        };
+        let is_argument = |entry: &Entry| matches!(entry.value.origin, Origin::Argument(_));
+        for other in others.iter().filter_map(|other| self.entry(other)) {
+            match (is_argument(own), is_argument(other)) {
+                (true, false) => other.used.set(true),
+                (false, true) => {
+                    own.used.set(true);
+                    return Ok(None);
+                }
+                _ => {
+                    return Err(self
+                        .place(key)
+                        .error(format!("give `{key}` or `{}`, not both", other.key)));
+                }
+            }
+        }
+        Ok(self.get(key))
     }
 
     /// The value of `key` as `read` takes it, if it is given.

@@ -63,6 +63,31 @@ pub enum Waves {
 }
 
 impl Sea {
+    /// Averages of functions of frequency, weighted by the waves' energy. Zero in still water.
+    pub fn averages<const N: usize>(&self, of: impl Fn(f64) -> [f64; N]) -> [f64; N] {
+        let slices: Vec<(f64, f64)> = match &self.waves {
+            Waves::Irregular { spectrum, .. } => spectrum.slices().collect(),
+            _ => self
+                .realise(0, 0)
+                .components
+                .iter()
+                .map(|wave| (wave.omega, wave.variance()))
+                .collect(),
+        };
+        let total = slices
+            .iter()
+            .map(|slice| slice.1)
+            .sum::<f64>()
+            .max(f64::MIN_POSITIVE);
+        std::array::from_fn(|index| {
+            slices
+                .iter()
+                .map(|&(omega, variance)| of(omega)[index] * variance)
+                .sum::<f64>()
+                / total
+        })
+    }
+
     /// One realisation. Only irregular seas differ from one to the next.
     pub fn realise(&self, seed: u64, realisation: u64) -> Realisation {
         let (components, harmonics) = match &self.waves {
@@ -129,7 +154,7 @@ fn draw(
         .map(|harmonic| spectrum.density(harmonic as f64 * spacing))
         .collect();
     // Scaled so that the harmonics hold the spectrum's variance exactly, however few they are.
-    let scale = 2.0 * spectrum.variance() / densities.iter().sum::<f64>();
+    let scale = 2.0 * spectrum.variance() / densities.iter().sum::<f64>().max(f64::MIN_POSITIVE);
     let mut components = Vec::new();
     for (index, density) in densities.into_iter().enumerate() {
         // Every harmonic draws both numbers, so another band or kind of amplitude keeps the phases.

@@ -87,12 +87,21 @@ impl Spectrum {
 
     /// The integral of `weight` times the density.
     pub fn integral(&self, weight: impl Fn(f64) -> f64) -> f64 {
+        self.slices()
+            .map(|(omega, variance)| weight(omega) * variance)
+            .sum()
+    }
+
+    /// The middle frequency and the variance of each of many thin slices.
+    pub(super) fn slices(&self) -> impl Iterator<Item = (f64, f64)> {
         let edges = self.edges();
-        let slice = |pair: &[f64]| {
-            let middle = 0.5 * (pair[0] + pair[1]);
-            weight(middle) * self.density(middle) * (pair[1] - pair[0])
-        };
-        edges.windows(2).map(slice).sum()
+        (1..edges.len()).map(move |index| {
+            let middle = 0.5 * (edges[index - 1] + edges[index]);
+            (
+                middle,
+                self.density(middle) * (edges[index] - edges[index - 1]),
+            )
+        })
     }
 
     /// The period at which the density is highest, or in the middle of a flat top.

@@ -1,0 +1,96 @@
+//! `wavetank check`.
+
+use clap::Args;
+use serde_json::json;
+use wavetank_ident::fit_error;
+use wavetank_input::{Document, InputError, Result};
+
+use super::{ScenarioOptions, print, warn};
+use crate::catalogue::Catalogue;
+use crate::device::{DeviceFile, passivity_note};
+use crate::output::summary::{setup_rows, stability_json};
+use crate::run::Case;
+use crate::words::{percent, table};
+
+#[derive(Args)]
+pub struct Options {
+    #[command(flatten)]
+    file: ScenarioOptions,
+    /// Print one JSON object, which holds a scenario with every default written out
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn execute(options: &Options) -> Result<()> {
+    let name = &options.file.scenario;
+    let source = Catalogue::Scenarios.find(name)?;
+    let document = Document::parse(source.text()?)?;
+    let (rows, object) = if document.has("coordinate") && !document.has("device") {
+        if !options.file.assignments.is_empty() {
+            return Err(InputError::new(format!(
+                "--set changes scenarios, and {name} is a device file"
+            )));
+        }
+        let file = DeviceFile::load(&source)?;
+        warn(&file.warnings);
+        (
+            device_rows(&file),
+            json!({"valid": true, "device": file.device.name, "warnings": file.warnings}),
+        )
+    } else {
+        let scenario = options.file.load()?;
+        let stability = Case::nominal(&scenario)?.stability();
+        let mut rows = setup_rows(&scenario, &scenario.controller.describe());
+        rows.extend(device_rows(&scenario.device_file));
+        rows.push(vec!["stability".to_owned(), stability.describe()]);
+        rows.extend(
+            scenario
+                .requirements
+                .iter()
+                .map(|own| vec!["requires".to_owned(), own.describe(scenario.clock)]),
+        );
+        (
+            rows,
+            json!({"valid": true, "scenario": scenario.resolved, "stability": stability_json(stability), "warnings": scenario.warnings}),
+        )
+    };
+    print(&if options.json {
+        format!("{object}\n")
+    } else {
+        format!("{name} is valid\n{}", table(&rows))
+    })
+}
+
+fn device_rows(file: &DeviceFile) -> Vec<Vec<String>> {
+    let ptos = file.device.pto_names();
+    let ptos = if ptos.is_empty() {
+        "no PTO".to_owned()
+    } else {
+        format!("PTO on {}", ptos.join(", "))
+    };
+    let mut rows = vec![vec![
+        "model".to_owned(),
+        format!("{} states; {ptos}", file.model.states()),
+    ]];
+    if let Some(cummins) = file
+        .device
+        .cummins()
+        .filter(|cummins| cummins.radiation.order() > 0)
+    {
+        let error = file.table.as_ref().map_or(String::new(), |table| {
+            format!(
+                ", {} rms from its table",
+                percent(fit_error(table, &cummins.radiation, &cummins.added_mass))
+            )
+        });
+        let order = cummins.radiation.order();
+        rows.push(vec![
+            "radiation".to_owned(),
+            format!(
+                "{order} states{error}, {}",
+                passivity_note(&cummins.radiation)
+            ),
+        ]);
+    }
+    rows
+}

@@ -1,0 +1,108 @@
+//! The command line.
+
+mod builtins;
+mod check;
+mod controller;
+mod fit;
+pub mod link;
+mod progress;
+mod response;
+mod run;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+use wavetank_input::Result;
+
+use crate::scenario::Scenario;
+
+const AFTER_HELP: &str = "Start with:  wavetank run wavestar --out first-run\n\n\
+    Exit status: 0 completed and met every requirement, 1 any other outcome, 2 bad input.";
+
+/// A virtual wave tank for wave energy converters.
+#[derive(Parser)]
+#[command(name = "wavetank", version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a scenario and score it
+    Run(Box<run::Options>),
+    /// Run a scenario's built-in controller as a process of its own, over UDP
+    Controller(controller::Options),
+    /// Print a device's frequency response
+    Response(response::Options),
+    /// List the built-in devices and scenarios
+    List(builtins::ListOptions),
+    /// Start a scenario or device file from a built-in
+    New(builtins::NewOptions),
+    /// Check a scenario or device file without running it
+    Check(check::Options),
+    /// Fit a radiation model to a device's table of hydrodynamics
+    Fit(fit::Options),
+}
+
+/// A scenario, and changes to it.
+#[derive(Args, Clone, Debug)]
+pub struct ScenarioOptions {
+    /// A built-in scenario's name (see `wavetank list`) or a TOML file
+    pub scenario: String,
+    /// Change a key of the scenario, such as sea.hs=0.08
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    pub assignments: Vec<String>,
+}
+
+impl ScenarioOptions {
+    fn load(&self) -> Result<Scenario> {
+        let scenario = Scenario::load(&self.scenario, &self.assignments)?;
+        warn(&scenario.warnings);
+        Ok(scenario)
+    }
+}
+
+/// Runs the program with the process's arguments.
+pub fn main() -> ExitCode {
+    let passed = match Cli::parse().command {
+        Command::Run(options) => run::execute(&options),
+        Command::Controller(options) => controller::execute(&options),
+        Command::Response(options) => response::execute(&options).map(|()| true),
+        Command::List(options) => builtins::list(&options).map(|()| true),
+        Command::New(options) => builtins::new(&options).map(|()| true),
+        Command::Check(options) => check::execute(&options).map(|()| true),
+        Command::Fit(options) => fit::execute(&options).map(|()| true),
+    };
+    match passed {
+        Ok(passed) => ExitCode::from(u8::from(!passed)),
+        Err(error) => {
+            tell(&format!("error: {error}"));
+            ExitCode::from(2)
+        }
+    }
+}
+
+/// Writes to standard output. A reader that has gone, as `head` does, is no fault.
+fn print(text: &str) -> Result<()> {
+    let mut out = std::io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(
+            crate::output::folder::cannot_write("standard output".as_ref(), &error),
+        ),
+        _ => Ok(()),
+    }
+}
+
+/// Writes a line to standard error, in one piece since a controller may share it.
+fn tell(line: &str) {
+    // There is nowhere left to report a failure of this.
+    let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+fn warn(warnings: &[String]) {
+    warnings
+        .iter()
+        .for_each(|warning| tell(&format!("warning: {warning}")));
+}

@@ -1,0 +1,5 @@
+//! The `wavetank` program.
+
+fn main() -> std::process::ExitCode {
+    wavetank::cli::main()
+}

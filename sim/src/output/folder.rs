@@ -1,0 +1,105 @@
+//! The folder that `--out` names, whose earlier results are never overwritten unasked.
+
+use std::fs::File;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use wavetank_input::{InputError, Result};
+
+/// The trace.
+pub const TRACE: &str = "trace.csv";
+/// The commands of an outside controller.
+pub const COMMANDS: &str = "commands.csv";
+/// The outcome and the metrics.
+pub const SUMMARY: &str = "summary.json";
+/// The scenario with every default written out.
+pub const SCENARIO: &str = "scenario.toml";
+/// The report.
+pub const REPORT: &str = "report.html";
+
+const RESULTS: [&str; 5] = [TRACE, COMMANDS, SUMMARY, SCENARIO, REPORT];
+
+/// A folder that results may be written to.
+#[derive(Debug)]
+pub struct Folder(PathBuf);
+
+impl Folder {
+    /// Checks that `path` may take results, and changes nothing yet.
+    pub fn reserve(path: &Path, overwrite: bool) -> Result<Self> {
+        if path.exists() && !path.is_dir() {
+            return Err(InputError::new(format!(
+                "--out {} is a file, not a folder",
+                path.display()
+            )));
+        }
+        match RESULTS
+            .iter()
+            .find(|name| !overwrite && path.join(name).exists())
+        {
+            Some(name) => Err(InputError::new(format!(
+                "{} already holds a {name}",
+                path.display()
+            ))
+            .hint("choose another --out, or add --force to replace what is there")),
+            None => Ok(Self(path.to_owned())),
+        }
+    }
+
+    /// Makes the folder, and clears earlier results so that none is mistaken for this run's.
+    pub fn prepare(&self) -> Result<()> {
+        std::fs::create_dir_all(&self.0).map_err(|error| cannot_write(&self.0, &error))?;
+        for path in RESULTS
+            .map(|name| self.path(name))
+            .iter()
+            .filter(|path| path.exists())
+        {
+            std::fs::remove_file(path).map_err(|error| cannot_write(path, &error))?;
+        }
+        Ok(())
+    }
+
+    /// The folder itself.
+    pub fn root(&self) -> &Path {
+        &self.0
+    }
+
+    /// The path of a file in it.
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.join(name)
+    }
+
+    /// Starts a new file.
+    pub fn create(&self, name: &str) -> Result<File> {
+        File::create_new(self.path(name)).map_err(|error| cannot_write(&self.path(name), &error))
+    }
+
+    /// Writes a new file whole.
+    pub fn write(&self, name: &str, content: &str) -> Result<()> {
+        write_file(&self.path(name), content.as_bytes(), false)
+    }
+}
+
+/// Writes a file, which must be new unless `overwrite` is set.
+pub fn write_file(path: &Path, content: &[u8], overwrite: bool) -> Result<()> {
+    let file = if overwrite {
+        File::create(path)
+    } else {
+        File::create_new(path)
+    };
+    file.and_then(|mut file| file.write_all(content))
+        .map_err(|error| match error.kind() {
+            std::io::ErrorKind::AlreadyExists => already_exists(path),
+            _ => cannot_write(path, &error),
+        })
+}
+
+/// The refusal to replace a file.
+pub fn already_exists(path: &Path) -> InputError {
+    InputError::new(format!("{} already exists", path.display()))
+        .hint("choose another name, or add --force to replace it")
+}
+
+/// The error for a file that could not be written.
+pub fn cannot_write(path: &Path, error: &std::io::Error) -> InputError {
+    InputError::new(format!("cannot write {}: {error}", path.display()))
+}

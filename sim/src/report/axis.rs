@@ -1,0 +1,105 @@
+//! Where an axis starts and ends, and its ticks.
+
+/// A linear scale from data to the page.
+pub struct Axis {
+    low: f64,
+    high: f64,
+    spacing: f64,
+    pixels: (f64, f64),
+}
+
+impl Axis {
+    /// An axis over `values` with about `ticks` round ticks. `rounded` widens it to end on them.
+    pub fn new(
+        values: impl Iterator<Item = f64>,
+        pixels: (f64, f64),
+        ticks: f64,
+        rounded: bool,
+    ) -> Self {
+        let usable = values.filter(|value| value.abs() < 1e300);
+        let (mut low, mut high) = usable
+            .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
+                (low.min(value), high.max(value))
+            });
+        if low > high {
+            (low, high) = (0.0, 0.0);
+        }
+        if high - low <= (1e-9 * high.abs()).max(1e-200) {
+            let margin = if high.abs() < 1e-200 {
+                1.0
+            } else {
+                0.1 * high.abs()
+            };
+            (low, high) = (low - margin, high + margin);
+        }
+        let rough = (high - low) / ticks;
+        let decade = 10_f64.powf(rough.log10().floor());
+        let spacing = decade
+            * [1.0, 2.0, 5.0]
+                .into_iter()
+                .find(|factor| decade * factor * 1.2 >= rough)
+                .unwrap_or(10.0);
+        if rounded {
+            (low, high) = (
+                (low / spacing + 1e-9).floor() * spacing,
+                (high / spacing - 1e-9).ceil() * spacing,
+            );
+        }
+        Self {
+            low,
+            high,
+            spacing,
+            pixels,
+        }
+    }
+
+    pub fn pixel(&self, value: f64) -> f64 {
+        self.pixels.0
+            + (value.clamp(self.low, self.high) - self.low) / (self.high - self.low)
+                * (self.pixels.1 - self.pixels.0)
+    }
+
+    /// Each tick's value and label.
+    pub fn ticks(&self) -> impl Iterator<Item = (f64, String)> {
+        let (first, last) = (
+            (self.low / self.spacing - 1e-9).ceil() as i64,
+            (self.high / self.spacing + 1e-9).floor() as i64,
+        );
+        (first..=last).map(|tick| {
+            let value = tick as f64 * self.spacing;
+            let tidy: f64 = format!("{value:.11e}").parse().unwrap_or(value);
+            (
+                value,
+                if tick == 0 || (1e-4..1e6).contains(&tidy.abs()) {
+                    format!("{tidy}")
+                } else {
+                    format!("{tidy:e}")
+                },
+            )
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn labels(values: &[f64]) -> Vec<String> {
+        Axis::new(values.iter().copied(), (0.0, 100.0), 4.0, true)
+            .ticks()
+            .map(|tick| tick.1)
+            .collect()
+    }
+
+    #[test]
+    fn ticks_are_round_and_cover_the_data() {
+        assert_eq!(labels(&[-0.07, 0.29]), ["-0.1", "0", "0.1", "0.2", "0.3"]);
+    }
+
+    #[test]
+    fn flat_empty_and_broken_data_still_get_an_axis() {
+        for values in [&[0.0, 0.0][..], &[], &[f64::NAN, f64::INFINITY]] {
+            assert_eq!(labels(values), ["-1", "-0.5", "0", "0.5", "1"]);
+        }
+    }
+}

@@ -1,0 +1,243 @@
+//! Where the loop gets its commands, and what sets its pace.
+
+use std::time::Duration;
+
+use wavetank_bridge::{Link, Pacer, PacingReport};
+use wavetank_control::Controller;
+
+use super::Ending;
+use crate::scenario::{Clock, Scenario};
+
+/// A source of commands: one force for each PTO.
+pub trait Driver {
+    /// The columns of the signals that it is given.
+    fn sensors(&self) -> &[usize];
+
+    /// Why the loop's stability cannot be analysed, unless this is the scenario's own controller.
+    fn hides_the_loop(&self) -> Option<&'static str>;
+
+    /// Called once, when all is ready for the first step.
+    fn begin(&mut self) -> Result<(), Ending> {
+        Ok(())
+    }
+
+    /// Called before every plant step: waits until it is due, and updates the commands if they have changed.
+    fn wait(&mut self, _step: u64, _commands: &mut [f64]) -> Result<(), Ending> {
+        Ok(())
+    }
+
+    /// Called with the sample that starts each controller period.
+    fn sample(
+        &mut self,
+        step: u64,
+        time: f64,
+        sensors: &[f64],
+        commands: &mut [f64],
+    ) -> Result<(), Ending>;
+
+    /// Called once, after the last step.
+    fn end(&mut self) {}
+
+    /// How well an ended run kept to the wall clock, if it was to.
+    fn pacing(&self) -> Option<&PacingReport> {
+        None
+    }
+}
+
+/// The scenario's own controller.
+pub struct BuiltIn {
+    controller: Box<dyn Controller>,
+    sensors: Vec<usize>,
+}
+
+impl BuiltIn {
+    /// The controller in its starting state.
+    pub fn new(scenario: &Scenario) -> Self {
+        let controller = scenario.controller.start();
+        let column = |name: &String| {
+            scenario
+                .signals
+                .iter()
+                .position(|signal| signal.name == *name)
+        };
+        let sensors = controller
+            .sensors(&scenario.device().pto_names())
+            .iter()
+            .map(column)
+            .collect::<Option<_>>();
+        Self {
+            controller,
+            sensors: sensors
+                .expect("a built-in controller reads only signals that its scenario has"),
+        }
+    }
+}
+
+impl Driver for BuiltIn {
+    fn sensors(&self) -> &[usize] {
+        &self.sensors
+    }
+
+    fn hides_the_loop(&self) -> Option<&'static str> {
+        None
+    }
+
+    fn sample(
+        &mut self,
+        _step: u64,
+        time: f64,
+        sensors: &[f64],
+        commands: &mut [f64],
+    ) -> Result<(), Ending> {
+        self.controller.command(time, sensors, commands);
+        Ok(())
+    }
+}
+
+/// The wall clock of a real-time run. Its pacer holds real-time priority, so it lives only as long as the loop.
+struct WallClock {
+    step: Duration,
+    pacer: Option<Pacer>,
+    report: Option<PacingReport>,
+}
+
+impl WallClock {
+    fn new(clock: Clock) -> Self {
+        Self {
+            step: Duration::from_secs_f64(clock.step),
+            pacer: None,
+            report: None,
+        }
+    }
+
+    fn pacer(&mut self) -> &mut Pacer {
+        self.pacer.get_or_insert_with(|| Pacer::new(self.step))
+    }
+
+    fn stop(&mut self) {
+        self.report = self.pacer.take().map(|pacer| pacer.report());
+    }
+}
+
+/// A driver in this process, kept to the wall clock.
+pub struct Paced<D> {
+    inner: D,
+    wall: WallClock,
+}
+
+impl<D> Paced<D> {
+    /// Paces `inner` by the plant's step.
+    pub fn new(inner: D, clock: Clock) -> Self {
+        Self {
+            inner,
+            wall: WallClock::new(clock),
+        }
+    }
+}
+
+impl<D: Driver> Driver for Paced<D> {
+    fn sensors(&self) -> &[usize] {
+        self.inner.sensors()
+    }
+
+    fn hides_the_loop(&self) -> Option<&'static str> {
+        self.inner.hides_the_loop()
+    }
+
+    fn begin(&mut self) -> Result<(), Ending> {
+        self.inner.begin()
+    }
+
+    fn wait(&mut self, step: u64, commands: &mut [f64]) -> Result<(), Ending> {
+        self.wall.pacer().wait();
+        self.inner.wait(step, commands)
+    }
+
+    fn sample(
+        &mut self,
+        step: u64,
+        time: f64,
+        sensors: &[f64],
+        commands: &mut [f64],
+    ) -> Result<(), Ending> {
+        self.inner.sample(step, time, sensors, commands)
+    }
+
+    fn end(&mut self) {
+        self.wall.stop();
+        self.inner.end();
+    }
+
+    fn pacing(&self) -> Option<&PacingReport> {
+        self.wall.report.as_ref()
+    }
+}
+
+/// A controller at the other end of a link, for one run.
+pub struct Outside<'a> {
+    link: &'a mut dyn Link,
+    sensors: Vec<usize>,
+    steps_per_period: u64,
+    /// Absent in lockstep.
+    wall: Option<WallClock>,
+}
+
+impl<'a> Outside<'a> {
+    /// Drives a run of `scenario` over `link`, in real time or else in lockstep.
+    pub fn new(link: &'a mut dyn Link, scenario: &Scenario, realtime: bool) -> Self {
+        let clock = scenario.clock;
+        let wall = realtime.then(|| WallClock::new(clock));
+        Self {
+            link,
+            sensors: scenario.link.sensors.clone(),
+            steps_per_period: clock.steps_per_period,
+            wall,
+        }
+    }
+}
+
+impl Driver for Outside<'_> {
+    fn sensors(&self) -> &[usize] {
+        &self.sensors
+    }
+
+    fn hides_the_loop(&self) -> Option<&'static str> {
+        Some("the controller is an outside one")
+    }
+
+    fn begin(&mut self) -> Result<(), Ending> {
+        self.link.connect()?;
+        self.link.begin_run();
+        Ok(())
+    }
+
+    fn wait(&mut self, _step: u64, commands: &mut [f64]) -> Result<(), Ending> {
+        match &mut self.wall {
+            Some(wall) => Ok(self.link.wait(wall.pacer(), commands)?),
+            None => Ok(()),
+        }
+    }
+
+    fn sample(
+        &mut self,
+        step: u64,
+        time: f64,
+        sensors: &[f64],
+        commands: &mut [f64],
+    ) -> Result<(), Ending> {
+        let period = (step / self.steps_per_period) as u32;
+        match self.wall {
+            Some(_) => self.link.publish(period, time, sensors),
+            None => self.link.exchange(period, time, sensors, commands)?,
+        }
+        Ok(())
+    }
+
+    fn end(&mut self) {
+        self.wall.iter_mut().for_each(WallClock::stop);
+    }
+
+    fn pacing(&self) -> Option<&PacingReport> {
+        self.wall.as_ref()?.report.as_ref()
+    }
+}

@@ -1,0 +1,58 @@
+//! Running one case of a scenario.
+
+mod case;
+pub mod drivers;
+pub mod lanes;
+mod outcome;
+mod simulation;
+mod tank;
+mod waves;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+pub use case::Case;
+pub use drivers::Driver;
+pub use outcome::{Check, Ending, Outcome, RunResult, Stability};
+pub use simulation::Simulation;
+
+/// What is told of a run as it goes. Neither call may block a real-time run for long.
+pub trait Observer {
+    /// A row of the trace: the time, and then each signal.
+    fn row(&mut self, row: &[f64]);
+
+    /// The commands in force from this plant step on, whenever they change.
+    fn commands(&mut self, _step: u64, _commands: &[f64]) {}
+}
+
+/// What other threads may see of a run, and how they stop it.
+#[derive(Debug, Default)]
+pub struct Watch {
+    /// Set this to end the run as interrupted.
+    pub interrupt: Arc<AtomicBool>,
+    /// Plant steps done.
+    pub steps: AtomicU64,
+}
+
+impl Watch {
+    /// Notes the progress, and says whether to go on.
+    #[inline]
+    fn allows(&self, steps: u64) -> bool {
+        self.steps.store(steps, Ordering::Relaxed);
+        !self.interrupt.load(Ordering::Relaxed)
+    }
+}
+
+/// Runs a case under its built-in controller for its metrics alone, by the quickest means that applies.
+pub fn score(case: &Case, watch: &Watch) -> RunResult {
+    let quick = lanes::fits(case)
+        .then(|| lanes::run(&[case], watch).pop())
+        .flatten();
+    // Lanes only notice that a case has diverged; the loop finds the step at which it did.
+    quick
+        .filter(|result| !result.has_diverged())
+        .unwrap_or_else(|| {
+            let mut driver = drivers::BuiltIn::new(case.scenario);
+            Simulation::new(case, &driver, false).run(&mut driver, None, watch)
+        })
+}

@@ -1,0 +1,225 @@
+//! Scenario files: read, checked, and with every default filled in.
+
+mod clock;
+mod controller;
+mod forcing;
+mod link;
+mod ndbc;
+mod require;
+mod sea;
+mod sea_files;
+
+use std::sync::Arc;
+
+use wavetank_input::{Document, InputError, Result, Section, Source, Value, choices_hint};
+use wavetank_plant::device::Device;
+use wavetank_plant::sea::Sea;
+
+pub use clock::Clock;
+pub use controller::ControlLaw;
+pub use forcing::Forcing;
+pub use link::LinkOptions;
+pub use require::Requirement;
+
+use crate::catalogue::{Catalogue, check_name, read_format};
+use crate::device::DeviceFile;
+use crate::score::Scoring;
+use crate::signals::{self, Quantity, Signal};
+
+/// Everything that a run needs, known to be valid.
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    /// The built-in's name or the file's path.
+    pub name: String,
+    /// One line for lists and reports.
+    pub description: String,
+    /// The nominal device.
+    pub device_file: Arc<DeviceFile>,
+    /// Steps, periods and duration.
+    pub clock: Clock,
+    /// From which every random stream comes.
+    pub seed: u64,
+    /// Each coordinate's position at release.
+    pub initial: Vec<f64>,
+    /// Whether the body is held still, to measure the excitation.
+    pub fixed_body: bool,
+    /// The waves, at the tank's scale.
+    pub sea: Sea,
+    /// The sea in words.
+    pub sea_description: String,
+    /// Wave gauges along the tank.
+    pub gauges: Vec<Gauge>,
+    /// The built-in controller.
+    pub controller: ControlLaw,
+    /// Test signals added to the controller's commands.
+    pub forcing: Vec<Forcing>,
+    /// What an outside controller is sent, and how long it may take.
+    pub link: LinkOptions,
+    /// What is scored, and from when.
+    pub scoring: Scoring,
+    /// What a run must meet to pass.
+    pub requirements: Vec<Requirement>,
+    /// The columns of the trace.
+    pub signals: Vec<Signal>,
+    /// What is allowed but may not be what the user meant.
+    pub warnings: Vec<String>,
+    /// The file with every default written out.
+    pub resolved: toml::Table,
+}
+
+/// A wave gauge.
+#[derive(Clone, Debug)]
+pub struct Gauge {
+    /// The first part of its signal's name.
+    pub name: String,
+    /// Where it stands, in metres down-wave of the device.
+    pub x: f64,
+}
+
+impl Scenario {
+    /// Reads the built-in or file called `name`, with `--set` assignments laid over it.
+    pub fn load(name: &str, assignments: &[String]) -> Result<Self> {
+        let mut document = Document::parse(Catalogue::Scenarios.find(name)?.text()?)?;
+        for assignment in assignments {
+            document.set(assignment)?;
+        }
+        if document.has("coordinate") && !document.has("device") {
+            return Err(InputError::new(format!("{name} is a device file, not a scenario"))
+                .hint("name it in a scenario as `device = \"FILE\"`, or run a built-in with --set device=FILE"));
+        }
+        let (scenario, resolved) = document.read(|root| read(root, name))?;
+        Ok(Self {
+            resolved,
+            ..scenario
+        })
+    }
+
+    /// The nominal device.
+    pub fn device(&self) -> &Device {
+        &self.device_file.device
+    }
+
+    /// The column of a quantity, if the scenario has it.
+    pub fn column(&self, quantity: Quantity) -> Option<usize> {
+        self.signals
+            .iter()
+            .position(|signal| signal.quantity == quantity)
+    }
+}
+
+fn read(root: &Section, name: &str) -> Result<Scenario> {
+    read_format(root)?;
+    let description = root
+        .optional("description", Value::text)?
+        .unwrap_or_default()
+        .to_owned();
+    let device_file =
+        read_device(&root.need("device", "a built-in device's name, or a device file")?)?;
+    let device = &device_file.device;
+    let mut warnings = device_file.warnings.clone();
+
+    let duration = root.need("duration", "the length of the run in seconds")?;
+    let step = root.or("step", 0.001, |value| value.within(1e-6, 10.0))?;
+    let seed = root
+        .or("seed", 0, |value| value.whole(0, i64::MAX))?
+        .unsigned_abs();
+    let fixed_body = root.or("fixed_body", false, Value::flag)?;
+    let initial = root.table("initial", |section| {
+        read_initial(section, device, fixed_body)
+    })?;
+    let (controller, steps_per_period) = root.table("controller", |section| {
+        controller::read(section, &device_file, step)
+    })?;
+    let clock = Clock::new(step, steps_per_period, &duration)?;
+
+    let sea = root.table("sea", |section| {
+        sea::read(section, device, clock, duration.number()?, &mut warnings)
+    })?;
+    let gauges = root.table("gauges", read_gauges)?;
+    let forcing = forcing::read(root, device, clock, seed)?;
+    let signals = signals::list(device, device_file.model.feedthrough().is_none(), &gauges);
+    let link = root.table("bridge", |section| {
+        link::read(section, device, &signals, clock)
+    })?;
+    let scoring = root.table("score", |section| {
+        Scoring::read(section, device, clock, sea.scale)
+    })?;
+    let requirements = root.table("require", |section| {
+        require::read(section, device, &scoring, clock)
+    })?;
+    Ok(Scenario {
+        name: name.to_owned(),
+        description,
+        device_file: Arc::new(device_file),
+        clock,
+        seed,
+        initial,
+        fixed_body,
+        sea: sea.sea,
+        sea_description: sea.description,
+        gauges,
+        controller,
+        forcing,
+        link,
+        scoring,
+        requirements,
+        signals,
+        warnings,
+        resolved: toml::Table::new(),
+    })
+}
+
+fn read_device(value: &Value) -> Result<DeviceFile> {
+    let load = |source: Source| DeviceFile::load(&source);
+    Catalogue::Devices
+        .find_or(value.text()?, || value.file())
+        .and_then(load)
+        .map_err(|error| error.or_at(value.place()))
+}
+
+fn read_initial(section: &Section, device: &Device, fixed_body: bool) -> Result<Vec<f64>> {
+    let names = device.coordinate_names();
+    let mut initial = vec![0.0; names.len()];
+    for (name, value) in section.entries() {
+        let index = names.iter().position(|own| *own == name).ok_or_else(|| {
+            section
+                .place(name)
+                .error(format!("{} has no coordinate `{name}`", device.name))
+                .hint(choices_hint(name, &names))
+        })?;
+        let bound = device.coordinates[index].bound;
+        initial[index] = value.within(-bound, bound)?;
+        if initial[index] != 0.0 && fixed_body {
+            return Err(value.error("a fixed body is held at rest, so it cannot start elsewhere"));
+        }
+        if initial[index] != 0.0 && device.cummins().is_none() {
+            return Err(value
+                .error("a transfer function does not say in what state the device is released")
+                .hint("set it moving through the PTO, with [forcing]"));
+        }
+    }
+    Ok(initial)
+}
+
+fn read_gauges(section: &Section) -> Result<Vec<Gauge>> {
+    let gauge = |(name, value): (&str, Value)| {
+        check_name(name).map_err(|error| error.or_at(section.place(name)))?;
+        Ok(Gauge {
+            name: name.to_owned(),
+            x: value.within(-1e5, 1e5)?,
+        })
+    };
+    section.entries().into_iter().map(gauge).collect()
+}
+
+/// A band of frequencies in the keys `omega_min` and `omega_max`.
+fn read_band(section: &Section) -> Result<(f64, f64)> {
+    let low = section
+        .need("omega_min", "the lowest frequency in rad/s")?
+        .positive()?;
+    let high = section.need("omega_max", "the highest frequency in rad/s")?;
+    Ok((
+        low,
+        high.number_that("above `omega_min`", |high| high > low)?,
+    ))
+}
