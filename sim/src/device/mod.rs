@@ -26,6 +26,8 @@ pub struct DeviceFile {
     pub device: Device,
     /// Its linear model.
     pub model: LinearModel,
+    /// Multiplies every wave force, so that plants which differ by it can share a sea's signals.
+    pub excitation_gain: f64,
     /// One line for lists.
     pub description: String,
     /// The table that its radiation model was fitted to.
@@ -110,6 +112,7 @@ fn read(root: &Section) -> Result<DeviceFile> {
     Ok(DeviceFile {
         device,
         model,
+        excitation_gain: root.or("excitation_gain", 1.0, Value::number)?,
         description,
         table,
         warnings,

@@ -8,37 +8,37 @@ use wavetank_plant::stability::under_feedback;
 use wavetank_plant::step::Discrete;
 
 use super::{Stability, waves};
+use crate::device::DeviceFile;
 use crate::scenario::Scenario;
 
 /// The constant parts of a run.
 pub struct Case<'a> {
-    /// What it is a case of.
+    /// What it is a case of. Its device is the nominal one, from which controllers are designed.
     pub scenario: &'a Scenario,
-    /// The plant over one step.
+    /// The true device and its model.
+    pub device_file: Arc<DeviceFile>,
+    /// The plant's number in the scenario's family, unless it is the nominal one.
+    pub plant: Option<u64>,
+    /// The index of every random stream but the plant's.
+    pub realisation: u64,
+    /// The true plant over one step.
     pub discrete: Discrete,
-    /// The sea's signals.
+    /// The sea's signals, before the true device's `excitation_gain`.
     pub waves: Arc<WaveSignals>,
 }
 
 impl<'a> Case<'a> {
     /// The nominal plant in realisation 0.
     pub fn nominal(scenario: &'a Scenario) -> Result<Self> {
-        let discrete =
-            Discrete::new(&scenario.device_file.model, scenario.clock.step).map_err(|error| {
-                InputError::new(format!(
-                    "{} cannot be stepped by {} s: {error}",
-                    scenario.device().name,
-                    scenario.clock.step
-                ))
-            })?;
-        let waves = Arc::new(waves::synthesise(
-            scenario,
-            &scenario.sea.realise(scenario.seed, 0),
-        ));
+        let device_file = scenario.device_file.clone();
+        let sea = scenario.sea.realise(scenario.seed, 0);
         Ok(Self {
             scenario,
-            discrete,
-            waves,
+            plant: None,
+            realisation: 0,
+            discrete: discretise(&device_file, scenario.clock.step)?,
+            waves: Arc::new(waves::synthesise(scenario, &sea)),
+            device_file,
         })
     }
 
@@ -48,7 +48,7 @@ impl<'a> Case<'a> {
         if scenario.fixed_body {
             return Stability::NotAnalysed("the body is fixed");
         }
-        let (model, ptos) = (&scenario.device_file.model, scenario.device().ptos());
+        let (model, ptos) = (&self.device_file.model, scenario.device().ptos());
         let pick = nalgebra::DMatrix::identity(model.coordinates(), model.coordinates())
             .select_columns(&ptos);
         let gains = &scenario.controller.feedback;
@@ -59,4 +59,13 @@ impl<'a> Case<'a> {
             Stability::Analysed,
         )
     }
+}
+
+fn discretise(file: &DeviceFile, step: f64) -> Result<Discrete> {
+    Discrete::new(&file.model, step).map_err(|error| {
+        InputError::new(format!(
+            "{} cannot be stepped by {step} s: {error}",
+            file.device.name
+        ))
+    })
 }

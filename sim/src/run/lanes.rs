@@ -16,7 +16,7 @@ const MAX_STATES: usize = 16;
 /// Whether a case under its built-in controller can run here.
 pub fn fits(case: &Case) -> bool {
     let scenario = case.scenario;
-    let model = &scenario.device_file.model;
+    let model = &case.device_file.model;
     let plain =
         scenario.forcing.is_empty() && !scenario.fixed_body && !scenario.scoring.energy_balance;
     let one_window = scenario
@@ -25,6 +25,7 @@ pub fn fits(case: &Case) -> bool {
         .all(|requirement| requirement.window.is_none());
     plain
         && one_window
+        && case.device_file.excitation_gain == 1.0
         && scenario.device().ptos() == [0]
         && model.coordinates() == 1
         && model.states() <= MAX_STATES

@@ -27,11 +27,12 @@ pub struct Tank {
 impl Tank {
     pub fn new(case: &Case) -> Self {
         let scenario = case.scenario;
-        let (model, n) = (scenario.device_file.model.clone(), scenario.initial.len());
+        let (model, n) = (case.device_file.model.clone(), scenario.initial.len());
         let mut stepper = Stepper::new(&case.discrete);
         stepper.state_mut()[..n].copy_from_slice(&scenario.initial);
-        let physics = scenario
-            .device()
+        let physics = case
+            .device_file
+            .device
             .cummins()
             .filter(|_| scenario.scoring.energy_balance);
         let mut tank = Self {
@@ -41,7 +42,7 @@ impl Tank {
             fixed_body: scenario.fixed_body,
             ledger: physics.map(|cummins| Ledger::new(cummins, stepper.state())),
             stepper,
-            waves: Cursor::new(case.waves.clone()),
+            waves: Cursor::new(case),
             held: vec![0.0; n],
             stepped: vec![Stepped::default(); n],
         };

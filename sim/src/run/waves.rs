@@ -1,10 +1,12 @@
 //! The sea's signals for a scenario: the elevation, each coordinate's excitation, and then each gauge.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use num_complex::Complex64;
 use wavetank_plant::sea::{BLOCK, Realisation, WaveSignals, travel};
 
+use super::Case;
 use crate::scenario::Scenario;
 
 pub const ELEVATION: usize = 0;
@@ -29,6 +31,8 @@ pub fn synthesise(scenario: &Scenario, sea: &Realisation) -> WaveSignals {
 pub struct Cursor {
     signals: Arc<WaveSignals>,
     blocks: Vec<[f64; BLOCK]>,
+    /// The signals that are forces, and what the true device multiplies them by.
+    excitation: (Range<usize>, f64),
     step: u64,
     /// Each signal at the step before.
     pub before: Vec<f64>,
@@ -37,11 +41,14 @@ pub struct Cursor {
 }
 
 impl Cursor {
-    pub fn new(signals: Arc<WaveSignals>) -> Self {
+    pub fn new(case: &Case) -> Self {
+        let (signals, file) = (case.waves.clone(), &case.device_file);
+        let forces = FIRST_EXCITATION..FIRST_EXCITATION + file.model.coordinates();
         let count = signals.count();
         let mut cursor = Self {
             signals,
             blocks: vec![[0.0; BLOCK]; count],
+            excitation: (forces, file.excitation_gain),
             step: 0,
             before: vec![0.0; count],
             now: vec![0.0; count],
@@ -63,6 +70,10 @@ impl Cursor {
         for (signal, (block, now)) in self.blocks.iter_mut().zip(&mut self.now).enumerate() {
             if index == 0 {
                 self.signals.fill(signal, self.step / BLOCK as u64, block);
+                let (forces, gain) = &self.excitation;
+                if forces.contains(&signal) {
+                    block.iter_mut().for_each(|force| *force *= gain);
+                }
             }
             *now = block[index];
         }
