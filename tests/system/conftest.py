@@ -1,0 +1,71 @@
+"""Fixtures of the system tests. A part that is missing fails the test; nothing is skipped."""
+
+import json
+import os
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture(scope="session")
+def root():
+    """The top of the checkout."""
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def wavetank():
+    """The binary: $WAVETANK, or else what `cargo build` made."""
+    target = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
+    path = Path(os.environ.get("WAVETANK", target / "debug" / "wavetank")).resolve()
+    if not path.is_file():
+        pytest.fail(f"there is no binary at {path}: use tests/system/run, or set WAVETANK", pytrace=False)
+    return path
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder whose data/ holds other people's public files: $WAVETANK_SHARED, or else ../shared."""
+    path = Path(os.environ.get("WAVETANK_SHARED", ROOT.parent / "shared")).resolve()
+    if not (path / "data").is_dir():
+        pytest.fail(f"there is no data folder in {path}: set WAVETANK_SHARED", pytrace=False)
+    return path
+
+
+@dataclass
+class Run:
+    """The results of `wavetank run`."""
+
+    status: int
+    summary: dict
+    stderr: str
+    out: Path
+
+    @property
+    def trace(self):
+        """The columns of trace.csv by name."""
+        with open(self.out / "trace.csv") as file:
+            names = file.readline().strip().split(",")
+            return dict(zip(names, np.loadtxt(file, delimiter=",", ndmin=2).T, strict=True))
+
+
+@pytest.fixture
+def run(wavetank, tmp_path):
+    """`run(scenario, *arguments)` runs a built-in, a file or a scenario's text with --json and a new --out."""
+
+    def run(scenario, *arguments, timeout=300):
+        out = tmp_path / f"out-{len(list(tmp_path.glob('out-*')))}"
+        if "=" in str(scenario):
+            (tmp_path / "scenario.toml").write_text(scenario)
+            scenario = "scenario.toml"
+        command = [wavetank, "run", scenario, "--json", "--out", out, *arguments]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=timeout)
+        assert done.returncode in (0, 1), done.stderr
+        return Run(done.returncode, json.loads(done.stdout), done.stderr, out)
+
+    return run
