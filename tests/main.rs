@@ -2,4 +2,14 @@
 
 mod support;
 
+mod allocation;
+mod bad_input;
+mod barge;
+mod commands;
 mod contract;
+mod convolution;
+mod point_absorber;
+mod seas;
+mod tank_tests;
+mod udp;
+mod wavestar;

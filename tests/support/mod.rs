@@ -1,6 +1,8 @@
 //! Runs the real binary in a temporary folder, and reads what it leaves.
 
+mod harmonic;
 mod trace;
+pub mod wire;
 
 use std::cell::Cell;
 use std::path::PathBuf;
@@ -9,6 +11,7 @@ use std::process::{Command, Output};
 use serde_json::Value;
 use tempfile::TempDir;
 
+pub use harmonic::{assert_phasor, rms};
 pub use trace::Trace;
 
 /// The binary under test.
@@ -65,9 +68,13 @@ impl Lab {
     /// As [`Lab::run`], for a built-in or a file that is already there. Bad input fails the test.
     #[track_caller]
     pub fn run_named(&self, scenario: &str, more: &[&str]) -> Run {
-        let out = format!("out-{}", self.runs.replace(self.runs.get() + 1));
+        let out = self.new_out();
         let arguments = [&["run", scenario, "--json", "--out", &out], more].concat();
         self.collect(self.wavetank(&arguments), &out)
+    }
+
+    fn new_out(&self) -> String {
+        format!("out-{}", self.runs.replace(self.runs.get() + 1))
     }
 
     /// The results of a finished `run --json --out OUT`.
@@ -159,6 +166,14 @@ pub struct Run {
 }
 
 impl Run {
+    /// Asserts that two traces have the same bytes, and shows only the first line that differs.
+    #[track_caller]
+    pub fn assert_same_trace(&self, other: &Self) {
+        let mut lines = self.trace.text.lines().zip(other.trace.text.lines());
+        assert_eq!(lines.find(|(own, other)| own != other), None);
+        assert_eq!(self.trace.rows(), other.trace.rows());
+    }
+
     #[track_caller]
     pub fn outcome(&self) -> &str {
         self.summary["outcome"].as_str().unwrap()
@@ -173,10 +188,11 @@ impl Run {
     }
 }
 
-/// Asserts that `value` is within a `fraction` of `expected`.
+/// Asserts that `value` is within a `fraction` of `expected`. `--nocapture` shows how near it came.
 #[track_caller]
 pub fn assert_close(value: f64, expected: f64, fraction: f64) {
     let error = (value / expected - 1.0).abs();
+    println!("{}: {error:.1e}", std::panic::Location::caller());
     assert!(
         error <= fraction,
         "{value} is {error:.2e} of {expected} away from it, more than {fraction}"

@@ -56,7 +56,7 @@ class Run:
 
 @pytest.fixture
 def run(wavetank, tmp_path):
-    """`run(scenario, *arguments)` runs a built-in, a file or a scenario's text with --json and a new --out."""
+    """`run(scenario, *arguments)` runs a built-in, a file or TOML text, with --json and a new --out."""
 
     def run(scenario, *arguments, timeout=300):
         out = tmp_path / f"out-{len(list(tmp_path.glob('out-*')))}"

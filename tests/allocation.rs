@@ -1,0 +1,117 @@
+//! The loop allocates nothing on its thread, with a trace and a link, in lockstep or in real time.
+#![allow(unsafe_code)]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::sync::Arc;
+use std::time::Duration;
+
+use wavetank::cli::link::describe;
+use wavetank::output::folder::Folder;
+use wavetank::output::recorder::Recorder;
+use wavetank::run::drivers::{BuiltIn, Outside, Paced};
+use wavetank::run::{Case, Driver, Outcome, Simulation};
+use wavetank::scenario::Scenario;
+use wavetank_bridge::{Settings, UdpListener};
+
+use crate::support::Lab;
+use crate::support::wire::Peer;
+
+thread_local!(static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });
+
+struct Counting;
+
+// SAFETY: the system allocator does all the work.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        // SAFETY: the caller's promises are passed on.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: the caller's promises are passed on.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn short(name: &str) -> Scenario {
+    let changes = [
+        "duration=0.5",
+        "score.from=0.1",
+        "score.energy_balance=true",
+    ];
+    Scenario::load(name, &changes.map(str::to_owned)).unwrap()
+}
+
+fn assert_allocates_nothing(scenario: &Scenario, driver: &mut dyn Driver) {
+    let lab = Lab::new();
+    let folder = Folder::reserve(&lab.path(""), false).unwrap();
+    let mut recorder = Recorder::start(&folder, scenario, true, Arc::default()).unwrap();
+    let mut simulation = Simulation::new(&Case::nominal(scenario).unwrap(), driver, true);
+    driver.begin().unwrap();
+    // The pacer is made just before its clock starts, in the first period.
+    simulation.period(driver, &mut recorder).unwrap();
+
+    let before = ALLOCATIONS.get();
+    let ending = std::iter::repeat_with(|| simulation.period(driver, &mut recorder))
+        .find_map(Result::err)
+        .unwrap();
+    assert_eq!(
+        (ALLOCATIONS.get(), ending.outcome),
+        (before, Outcome::Completed),
+        "{}",
+        scenario.name
+    );
+    driver.end();
+    recorder.finish(&simulation.result(ending)).unwrap();
+    assert!(ALLOCATIONS.get() > before, "the counter counts");
+}
+
+#[test]
+fn with_a_built_in_controller() {
+    for name in [
+        "hinge-barge",
+        "regular-wave",
+        "forced-steps",
+        "forced-multisine",
+        "free-body",
+    ] {
+        let scenario = short(name);
+        assert_allocates_nothing(&scenario, &mut BuiltIn::new(&scenario));
+    }
+    let scenario = short("wavestar");
+    assert_allocates_nothing(
+        &scenario,
+        &mut Paced::new(BuiltIn::new(&scenario), scenario.clock),
+    );
+}
+
+#[test]
+fn with_a_controller_over_udp() {
+    let scenario = short("wavestar");
+    for realtime in [false, true] {
+        let listener = UdpListener::bind("127.0.0.1:0", &describe(&scenario)).unwrap();
+        let address = listener.address();
+        let controller = std::thread::spawn(move || {
+            Peer::connect(address).serve(|_, sensors| Some(-sensors[1]))
+        });
+        let patience = Duration::from_secs(60);
+        let settings = Settings {
+            timeout: patience,
+            stale_after: patience,
+            start_timeout: patience,
+            interrupt: Arc::default(),
+        };
+        let mut link = listener.into_link(settings, None);
+        assert_allocates_nothing(
+            &scenario,
+            &mut Outside::new(link.as_mut(), &scenario, realtime),
+        );
+        link.finish("{}");
+        controller.join().unwrap();
+    }
+}
