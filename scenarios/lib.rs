@@ -23,9 +23,7 @@ pub fn devices() -> Vec<(String, String)> {
 
 /// Each built-in scenario's name and the path of its file, in order of name.
 pub fn scenarios() -> Vec<(String, String)> {
-    let names = RUNS
-        .files()
-        .filter_map(|file| file.path().to_str()?.strip_suffix(".toml"));
+    let names = RUNS.files().filter_map(|file| file.path().to_str()?.strip_suffix(".toml"));
     sorted(names.map(|name| (name.to_owned(), format!("runs/{name}.toml"))))
 }
 

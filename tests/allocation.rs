@@ -39,11 +39,7 @@ unsafe impl GlobalAlloc for Counting {
 static ALLOCATOR: Counting = Counting;
 
 fn short(name: &str) -> Scenario {
-    let changes = [
-        "duration=0.5",
-        "score.from=0.1",
-        "score.energy_balance=true",
-    ];
+    let changes = ["duration=0.5", "score.from=0.1", "score.energy_balance=true"];
     Scenario::load(name, &changes.map(str::to_owned)).unwrap()
 }
 
@@ -57,15 +53,9 @@ fn assert_allocates_nothing(scenario: &Scenario, driver: &mut dyn Driver) {
     simulation.period(driver, &mut recorder).unwrap();
 
     let before = ALLOCATIONS.get();
-    let ending = std::iter::repeat_with(|| simulation.period(driver, &mut recorder))
-        .find_map(Result::err)
-        .unwrap();
-    assert_eq!(
-        (ALLOCATIONS.get(), ending.outcome),
-        (before, Outcome::Completed),
-        "{}",
-        scenario.name
-    );
+    let ending =
+        std::iter::repeat_with(|| simulation.period(driver, &mut recorder)).find_map(Result::err).unwrap();
+    assert_eq!((ALLOCATIONS.get(), ending.outcome), (before, Outcome::Completed), "{}", scenario.name);
     driver.end();
     recorder.finish(&simulation.result(ending)).unwrap();
     assert!(ALLOCATIONS.get() > before, "the counter counts");
@@ -73,21 +63,12 @@ fn assert_allocates_nothing(scenario: &Scenario, driver: &mut dyn Driver) {
 
 #[test]
 fn with_a_built_in_controller() {
-    for name in [
-        "hinge-barge",
-        "regular-wave",
-        "forced-steps",
-        "forced-multisine",
-        "free-body",
-    ] {
+    for name in ["hinge-barge", "regular-wave", "forced-steps", "forced-multisine", "free-body"] {
         let scenario = short(name);
         assert_allocates_nothing(&scenario, &mut BuiltIn::new(&scenario));
     }
     let scenario = short("wavestar");
-    assert_allocates_nothing(
-        &scenario,
-        &mut Paced::new(BuiltIn::new(&scenario), scenario.clock),
-    );
+    assert_allocates_nothing(&scenario, &mut Paced::new(BuiltIn::new(&scenario), scenario.clock));
 }
 
 #[test]
@@ -96,9 +77,8 @@ fn with_a_controller_over_udp() {
     for realtime in [false, true] {
         let listener = UdpListener::bind("127.0.0.1:0", &describe(&scenario)).unwrap();
         let address = listener.address();
-        let controller = std::thread::spawn(move || {
-            Peer::connect(address).serve(|_, sensors| Some(-sensors[1]))
-        });
+        let controller =
+            std::thread::spawn(move || Peer::connect(address).serve(|_, sensors| Some(-sensors[1])));
         let patience = Duration::from_secs(60);
         let settings = Settings {
             timeout: patience,
@@ -107,10 +87,7 @@ fn with_a_controller_over_udp() {
             interrupt: Arc::default(),
         };
         let mut link = listener.into_link(settings, None);
-        assert_allocates_nothing(
-            &scenario,
-            &mut Outside::new(link.as_mut(), &scenario, realtime),
-        );
+        assert_allocates_nothing(&scenario, &mut Outside::new(link.as_mut(), &scenario, realtime));
         link.finish("{}");
         controller.join().unwrap();
     }

@@ -8,37 +8,16 @@ const START: &str = "device = 'point-absorber'\nduration = 5.0\n";
 fn a_fault_in_a_scenario_is_named_with_its_line() {
     let lab = Lab::new();
     let cases: [(&str, &[&str]); 12] = [
-        (
-            "sea = { kind = 'regular', height = 0.1, period = 1.0, gamma = 3.3 }",
-            &["no key `gamma`", "hint"],
-        ),
-        (
-            "controller = { kind = 'damper', dampnig = 3 }",
-            &["`dampnig`", "did you mean `damping`"],
-        ),
-        (
-            "controller = { kind = 'damper', damping = nan }",
-            &["damping"],
-        ),
-        (
-            "controller.period = 0.0015",
-            &["whole number", "use 0.001 or 0.002"],
-        ),
+        ("sea = { kind = 'regular', height = 0.1, period = 1.0, gamma = 3.3 }", &["no key `gamma`", "hint"]),
+        ("controller = { kind = 'damper', dampnig = 3 }", &["`dampnig`", "did you mean `damping`"]),
+        ("controller = { kind = 'damper', damping = nan }", &["damping"]),
+        ("controller.period = 0.0015", &["whole number", "use 0.001 or 0.002"]),
         ("sea.kind = 'jonswop'", &["did you mean `jonswap`"]),
-        (
-            "sea = { kind = 'jonswap', hs = -1, tp = 1.0 }",
-            &["sea.hs", "-1"],
-        ),
-        (
-            "sea = { kind = 'elevation', file = 'lost.csv' }",
-            &["lost.csv"],
-        ),
+        ("sea = { kind = 'jonswap', hs = -1, tp = 1.0 }", &["sea.hs", "-1"]),
+        ("sea = { kind = 'elevation', file = 'lost.csv' }", &["lost.csv"]),
         ("initial.pitch = 0.1", &["no coordinate `pitch`", "heave"]),
         ("score.from = 5.0", &["before the end of the run"]),
-        (
-            "require.mean_powre = { min = 0 }",
-            &["did you mean `mean_power`"],
-        ),
+        ("require.mean_powre = { min = 0 }", &["did you mean `mean_power`"]),
         ("bridge.sensors = ['heave.speed']", &["heave.speed", "hint"]),
         ("step = ", &["not valid TOML"]),
     ];
@@ -63,9 +42,7 @@ fn a_fault_in_a_record_is_named_with_its_line() {
     ] {
         lab.write("wave.csv", record);
         assert_says(
-            &lab.refusal(&format!(
-                "{START}sea = {{ kind = 'elevation', file = 'wave.csv' }}"
-            )),
+            &lab.refusal(&format!("{START}sea = {{ kind = 'elevation', file = 'wave.csv' }}")),
             &[place],
         );
     }
@@ -74,20 +51,14 @@ fn a_fault_in_a_record_is_named_with_its_line() {
 #[test]
 fn a_fault_in_a_device_is_named_in_the_devices_file() {
     let lab = Lab::new();
-    let device = lab
-        .wavetank(&["new", "point-absorber", "--device"])
-        .succeeded()
-        .stdout;
+    let device = lab.wavetank(&["new", "point-absorber", "--device"]).succeeded().stdout;
     for (sound, faulty, cause) in [
         ("19.79", "-19.79", "mass"),
         ("[-3.1848", "[30.0", "not stable"),
         ("stiffness =", "stifness =", "stiffness"),
     ] {
         lab.write("buoy.toml", device.replace(sound, faulty));
-        assert_says(
-            &lab.refusal("device = 'buoy.toml'\nduration = 1"),
-            &["buoy.toml:", cause],
-        );
+        assert_says(&lab.refusal("device = 'buoy.toml'\nduration = 1"), &["buoy.toml:", cause]);
     }
 }
 
@@ -99,10 +70,7 @@ fn a_fault_on_the_command_line_is_named() {
         (&["run", "lost.toml"], "lost.toml"),
         (&["run", "wavestar", "--set", "sea.sh=1"], "--set sea.sh=1"),
         (&["run", "wavestar", "--set", "seed"], "KEY=VALUE"),
-        (
-            &["run", "wavestar", "--udp", "127.0.0.1:99999"],
-            "127.0.0.1:99999",
-        ),
+        (&["run", "wavestar", "--udp", "127.0.0.1:99999"], "127.0.0.1:99999"),
         (&["run", "wavestar", "--", "./lost-program"], "lost-program"),
         (&["response", "wavestar", "--omega", "1,x"], "rad/s"),
     ];
@@ -118,12 +86,6 @@ fn a_file_saved_on_windows_means_the_same() {
     lab.write("force.csv", "time,force\n0,0.5\n2.5,1.25\n");
     let plain = lab.run(&scenario, &[]);
     let spreadsheet = "\u{feff}\"time\";\"force\"\r\n0;0,5\r\n2,5;1,25\r\n\r\n";
-    lab.write(
-        "force.csv",
-        spreadsheet
-            .encode_utf16()
-            .flat_map(u16::to_le_bytes)
-            .collect::<Vec<_>>(),
-    );
+    lab.write("force.csv", spreadsheet.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
     plain.assert_same_trace(&lab.run(&format!("\u{feff}{}", scenario.replace('\n', "\r\n")), &[]));
 }

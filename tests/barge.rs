@@ -13,33 +13,19 @@ const AFT: usize = 4;
 /// Their equation 13, from motor force to hinge angle: `[output][input]`, fore first.
 const PRINTED: [[([f64; 4], [f64; 5]); 2]; 2] = [
     [
-        (
-            [-0.2311, -3.0973, -1.065, 0.02726],
-            [1.0, 2.3392, 19.379, 6.9114, 0.01596],
-        ),
-        (
-            [0.1637, 2.273, 0.2364, -0.003216],
-            [1.0, 1.735, 18.66, 0.7318, 0.01862],
-        ),
+        ([-0.2311, -3.0973, -1.065, 0.02726], [1.0, 2.3392, 19.379, 6.9114, 0.01596]),
+        ([0.1637, 2.273, 0.2364, -0.003216], [1.0, 1.735, 18.66, 0.7318, 0.01862]),
     ],
     [
-        (
-            [0.09032, 2.5934, 3.9625, 0.2261],
-            [1.0, 3.609, 23.18, 34.751, 3.148],
-        ),
-        (
-            [-0.1201, -3.5174, -15.0458, -0.809],
-            [1.0, 8.7875, 31.992, 135.124, 0.2377],
-        ),
+        ([0.09032, 2.5934, 3.9625, 0.2261], [1.0, 3.609, 23.18, 34.751, 3.148]),
+        ([-0.1201, -3.5174, -15.0458, -0.809], [1.0, 8.7875, 31.992, 135.124, 0.2377]),
     ],
 ];
 
 /// The printed function in radians per newton metre, with our sign.
 fn printed(output: usize, input: usize, omega: f64) -> Complex64 {
     let at = |terms: &[f64]| {
-        terms.iter().fold(Complex64::ZERO, |sum, term| {
-            sum * Complex64::new(0.0, omega) + term
-        })
+        terms.iter().fold(Complex64::ZERO, |sum, term| sum * Complex64::new(0.0, omega) + term)
     };
     let (numerator, denominator) = &PRINTED[output][input];
     -at(numerator) / at(denominator) * 1f64.to_radians() / LEVER
@@ -47,24 +33,16 @@ fn printed(output: usize, input: usize, omega: f64) -> Complex64 {
 
 #[test]
 fn the_hinges_resonate_where_the_papers_do() {
-    let omegas: Vec<f64> = (250..650)
-        .map(|hundredths| f64::from(hundredths) / 100.0)
-        .collect();
+    let omegas: Vec<f64> = (250..650).map(|hundredths| f64::from(hundredths) / 100.0).collect();
     let response = Lab::new().response("hinge-barge", &omegas);
-    let peak = |gain: &dyn Fn(usize) -> f64| {
-        (0..omegas.len())
-            .max_by(|&a, &b| gain(a).total_cmp(&gain(b)))
-            .unwrap()
-    };
+    let peak =
+        |gain: &dyn Fn(usize) -> f64| (0..omegas.len()).max_by(|&a, &b| gain(a).total_cmp(&gain(b))).unwrap();
     for (hinge, (own, other)) in [(FORE, AFT), (AFT, FORE)].into_iter().enumerate() {
         let ours = peak(&|row| response.admittance(row, own, own).norm() / omegas[row]);
         let theirs = peak(&|row| printed(hinge, hinge, omegas[row]).norm());
         assert_close(omegas[ours], omegas[theirs], 0.1);
         let cross = response.admittance(ours, other, own) / response.admittance(ours, own, own);
-        assert!(
-            cross.arg().abs().to_degrees() > 160.0,
-            "the other hinge moves in anti-phase: {cross}"
-        );
+        assert!(cross.arg().abs().to_degrees() > 160.0, "the other hinge moves in anti-phase: {cross}");
     }
 }
 
@@ -101,8 +79,8 @@ fn the_identified_barge_is_stepped_as_its_polynomials_say() {
         let trace = lab.run(&scenario, &[]).trace;
         for (row, omega) in [3.5, 5.0].into_iter().enumerate() {
             // A held force lags its samples by half a step.
-            let force = trace.amplitude(&format!("{pto}.pto"), omega, 10.0)
-                * Complex64::cis(-omega * step / 2.0);
+            let force =
+                trace.amplitude(&format!("{pto}.pto"), omega, 10.0) * Complex64::cis(-omega * step / 2.0);
             for (output, angle) in ["fore.position", "aft.position"].into_iter().enumerate() {
                 let expected = printed(output, input, omega);
                 assert_phasor(trace.amplitude(angle, omega, 10.0) / force, expected, 1e-3);
@@ -118,26 +96,16 @@ fn the_identified_barge_is_stepped_as_its_polynomials_say() {
 
 #[test]
 fn the_identified_barge_says_what_it_cannot_do() {
-    let (lab, barge) = (
-        Lab::new(),
-        "device = 'hinge-barge-identified'\nduration = 1.0\n",
-    );
+    let (lab, barge) = (Lab::new(), "device = 'hinge-barge-identified'\nduration = 1.0\n");
     let run = lab.run(barge, &[]);
     assert_says(&run.stderr, &["warning", "4.3 rad/s"]);
-    assert!(
-        !run.trace
-            .names
-            .iter()
-            .any(|name| name.ends_with("acceleration"))
-    );
+    assert!(!run.trace.names.iter().any(|name| name.ends_with("acceleration")));
     assert_says(
         &lab.refusal(&format!("{barge}bridge.sensors = ['fore.acceleration']")),
         &["fore.acceleration"],
     );
     assert_says(
-        &lab.refusal(&format!(
-            "{barge}sea = {{ kind = 'regular', height = 0.01, period = 1.5 }}"
-        )),
+        &lab.refusal(&format!("{barge}sea = {{ kind = 'regular', height = 0.01, period = 1.5 }}")),
         &["still water"],
     );
 }
@@ -146,12 +114,8 @@ fn the_identified_barge_says_what_it_cannot_do() {
 /// the last. That grows once the gain passes the inverse of D's largest eigenvalue.
 #[test]
 fn a_sampled_damper_on_the_identified_barge_has_a_highest_gain() {
-    let jump =
-        |output: usize, input: usize| -PRINTED[output][input].0[0] * 1f64.to_radians() / LEVER;
-    let (mean, half_difference) = (
-        (jump(0, 0) + jump(1, 1)) / 2.0,
-        (jump(0, 0) - jump(1, 1)) / 2.0,
-    );
+    let jump = |output: usize, input: usize| -PRINTED[output][input].0[0] * 1f64.to_radians() / LEVER;
+    let (mean, half_difference) = ((jump(0, 0) + jump(1, 1)) / 2.0, (jump(0, 0) - jump(1, 1)) / 2.0);
     let highest = 1.0 / (mean + (half_difference.powi(2) + jump(0, 1) * jump(1, 0)).sqrt());
     assert_close(highest, 13.15, 1e-3);
 
@@ -162,9 +126,6 @@ fn a_sampled_damper_on_the_identified_barge_has_a_highest_gain() {
         ))
     };
     let (below, above) = (damped(0.97 * highest), damped(1.03 * highest));
-    assert_eq!(
-        (below.outcome(), above.outcome()),
-        ("completed", "unstable")
-    );
+    assert_eq!((below.outcome(), above.outcome()), ("completed", "unstable"));
     assert!(below.metric("fore.peak_pto") < 2.0 && above.metric("fore.peak_pto") > 1e3);
 }

@@ -16,9 +16,7 @@ type Matrix = DMatrix<f64>;
 fn physical_devices() -> Vec<(String, DeviceFile)> {
     let load = |(name, source)| (name, DeviceFile::load(&source).unwrap());
     let all = Catalogue::Devices.entries().into_iter().map(load);
-    let physical: Vec<_> = all
-        .filter(|(_, file)| file.device.cummins().is_some())
-        .collect();
+    let physical: Vec<_> = all.filter(|(_, file)| file.device.cummins().is_some()).collect();
     assert!(physical.len() >= 3);
     physical
 }
@@ -50,10 +48,8 @@ fn added_mass_of_table(table: &RadiationTable, kernel: &[Matrix], step: f64) -> 
     let estimates: Vec<Matrix> = rows
         .filter(|(omega, _)| (3.5..6.5).contains(*omega))
         .map(|(omega, added_mass)| {
-            let terms = kernel
-                .iter()
-                .enumerate()
-                .map(|(lag, value)| value * (omega * lag as f64 * step).sin());
+            let terms =
+                kernel.iter().enumerate().map(|(lag, value)| value * (omega * lag as f64 * step).sin());
             added_mass + terms.sum::<Matrix>() * (step / omega)
         })
         .collect();
@@ -63,9 +59,7 @@ fn added_mass_of_table(table: &RadiationTable, kernel: &[Matrix], step: f64) -> 
 /// The impulse response and infinite-frequency added mass, from the table alone where there is one.
 fn memory(file: &DeviceFile, step: f64, length: usize) -> (Vec<Matrix>, Matrix) {
     if let Some(table) = &file.table {
-        let kernel: Vec<_> = (0..length)
-            .map(|lag| kernel_of_table(table, lag as f64 * step))
-            .collect();
+        let kernel: Vec<_> = (0..length).map(|lag| kernel_of_table(table, lag as f64 * step)).collect();
         let added_mass = added_mass_of_table(table, &kernel, step);
         return (kernel, added_mass);
     }
@@ -73,10 +67,7 @@ fn memory(file: &DeviceFile, step: f64, length: usize) -> (Vec<Matrix>, Matrix) 
     let system = &cummins.radiation;
     let advance = (&system.a * step).exp();
     let states = std::iter::successors(Some(system.b.clone()), |state| Some(&advance * state));
-    (
-        states.take(length).map(|state| &system.c * state).collect(),
-        cummins.added_mass.clone(),
-    )
+    (states.take(length).map(|state| &system.c * state).collect(), cummins.added_mass.clone())
 }
 
 /// The velocities under Cummins's equation from rest, by the trapezoidal rule throughout.
@@ -88,12 +79,9 @@ fn integrate(
 ) -> Vec<DVector<f64>> {
     let (inertia, half) = (&body.mass + added_mass, step / 2.0);
     let damping = &body.damping + &kernel[0] * half;
-    let solve = (&inertia + &damping * half + &body.stiffness * half * half)
-        .try_inverse()
-        .unwrap();
+    let solve = (&inertia + &damping * half + &body.stiffness * half * half).try_inverse().unwrap();
     let rest = &forces[0] * 0.0;
-    let (mut position, mut net_force, mut velocities) =
-        (rest.clone(), forces[0].clone(), vec![rest.clone()]);
+    let (mut position, mut net_force, mut velocities) = (rest.clone(), forces[0].clone(), vec![rest.clone()]);
     for force in &forces[1..] {
         let mut known = force.clone();
         for (weight, past) in kernel[1..].iter().zip(velocities.iter().rev()) {
@@ -101,8 +89,8 @@ fn integrate(
         }
         let before = &velocities[velocities.len() - 1];
         position += before * half;
-        let velocity = &solve
-            * (&inertia * before + (&net_force + &known - &body.stiffness * &position) * half);
+        let velocity =
+            &solve * (&inertia * before + (&net_force + &known - &body.stiffness * &position) * half);
         position += &velocity * half;
         net_force = known - &damping * &velocity - &body.stiffness * &position;
         velocities.push(velocity);
@@ -116,27 +104,17 @@ fn state_space_radiation_moves_each_device_as_the_convolution_does() {
     for (name, file) in physical_devices() {
         let trace = in_a_sea(&name, &format!("controller.period = {step}")).trace;
         let coordinates = file.device.coordinate_names();
-        let column =
-            |coordinate: usize, signal| &trace[&format!("{}.{signal}", coordinates[coordinate])];
+        let column = |coordinate: usize, signal| &trace[&format!("{}.{signal}", coordinates[coordinate])];
         let forces: Vec<_> = (0..trace.rows())
             .map(|row| {
-                DVector::from_fn(coordinates.len(), |coordinate, _| {
-                    column(coordinate, "excitation")[row]
-                })
+                DVector::from_fn(coordinates.len(), |coordinate, _| column(coordinate, "excitation")[row])
             })
             .collect();
-        let oracle = integrate(
-            file.device.cummins().unwrap(),
-            memory(&file, step, forces.len()),
-            &forces,
-            step,
-        );
+        let oracle =
+            integrate(file.device.cummins().unwrap(), memory(&file, step, forces.len()), &forces, step);
         for (index, coordinate) in coordinates.iter().enumerate() {
             let stepped = column(index, "velocity");
-            let error = rms(stepped
-                .iter()
-                .zip(&oracle)
-                .map(|(own, other)| own - other[index]))
+            let error = rms(stepped.iter().zip(&oracle).map(|(own, other)| own - other[index]))
                 / rms(stepped.to_vec());
             println!("{name} {coordinate}: {error:.1e}");
             assert!(error < 0.02);
@@ -154,10 +132,7 @@ fn the_energy_of_each_device_balances() {
         let part = |name| run.metric(&format!("balance.{name}"));
         assert!(part("absorbed") > 0.0 && part("radiated") > 0.0 && part("dissipated") >= 0.0);
         assert_close(
-            ["absorbed", "radiated", "dissipated", "stored"]
-                .map(part)
-                .iter()
-                .sum(),
+            ["absorbed", "radiated", "dissipated", "stored"].map(part).iter().sum(),
             part("wave"),
             1e-3,
         );
@@ -165,11 +140,7 @@ fn the_energy_of_each_device_balances() {
 
         // The ledger's own entries, from the trace.
         let work = |force: &str| -> f64 {
-            let coordinates = run
-                .trace
-                .names
-                .iter()
-                .filter_map(|name| name.strip_suffix(force));
+            let coordinates = run.trace.names.iter().filter_map(|name| name.strip_suffix(force));
             let powers = coordinates.flat_map(|name| {
                 let velocity = &run.trace[&format!("{name}velocity")];
                 run.trace[&format!("{name}{force}")]
@@ -193,9 +164,6 @@ fn stored_fits_are_passive_and_match_their_tables() {
         let error = fit_error(table, &cummins.radiation, &cummins.added_mass);
         println!("{name}: {} states, {error:.1e}", cummins.radiation.order());
         assert!(error < 0.05);
-        assert!(
-            passivity_violation(&cummins.radiation, None).is_none(),
-            "{name} is not passive"
-        );
+        assert!(passivity_violation(&cummins.radiation, None).is_none(), "{name} is not passive");
     }
 }

@@ -9,9 +9,7 @@ use crate::support::{Lab, Run, assert_close, assert_phasor, run};
 const DECAY_TIMES: [f64; 4] = [1.0, 2.0, 5.0, 10.0];
 
 fn decay(more: &str) -> Run {
-    run(&format!(
-        "device = 'point-absorber'\nduration = 12.0\ninitial.heave = 0.03\n{more}"
-    ))
+    run(&format!("device = 'point-absorber'\nduration = 12.0\ninitial.heave = 0.03\n{more}"))
 }
 
 fn assert_decays_through(run: &Run, positions: [f64; 4]) {
@@ -30,10 +28,7 @@ fn in_regular_wave(period: f64, duration: f64, controller: &str) -> serde_json::
         duration - 20.0
     );
     lab.write("wave.toml", scenario);
-    lab.wavetank(&["run", "wave.toml", "--json"])
-        .succeeded()
-        .json()["metrics"]
-        .take()
+    lab.wavetank(&["run", "wave.toml", "--json"]).succeeded().json()["metrics"].take()
 }
 
 #[test]
@@ -50,31 +45,19 @@ fn frequency_response() {
     assert_eq!(response.0["omega"], serde_json::json!(omegas));
     assert_eq!(response.0["coordinates"], serde_json::json!(["heave"]));
     for (row, (_, admittance, excitation)) in expected.into_iter().enumerate() {
-        assert_phasor(
-            response.admittance(row, 0, 0),
-            Complex64::new(admittance.0, admittance.1),
-            1e-6,
-        );
-        assert_phasor(
-            response.excitation(row, 0),
-            Complex64::new(excitation.0, excitation.1),
-            1e-6,
-        );
+        assert_phasor(response.admittance(row, 0, 0), Complex64::new(admittance.0, admittance.1), 1e-6);
+        assert_phasor(response.excitation(row, 0), Complex64::new(excitation.0, excitation.1), 1e-6);
     }
 }
 
 #[test]
 fn free_decay() {
-    assert_decays_through(
-        &decay(""),
-        [0.01168119, -0.01652397, 0.01564139, 0.001765854],
-    );
+    assert_decays_through(&decay(""), [0.01168119, -0.01652397, 0.01564139, 0.001765854]);
 }
 
 #[test]
 fn decay_under_a_sampled_pi() {
-    let run =
-        decay("controller = { kind = 'pi', damping = 6.0, stiffness = -200.0, period = 0.02 }");
+    let run = decay("controller = { kind = 'pi', damping = 6.0, stiffness = -200.0, period = 0.02 }");
     assert_decays_through(&run, [-0.01001367, -0.01334544, -0.008524201, 0.002121206]);
 }
 
@@ -84,10 +67,7 @@ fn the_decay_does_not_depend_on_the_step() {
         [0.005, 0.015, 0.04].map(|step| decay(&format!("step = {step}\ncontroller.period = 0.12")));
     for run in coarser {
         assert_eq!(run.trace.rows(), 101);
-        for (own, other) in run.trace["heave.position"]
-            .iter()
-            .zip(&fine.trace["heave.position"])
-        {
+        for (own, other) in run.trace["heave.position"].iter().zip(&fine.trace["heave.position"]) {
             assert!((own - other).abs() < 1e-12, "{own} against {other}");
         }
     }
@@ -95,21 +75,11 @@ fn the_decay_does_not_depend_on_the_step() {
 
 #[test]
 fn regular_waves_with_a_damper() {
-    for (period, amplitude, power) in [
-        (2.0, 0.04449503, 0.1953988),
-        (1.25, 0.07866806, 1.563633),
-        (1.0, 0.01695845, 0.1135348),
-    ] {
-        let metrics = in_regular_wave(
-            period,
-            80.0,
-            "controller = { kind = 'damper', damping = 20.0 }",
-        );
-        assert_close(
-            metrics["heave.peak_position"].as_f64().unwrap(),
-            amplitude,
-            0.002,
-        );
+    for (period, amplitude, power) in
+        [(2.0, 0.04449503, 0.1953988), (1.25, 0.07866806, 1.563633), (1.0, 0.01695845, 0.1135348)]
+    {
+        let metrics = in_regular_wave(period, 80.0, "controller = { kind = 'damper', damping = 20.0 }");
+        assert_close(metrics["heave.peak_position"].as_f64().unwrap(), amplitude, 0.002);
         assert_close(metrics["mean_power"].as_f64().unwrap(), power, 0.002);
     }
 }
@@ -118,10 +88,8 @@ fn regular_waves_with_a_damper() {
 fn matched_gains_reach_the_unconstrained_optimum() {
     for (period, power) in [(2.0, 12.68249), (1.25, 2.965962), (1.0, 1.818454)] {
         // Holding a large spring force for a step adds damping, so the step is short.
-        let controller = format!(
-            "step = 1e-4\ncontroller = {{ kind = 'pi', match_omega = {} }}",
-            TAU / period
-        );
+        let controller =
+            format!("step = 1e-4\ncontroller = {{ kind = 'pi', match_omega = {} }}", TAU / period);
         let metrics = in_regular_wave(period, 140.0, &controller);
         assert_close(metrics["mean_power"].as_f64().unwrap(), power, 0.002);
     }
@@ -129,20 +97,9 @@ fn matched_gains_reach_the_unconstrained_optimum() {
 
 #[test]
 fn mean_power_in_an_irregular_sea() {
-    let arguments = [
-        "run",
-        "point-absorber",
-        "--json",
-        "--set",
-        "duration=3600",
-        "--set",
-        "controller.period=0.001",
-    ];
+    let arguments =
+        ["run", "point-absorber", "--json", "--set", "duration=3600", "--set", "controller.period=0.001"];
     let summary = Lab::new().wavetank(&arguments).succeeded().json();
-    assert_close(
-        summary["metrics"]["mean_power"].as_f64().unwrap(),
-        0.1401742,
-        0.02,
-    );
+    assert_close(summary["metrics"]["mean_power"].as_f64().unwrap(), 0.1401742, 0.02);
     assert_close(summary["metrics"]["hm0"].as_f64().unwrap(), 0.06, 0.01);
 }

@@ -18,10 +18,7 @@ fn a_fixed_and_a_free_body_meet_the_same_wave_and_force() {
         assert!(fixed.trace[name] == free.trace[name], "{name} differs");
     }
     for name in ["arm.position", "arm.velocity", "arm.acceleration"] {
-        assert!(
-            fixed.trace[name].iter().all(|&value| value == 0.0),
-            "{name} is not zero"
-        );
+        assert!(fixed.trace[name].iter().all(|&value| value == 0.0), "{name} is not zero");
     }
     assert!(fixed.metric("arm.rms_excitation") > 1.0 && free.metric("arm.rms_position") > 0.01);
 }
@@ -35,11 +32,8 @@ fn a_chirp_sweeps_its_band_between_its_times() {
     );
     for (time, force) in trace["time"].iter().zip(&trace["arm.pto"]) {
         let since = time - 5.0;
-        let expected = if (0.0..=20.0).contains(&since) {
-            2.0 * (since + 0.25 * since * since).sin()
-        } else {
-            0.0
-        };
+        let expected =
+            if (0.0..=20.0).contains(&since) { 2.0 * (since + 0.25 * since * since).sin() } else { 0.0 };
         assert!((force - expected).abs() < 1e-9, "{force} at {time} s");
     }
 }
@@ -47,11 +41,8 @@ fn a_chirp_sweeps_its_band_between_its_times() {
 #[test]
 fn a_multisine_measures_the_admittance() {
     let lab = Lab::new();
-    let trace = forced(
-        &lab,
-        0,
-        "kind = 'multisine'\namplitude = 0.5\nomega_min = 3.0\nomega_max = 9.0\ncount = 3",
-    );
+    let trace =
+        forced(&lab, 0, "kind = 'multisine'\namplitude = 0.5\nomega_min = 3.0\nomega_max = 9.0\ncount = 3");
     let response = lab.response("wavestar", &[3.0, 6.0, 9.0]);
     for (row, omega) in [3.0, 6.0, 9.0].into_iter().enumerate() {
         let force = trace.amplitude("arm.pto", omega, 10.0);
@@ -70,26 +61,14 @@ fn a_multisine_measures_the_admittance() {
 fn random_steps_keep_to_their_limits_and_follow_the_seed() {
     let lab = Lab::new();
     let [first, again, other] = [0, 0, 1].map(|seed| {
-        forced(
-            &lab,
-            seed,
-            "kind = 'random-steps'\namplitude = 2.0\nhold_min = 0.2\nhold_max = 0.6",
-        )
+        forced(&lab, seed, "kind = 'random-steps'\namplitude = 2.0\nhold_min = 0.2\nhold_max = 0.6")
     });
     assert!(first["arm.pto"] == again["arm.pto"] && first["arm.pto"] != other["arm.pto"]);
     let mut levels: Vec<&[f64]> = first["arm.pto"].chunk_by(|a, b| a == b).collect();
     levels.pop();
-    assert!(
-        levels
-            .iter()
-            .all(|level| (20..=60).contains(&level.len()) && level[0].abs() <= 2.0)
-    );
-    assert!(
-        levels.iter().any(|level| level.len() < 25) && levels.iter().any(|level| level.len() > 55)
-    );
-    assert!(
-        levels.iter().any(|level| level[0] < -1.5) && levels.iter().any(|level| level[0] > 1.5)
-    );
+    assert!(levels.iter().all(|level| (20..=60).contains(&level.len()) && level[0].abs() <= 2.0));
+    assert!(levels.iter().any(|level| level.len() < 25) && levels.iter().any(|level| level.len() > 55));
+    assert!(levels.iter().any(|level| level[0] < -1.5) && levels.iter().any(|level| level[0] > 1.5));
 }
 
 #[test]

@@ -32,53 +32,22 @@ fn count(run: &Run, name: &str) -> u64 {
 
 fn assert_is_the_start_of_the_built_in_run(lab: &Lab, run: &Run, rows: usize) {
     assert_eq!(run.trace.rows(), rows);
-    assert!(
-        lab.run(SCENARIO, &[])
-            .trace
-            .text
-            .starts_with(&run.trace.text)
-    );
-    assert_says(
-        &lab.read(&format!("{}/report.html", run.out)),
-        &[run.outcome()],
-    );
+    assert!(lab.run(SCENARIO, &[]).trace.text.starts_with(&run.trace.text));
+    assert_says(&lab.read(&format!("{}/report.html", run.out)), &[run.outcome()]);
 }
 
 #[test]
 fn the_controller_command_gives_the_built_in_trace_on_every_device() {
     let lab = Lab::new();
-    for name in [
-        "wavestar",
-        "point-absorber",
-        "hinge-barge",
-        "hinge-barge-identified",
-    ] {
-        let changes = [
-            "duration=12",
-            "controller.kind=pi",
-            "controller.damping=3",
-            "controller.stiffness=2",
-        ];
-        let changes: Vec<&str> = changes
-            .iter()
-            .flat_map(|change| ["--set", change])
-            .collect();
-        let outside = lab.run_named(
-            name,
-            &[
-                &changes[..],
-                &["--", WAVETANK, "controller", name],
-                &changes,
-            ]
-            .concat(),
-        );
+    for name in ["wavestar", "point-absorber", "hinge-barge", "hinge-barge-identified"] {
+        let changes = ["duration=12", "controller.kind=pi", "controller.damping=3", "controller.stiffness=2"];
+        let changes: Vec<&str> = changes.iter().flat_map(|change| ["--set", change]).collect();
+        let outside =
+            lab.run_named(name, &[&changes[..], &["--", WAVETANK, "controller", name], &changes].concat());
         let built_in = lab.run_named(name, &changes);
         outside.assert_same_trace(&built_in);
         assert_eq!(outside.summary["metrics"], built_in.summary["metrics"]);
-        assert_eq!(
-            (outside.outcome(), count(&outside, "commands")),
-            ("completed", 1201)
-        );
+        assert_eq!((outside.outcome(), count(&outside, "commands")), ("completed", 1201));
         assert_eq!(outside.summary["stability"]["analysed"], false);
     }
 }
@@ -93,35 +62,23 @@ fn repeated_hellos_noise_and_a_second_controller_change_nothing() {
         peer.description["sensors"],
         json!([{"name": "arm.position", "unit": "rad"}, {"name": "arm.velocity", "unit": "rad/s"}])
     );
-    assert_eq!(
-        peer.description["commands"],
-        json!([{"name": "arm.pto", "unit": "N m"}])
-    );
+    assert_eq!(peer.description["commands"], json!([{"name": "arm.pto", "unit": "N m"}]));
     (0..5).for_each(|_| peer.hello());
     peer.socket.send(b"WTK1 noise").unwrap();
     let hello = [&b"WTK1\x01"[..], &[0; 19]].concat();
-    UdpSocket::bind("127.0.0.1:0")
-        .unwrap()
-        .send_to(&hello, tank.address)
-        .unwrap();
+    UdpSocket::bind("127.0.0.1:0").unwrap().send_to(&hello, tank.address).unwrap();
 
     let served = peer.serve(pi);
     let run = tank.finish();
     assert_eq!(served, Served::Ended(run.summary.clone()));
-    assert_eq!(
-        ["malformed", "foreign", "restarts"].map(|name| count(&run, name)),
-        [1, 1, 0]
-    );
+    assert_eq!(["malformed", "foreign", "restarts"].map(|name| count(&run, name)), [1, 1, 0]);
     run.assert_same_trace(&lab.run(SCENARIO, &[]));
 }
 
 #[test]
 fn sensors_are_sent_in_the_scenarios_order() {
     let lab = Lab::new();
-    let tank = lab.listen(
-        &format!("{SCENARIO}bridge.sensors = ['arm.excitation', 'elevation']"),
-        &[],
-    );
+    let tank = lab.listen(&format!("{SCENARIO}bridge.sensors = ['arm.excitation', 'elevation']"), &[]);
     Peer::connect(tank.address).serve(|_, sensors| Some(sensors[1]));
     let trace = tank.finish().trace;
     assert!(trace["arm.pto"] == trace["elevation"]);
@@ -131,9 +88,7 @@ fn sensors_are_sent_in_the_scenarios_order() {
 fn bad_network(tank: SocketAddr) -> SocketAddr {
     let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
     let address = socket.local_addr().unwrap();
-    socket
-        .set_read_timeout(Some(Duration::from_secs(30)))
-        .unwrap();
+    socket.set_read_timeout(Some(Duration::from_secs(30))).unwrap();
     std::thread::spawn(move || {
         let (mut random, mut buffer) = (Stream::new(1, "network", 0), vec![0; 1 << 16]);
         let (mut controller, mut held) = (tank, [None::<Vec<u8>>, None]);
@@ -141,11 +96,7 @@ fn bad_network(tank: SocketAddr) -> SocketAddr {
             if from != tank {
                 controller = from;
             }
-            let (to, held) = if from == tank {
-                (controller, &mut held[0])
-            } else {
-                (tank, &mut held[1])
-            };
+            let (to, held) = if from == tank { (controller, &mut held[0]) } else { (tank, &mut held[1]) };
             let message = &buffer[..length];
             let copies = match (random.uniform() * 15.0) as u32 {
                 0 => continue,
@@ -170,12 +121,8 @@ fn bad_network(tank: SocketAddr) -> SocketAddr {
 fn a_controller_with_state_gives_the_same_trace_over_a_bad_network() {
     let lab = Lab::new();
     let through = |route: fn(SocketAddr) -> SocketAddr| {
-        let tank = lab.listen(
-            SCENARIO,
-            &["--set", "duration=4", "--set", "bridge.timeout=60"],
-        );
-        let mut client =
-            Client::connect(&route(tank.address).to_string(), Duration::from_secs(10)).unwrap();
+        let tank = lab.listen(SCENARIO, &["--set", "duration=4", "--set", "bridge.timeout=60"]);
+        let mut client = Client::connect(&route(tank.address).to_string(), Duration::from_secs(10)).unwrap();
         let mut integral = 0.0;
         while let Ok(Event::Sample(sample)) = client.receive() {
             integral += 0.01 * sample.sensors[1];
@@ -198,10 +145,7 @@ fn a_controller_with_state_gives_the_same_trace_over_a_bad_network() {
 fn a_controller_that_dies_at_step_500_can_rejoin() {
     let lab = Lab::new();
     let tank = lab.listen(SCENARIO, &[]);
-    assert_eq!(
-        Peer::connect(tank.address).serve(pi_until(500)),
-        Served::Left
-    );
+    assert_eq!(Peer::connect(tank.address).serve(pi_until(500)), Served::Left);
     Peer::connect(tank.address).serve(pi);
     let run = tank.finish();
     assert_eq!((run.status, count(&run, "restarts")), (0, 1));
@@ -222,10 +166,7 @@ fn a_controller_that_stays_dead_is_lost_and_the_trace_is_kept() {
 fn a_program_that_ends_without_a_word_is_lost() {
     let lab = Lab::new();
     let run = lab.run(SCENARIO, &["--", WAVETANK, "--version"]);
-    assert_eq!(
-        (run.status, run.outcome(), run.trace.rows()),
-        (1, "controller-lost", 0)
-    );
+    assert_eq!((run.status, run.outcome(), run.trace.rows()), (1, "controller-lost", 0));
 }
 
 #[test]
@@ -233,8 +174,7 @@ fn a_command_that_is_not_finite_never_reaches_the_plant() {
     let lab = Lab::new();
     for command in [f64::NAN, f64::NEG_INFINITY] {
         let tank = lab.listen(SCENARIO, &[]);
-        Peer::connect(tank.address)
-            .serve(|step, sensors| pi_until(100)(step, sensors).or(Some(command)));
+        Peer::connect(tank.address).serve(|step, sensors| pi_until(100)(step, sensors).or(Some(command)));
         let run = tank.finish();
         assert_eq!((run.status, run.outcome()), (1, "controller-fault"));
         assert_is_the_start_of_the_built_in_run(&lab, &run, 100);
@@ -248,27 +188,17 @@ fn ctrl_c_keeps_the_trace_so_far() {
     let tank = lab.listen(SCENARIO, &["--set", "bridge.timeout=600"]);
     Peer::connect(tank.address).serve(pi_until(300));
     let interrupt = format!("kill -INT {}", tank.child.id());
-    assert!(
-        std::process::Command::new("sh")
-            .args(["-c", &interrupt])
-            .status()
-            .unwrap()
-            .success()
-    );
+    assert!(std::process::Command::new("sh").args(["-c", &interrupt]).status().unwrap().success());
     let run = tank.finish();
     assert_eq!((run.status, run.outcome()), (1, "interrupted"));
     assert_is_the_start_of_the_built_in_run(&lab, &run, 300);
 }
 
 fn assert_replays_exactly(lab: &Lab, run: &Run) {
-    let [scenario, commands] =
-        ["scenario.toml", "commands.csv"].map(|name| format!("{}/{name}", run.out));
+    let [scenario, commands] = ["scenario.toml", "commands.csv"].map(|name| format!("{}/{name}", run.out));
     let replay = lab.run_named(&scenario, &["--replay", &commands]);
     replay.assert_same_trace(run);
-    assert_eq!(
-        (replay.outcome(), &replay.summary["metrics"]),
-        (run.outcome(), &run.summary["metrics"])
-    );
+    assert_eq!((replay.outcome(), &replay.summary["metrics"]), (run.outcome(), &run.summary["metrics"]));
 }
 
 #[test]
@@ -288,32 +218,18 @@ fn a_real_time_run_reports_its_timing_and_replays_exactly() {
     let timing = &run.summary["realtime"];
     assert!(timing["lateness"]["p99"].is_f64() && timing["missed_deadlines"].is_u64());
     assert!(run.summary["link"]["round_trip"]["p99"].is_f64());
-    assert_eq!(
-        timing["kept_up"] == false,
-        run.stderr.contains("could not keep up")
-    );
+    assert_eq!(timing["kept_up"] == false, run.stderr.contains("could not keep up"));
     assert_replays_exactly(&lab, &run);
 }
 
 #[test]
 fn in_real_time_a_stale_command_gives_way_to_zero_and_then_the_controller_is_lost() {
     let lab = Lab::new();
-    let tank = lab.listen(
-        SCENARIO,
-        &[
-            "--realtime",
-            "--set",
-            "duration=600",
-            "--set",
-            "bridge.timeout=2",
-        ],
-    );
+    let tank = lab.listen(SCENARIO, &["--realtime", "--set", "duration=600", "--set", "bridge.timeout=2"]);
     Peer::connect(tank.address).serve(|step, _| (step < 30).then_some(1.0));
     let run = tank.finish();
     assert_eq!((run.status, run.outcome()), (1, "controller-lost"));
     let force = &run.trace["arm.pto"];
-    assert!(
-        force.contains(&1.0) && force[force.len() - 1] == 0.0 && count(&run, "stale_steps") > 0
-    );
+    assert!(force.contains(&1.0) && force[force.len() - 1] == 0.0 && count(&run, "stale_steps") > 0);
     assert_replays_exactly(&lab, &run);
 }

@@ -31,14 +31,10 @@ fn coefficients_measured_in_the_tank_match_wamit() {
     let trace = lab.run(&scenario, &[]).trace;
     let response = lab.response("wavestar", &WAMIT.map(|row| row[0]));
     for (row, [omega, added_inertia, damping, excitation, phase]) in WAMIT.into_iter().enumerate() {
-        let [elevation, force, velocity] = ["elevation", "arm.excitation", "arm.velocity"]
-            .map(|name| trace.amplitude(name, omega, 30.0));
+        let [elevation, force, velocity] =
+            ["elevation", "arm.excitation", "arm.velocity"].map(|name| trace.amplitude(name, omega, 30.0));
         let impedance = force / velocity;
-        assert_close(
-            (impedance.im + STIFFNESS / omega) / omega - INERTIA,
-            added_inertia,
-            0.05,
-        );
+        assert_close((impedance.im + STIFFNESS / omega) / omega - INERTIA, added_inertia, 0.05);
         assert_close(impedance.re - VISCOUS_DAMPING, damping, 0.05);
         assert_close((force / elevation).norm(), excitation, 0.05);
         let degrees_off = (force / elevation).arg().to_degrees() - phase;

@@ -28,11 +28,7 @@ pub struct Signal {
 impl Signal {
     /// A signal that stays within `-range..=range`.
     pub fn new(name: impl Into<String>, unit: impl Into<String>, range: f64) -> Self {
-        Self {
-            name: name.into(),
-            unit: unit.into(),
-            range,
-        }
+        Self { name: name.into(), unit: unit.into(), range }
     }
 }
 

@@ -58,12 +58,7 @@ impl<T: Transport> Driver<T> {
         settings: Settings,
         program: Option<Program>,
     ) -> Self {
-        Self {
-            transport,
-            session: Session::new(description, &settings),
-            settings,
-            program,
-        }
+        Self { transport, session: Session::new(description, &settings), settings, program }
     }
 
     fn receive(&mut self, wait: Wait) -> Result<bool, Stop> {
@@ -73,11 +68,7 @@ impl<T: Transport> Driver<T> {
     }
 
     fn check_interrupt(&self) -> Result<(), Stop> {
-        if self.settings.interrupt.load(Ordering::Relaxed) {
-            Err(Stop::Interrupted)
-        } else {
-            Ok(())
-        }
+        if self.settings.interrupt.load(Ordering::Relaxed) { Err(Stop::Interrupted) } else { Ok(()) }
     }
 
     fn program_exit(&mut self) -> Option<String> {
@@ -124,13 +115,7 @@ impl<T: Transport> Link for Driver<T> {
         self.session.begin_run();
     }
 
-    fn exchange(
-        &mut self,
-        step: u32,
-        time: f64,
-        sensors: &[f64],
-        commands: &mut [f64],
-    ) -> Result<(), Stop> {
+    fn exchange(&mut self, step: u32, time: f64, sensors: &[f64], commands: &mut [f64]) -> Result<(), Stop> {
         self.check_interrupt()?;
         self.publish(step, time, sensors);
         loop {
@@ -148,8 +133,7 @@ impl<T: Transport> Link for Driver<T> {
     }
 
     fn publish(&mut self, step: u32, time: f64, sensors: &[f64]) {
-        self.session
-            .publish(self.transport.now(), step, time, sensors);
+        self.session.publish(self.transport.now(), step, time, sensors);
         self.transport.send_sample(&mut self.session);
     }
 

@@ -12,35 +12,19 @@ pub enum Error {
     #[error("`{address}` is not a UDP address ({cause}); write ADDRESS:PORT, or PORT for loopback")]
     Address { address: String, cause: io::Error },
     #[error("cannot listen on {address}: {cause}{}", bind_hint(cause))]
-    Bind {
-        address: SocketAddr,
-        cause: io::Error,
-    },
+    Bind { address: SocketAddr, cause: io::Error },
     #[error("the description of {signals} signals does not fit in a datagram; send fewer sensors")]
     TooManySignals { signals: usize },
     #[error("no controller program was named")]
     NoProgram,
     #[error("cannot start `{program}`: {cause}{hint}")]
-    Start {
-        program: String,
-        cause: io::Error,
-        hint: String,
-    },
+    Start { program: String, cause: io::Error, hint: String },
     #[error("cannot talk to the tank at {address}: {cause}")]
-    Socket {
-        address: SocketAddr,
-        cause: io::Error,
-    },
+    Socket { address: SocketAddr, cause: io::Error },
     #[error("no tank answered at {address} within {waited:?}; is it running, and free?")]
-    NoTank {
-        address: SocketAddr,
-        waited: Duration,
-    },
+    NoTank { address: SocketAddr, waited: Duration },
     #[error("the tank at {address} has been silent for {waited:?}")]
-    Silence {
-        address: SocketAddr,
-        waited: Duration,
-    },
+    Silence { address: SocketAddr, waited: Duration },
     #[error("the tank's description cannot be read: {0}")]
     Description(serde_json::Error),
     #[error("the tank takes {expected} forces in a command, not {given}")]

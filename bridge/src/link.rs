@@ -22,13 +22,7 @@ pub trait Link: Send {
     fn begin_run(&mut self);
 
     /// Sends a sample and waits for the command that answers it.
-    fn exchange(
-        &mut self,
-        step: u32,
-        time: f64,
-        sensors: &[f64],
-        commands: &mut [f64],
-    ) -> Result<(), Stop>;
+    fn exchange(&mut self, step: u32, time: f64, sensors: &[f64], commands: &mut [f64]) -> Result<(), Stop>;
 
     /// Sends a sample without waiting.
     fn publish(&mut self, step: u32, time: f64, sensors: &[f64]);

@@ -111,10 +111,7 @@ impl Pacer {
 
     /// Gives up real-time priority while the loop hardly sleeps, until it is on time again.
     fn limit_load(&mut self, now: Instant) {
-        if self
-            .window
-            .is_some_and(|(began, _)| now - began < LOAD_WINDOW)
-        {
+        if self.window.is_some_and(|(began, _)| now - began < LOAD_WINDOW) {
             return;
         }
         let Some(used) = self.privileges.processor_time() else {
@@ -138,14 +135,8 @@ impl Pacer {
         let realtime_priority = self.privileges.has_priority();
         let (did, advice) = match (kept_up, realtime_priority) {
             (true, _) => ("kept up", ""),
-            (false, true) => (
-                "could not keep up",
-                "; try a longer step or a quieter machine",
-            ),
-            (false, false) => (
-                "could not keep up",
-                "; try a longer step, or allow real-time priority",
-            ),
+            (false, true) => ("could not keep up", "; try a longer step or a quieter machine"),
+            (false, false) => ("could not keep up", "; try a longer step, or allow real-time priority"),
         };
         PacingReport {
             steps,

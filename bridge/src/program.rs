@@ -22,10 +22,7 @@ pub struct Program {
 impl Program {
     /// Starts a program, given with its arguments, adding `environment` to the tank's own. It has
     /// no standard input, and its standard output goes to the tank's standard error.
-    pub fn start(
-        command_line: &[impl AsRef<OsStr>],
-        environment: &[(&str, String)],
-    ) -> Result<Self, Error> {
+    pub fn start(command_line: &[impl AsRef<OsStr>], environment: &[(&str, String)]) -> Result<Self, Error> {
         let (program, arguments) = command_line.split_first().ok_or(Error::NoProgram)?;
         let path = Path::new(program);
         let name = path.display().to_string();
@@ -34,11 +31,7 @@ impl Program {
         command.stdin(Stdio::null()).stdout(io::stderr());
         match Family::start(&mut command) {
             Ok(family) => Ok(Self { name, family }),
-            Err(cause) => Err(Error::Start {
-                program: name,
-                hint: start_hint(path, &cause),
-                cause,
-            }),
+            Err(cause) => Err(Error::Start { program: name, hint: start_hint(path, &cause), cause }),
         }
     }
 
@@ -83,22 +76,15 @@ fn start_hint(path: &Path, cause: &io::Error) -> String {
     let bare_name = path.components().count() == 1;
     let hint = match cause.kind() {
         io::ErrorKind::NotFound if path.is_file() && bare_name => {
-            return format!(
-                "; for the file in this directory, write ./{}",
-                path.display()
-            );
+            return format!("; for the file in this directory, write ./{}", path.display());
         }
-        io::ErrorKind::NotFound if path.is_file() => {
-            "; the interpreter on its first line is missing"
-        }
+        io::ErrorKind::NotFound if path.is_file() => "; the interpreter on its first line is missing",
         io::ErrorKind::NotFound if path.to_string_lossy().contains(' ') => {
             "; give the program and each argument as separate words"
         }
         io::ErrorKind::NotFound if bare_name => "; it is not on PATH",
         io::ErrorKind::PermissionDenied if path.is_dir() => "; it is a directory",
-        io::ErrorKind::PermissionDenied => {
-            "; make it executable, or name its interpreter before it"
-        }
+        io::ErrorKind::PermissionDenied => "; make it executable, or name its interpreter before it",
         _ => "",
     };
     hint.to_owned()

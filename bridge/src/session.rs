@@ -77,11 +77,7 @@ pub(crate) struct Session {
 impl Session {
     pub fn new(description: &Description, settings: &Settings) -> Self {
         Self {
-            command_names: description
-                .commands
-                .iter()
-                .map(|signal| signal.name.clone())
-                .collect(),
+            command_names: description.commands.iter().map(|signal| signal.name.clone()).collect(),
             timeout: settings.timeout,
             stale_after: settings.stale_after,
             run: 0,
@@ -115,13 +111,7 @@ impl Session {
     pub fn publish(&mut self, now: Instant, step: u32, time: f64, sensors: &[f64]) {
         self.sensors.copy_from_slice(sensors);
         self.latest = Some((step, time));
-        self.sent_at[step as usize % TIMED_SAMPLES] = Some((
-            Stamp {
-                run: self.run,
-                step,
-            },
-            now,
-        ));
+        self.sent_at[step as usize % TIMED_SAMPLES] = Some((Stamp { run: self.run, step }, now));
         self.owed_since.get_or_insert(now);
         self.last_sent = Some(now);
         self.resend_after = self.first_resend_after;
@@ -130,10 +120,7 @@ impl Session {
 
     pub fn current(&self) -> Option<Current<'_>> {
         self.latest.map(|(step, time)| Current {
-            stamp: Stamp {
-                run: self.run,
-                step,
-            },
+            stamp: Stamp { run: self.run, step },
             time,
             sensors: &self.sensors,
         })
@@ -166,18 +153,12 @@ impl Session {
         if let Some((index, value)) = values.clone().enumerate().find(|(_, v)| !v.is_finite()) {
             let name = &self.command_names[index];
             self.fault.get_or_insert_with(|| {
-                Stop::Fault(format!(
-                    "the controller sent {value} for {name} at step {}",
-                    stamp.step
-                ))
+                Stop::Fault(format!("the controller sent {value} for {name} at step {}", stamp.step))
             });
             return false;
         }
 
-        self.commands
-            .iter_mut()
-            .zip(values)
-            .for_each(|(command, value)| *command = value);
+        self.commands.iter_mut().zip(values).for_each(|(command, value)| *command = value);
         self.in_use = Some((stamp.step, now));
         let late = step < latest_step;
         self.owed_since = late.then_some(now);
@@ -196,9 +177,8 @@ impl Session {
             self.round_trips.record(round_trip);
             // Falls at once and rises slowly, so that it follows the controller's speed and not
             // the round trips that a loss made long.
-            self.first_resend_after = (round_trip * 2)
-                .min(self.first_resend_after * 5 / 4)
-                .clamp(SHORTEST_RESEND, LONGEST_RESEND);
+            self.first_resend_after =
+                (round_trip * 2).min(self.first_resend_after * 5 / 4).clamp(SHORTEST_RESEND, LONGEST_RESEND);
         }
     }
 
@@ -238,9 +218,7 @@ impl Session {
 
     /// A clause on what came instead of a usable message, or nothing.
     pub fn flaw_hint(&self) -> String {
-        self.last_flaw
-            .map(|flaw| format!("; {flaw}"))
-            .unwrap_or_default()
+        self.last_flaw.map(|flaw| format!("; {flaw}")).unwrap_or_default()
     }
 
     /// Lockstep: the command that answers the current sample, once it has come.
@@ -250,9 +228,7 @@ impl Session {
 
     /// Lockstep: whether to send the current sample again now. A yes counts as sending it.
     pub fn take_resend(&mut self, now: Instant) -> bool {
-        let due = self
-            .last_sent
-            .is_some_and(|at| now - at >= self.resend_after.min(self.timeout / 10));
+        let due = self.last_sent.is_some_and(|at| now - at >= self.resend_after.min(self.timeout / 10));
         if due {
             self.last_sent = Some(now);
             self.resend_after = (self.resend_after * 3 / 2).min(LONGEST_RESEND);
@@ -275,9 +251,6 @@ impl Session {
     }
 
     pub fn statistics(&self) -> Statistics {
-        Statistics {
-            counts: self.counts,
-            round_trip: self.round_trips.percentiles(),
-        }
+        Statistics { counts: self.counts, round_trip: self.round_trips.percentiles() }
     }
 }

@@ -67,8 +67,7 @@ impl Timings {
     }
 
     pub fn record(&mut self, duration: Duration) {
-        self.0
-            .saturating_record(duration.as_nanos().try_into().unwrap_or(u64::MAX));
+        self.0.saturating_record(duration.as_nanos().try_into().unwrap_or(u64::MAX));
     }
 
     pub fn percentiles(&self) -> Option<Percentiles> {

@@ -22,11 +22,7 @@ fn runs_share_a_connection_and_the_largest_summary_arrives() {
     assert_eq!(statistics["commands"], 60);
     assert!(statistics["round_trip"]["p50"].as_f64().unwrap() > 0.0);
 
-    let length = if cfg!(target_os = "linux") {
-        65_507 - 24
-    } else {
-        8000
-    };
+    let length = if cfg!(target_os = "linux") { 65_507 - 24 } else { 8000 };
     let summary = format!(r#"{{"a":"{}"}}"#, "x".repeat(length - 8));
     link.finish(&summary);
     assert_eq!(controller.join().unwrap(), summary);
@@ -49,23 +45,11 @@ fn addresses_are_loopback_unless_given_and_bad_ones_are_explained() {
         let listener = bind(address).unwrap();
         let port = listener.address().port();
         assert_ne!(port, 0);
-        assert_eq!(
-            listener.environment(),
-            ("WAVETANK_UDP", format!("127.0.0.1:{port}"))
-        );
-        assert!(
-            bind(&port.to_string())
-                .err()
-                .unwrap()
-                .to_string()
-                .contains("another tank")
-        );
+        assert_eq!(listener.environment(), ("WAVETANK_UDP", format!("127.0.0.1:{port}")));
+        assert!(bind(&port.to_string()).err().unwrap().to_string().contains("another tank"));
     }
     for address in ["", "70000", "127.0.0.1", "127.0.0.1:port"] {
-        assert!(
-            matches!(bind(address), Err(Error::Address { .. })),
-            "{address}"
-        );
+        assert!(matches!(bind(address), Err(Error::Address { .. })), "{address}");
     }
 }
 
@@ -73,8 +57,5 @@ fn addresses_are_loopback_unless_given_and_bad_ones_are_explained() {
 fn a_description_too_long_for_a_datagram_is_refused() {
     let mut description = common::description();
     description.sensors = vec![Signal::new("elevation", "m", 1.0); 3000];
-    assert!(matches!(
-        UdpListener::bind("0", &description),
-        Err(Error::TooManySignals { signals: 3001 })
-    ));
+    assert!(matches!(UdpListener::bind("0", &description), Err(Error::TooManySignals { signals: 3001 })));
 }

@@ -22,10 +22,7 @@ fn link_to(script: &str, settings: Settings) -> (Box<dyn Link>, std::net::UdpSoc
 fn loss_in_a_run(script: &str, settings: Settings) -> String {
     let (mut link, mute) = link_to(&format!("sleep 0.05; {script}"), settings);
     mute.send(&[&b"WTK1\x01"[..], &[0; 19]].concat()).unwrap();
-    match link
-        .connect()
-        .and_then(|()| link.exchange(0, 0.0, &[0.0, 0.0], &mut [0.0]))
-    {
+    match link.connect().and_then(|()| link.exchange(0, 0.0, &[0.0, 0.0], &mut [0.0])) {
         Err(Stop::Lost(reason)) => reason,
         other => panic!("{other:?}"),
     }
@@ -35,42 +32,24 @@ fn loss_in_a_run(script: &str, settings: Settings) -> String {
 fn a_program_that_exits_or_dawdles_ends_the_wait_for_it() {
     let script = r#"case "$WAVETANK_UDP" in 127.0.0.1:[1-9]*) exit 3;; esac"#;
     let reason = "`sh` exited with status 3 before it made contact".to_owned();
-    assert_eq!(
-        link_to(script, common::settings()).0.connect(),
-        Err(Stop::Lost(reason))
-    );
+    assert_eq!(link_to(script, common::settings()).0.connect(), Err(Stop::Lost(reason)));
 
-    let settings = Settings {
-        start_timeout: Duration::from_millis(50),
-        ..common::settings()
-    };
+    let settings = Settings { start_timeout: Duration::from_millis(50), ..common::settings() };
     let reason = "start_timeout: `sh` made no contact within 0.05 s".to_owned();
-    assert_eq!(
-        link_to("exec sleep 60", settings).0.connect(),
-        Err(Stop::Lost(reason))
-    );
+    assert_eq!(link_to("exec sleep 60", settings).0.connect(), Err(Stop::Lost(reason)));
 }
 
 #[test]
 fn a_crash_is_reported_rather_than_waited_out() {
     let reason = loss_in_a_run("kill -9 $$", common::settings());
-    assert!(
-        reason.starts_with("`sh` was ended by signal: 9"),
-        "{reason}"
-    );
+    assert!(reason.starts_with("`sh` was ended by signal: 9"), "{reason}");
 }
 
 #[test]
 fn a_wrapper_or_a_launcher_is_not_taken_for_a_crash() {
     for script in ["sh -c 'exit 1'; sleep 60", "sleep 60 &"] {
-        let settings = Settings {
-            timeout: Duration::from_millis(300),
-            ..common::settings()
-        };
-        assert!(
-            loss_in_a_run(script, settings).starts_with("timeout"),
-            "{script}"
-        );
+        let settings = Settings { timeout: Duration::from_millis(300), ..common::settings() };
+        assert!(loss_in_a_run(script, settings).starts_with("timeout"), "{script}");
     }
 }
 
@@ -83,10 +62,7 @@ fn a_program_that_cannot_start_is_explained() {
         ("python3 pi.py", "separate words"),
     ] {
         let message = Program::start(&[program], &[]).err().unwrap().to_string();
-        assert!(
-            message.contains(program) && message.contains(hint),
-            "{message}"
-        );
+        assert!(message.contains(program) && message.contains(hint), "{message}");
     }
 }
 
@@ -111,10 +87,7 @@ fn neither_a_program_nor_its_children_outlive_the_tank() {
         let mut output = BufReader::new(tank.stderr.take().unwrap());
         let mut line = String::new();
         output.read_line(&mut line).unwrap();
-        assert_eq!(
-            line, "started\n",
-            "its output goes to the tank's standard error"
-        );
+        assert_eq!(line, "started\n", "its output goes to the tank's standard error");
         if killed {
             // Lets `start` return, in case the program ran ahead of it.
             std::thread::sleep(Duration::from_millis(200));
@@ -147,10 +120,7 @@ fn priority_is_not_inherited_and_is_laid_down_when_behind() {
     let mut pacer = Pacer::new(Duration::from_nanos(1));
     let began = std::time::Instant::now();
     while this_thread() {
-        assert!(
-            began.elapsed() < Duration::from_secs(10),
-            "it holds on to the core"
-        );
+        assert!(began.elapsed() < Duration::from_secs(10), "it holds on to the core");
         pacer.wait();
     }
 }

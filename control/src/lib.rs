@@ -17,7 +17,5 @@ pub trait Controller: Send {
 
 /// The usual sensors: position and then velocity at each PTO.
 pub fn position_and_velocity(ptos: &[&str]) -> Vec<String> {
-    ptos.iter()
-        .flat_map(|pto| [format!("{pto}.position"), format!("{pto}.velocity")])
-        .collect()
+    ptos.iter().flat_map(|pto| [format!("{pto}.position"), format!("{pto}.velocity")]).collect()
 }

@@ -23,63 +23,34 @@ pub struct MatchError(f64);
 impl Pi {
     /// A damper alone.
     pub fn damper(damping: DMatrix<f64>) -> Self {
-        Self {
-            stiffness: DMatrix::zeros(damping.nrows(), damping.ncols()),
-            damping,
-        }
+        Self { stiffness: DMatrix::zeros(damping.nrows(), damping.ncols()), damping }
     }
 
     /// The gains whose impedance is the conjugate of the device's at `omega`, as seen from the
     /// coordinates `ptos` with the others free. They absorb the most from a regular wave of that frequency.
     pub fn matched(model: &LinearModel, ptos: &[usize], omega: f64) -> Result<Self, MatchError> {
-        let load = admittance_at(model, ptos, omega)?
-            .try_inverse()
-            .ok_or(MatchError(omega))?
-            .adjoint();
-        Ok(Self {
-            damping: load.map(|entry| entry.re),
-            stiffness: load.map(|entry| -omega * entry.im),
-        })
+        let load = admittance_at(model, ptos, omega)?.try_inverse().ok_or(MatchError(omega))?.adjoint();
+        Ok(Self { damping: load.map(|entry| entry.re), stiffness: load.map(|entry| -omega * entry.im) })
     }
 
     /// At each PTO, the damper that would absorb the most at `omega` if it were the only one.
-    pub fn matched_damper(
-        model: &LinearModel,
-        ptos: &[usize],
-        omega: f64,
-    ) -> Result<Self, MatchError> {
-        let gains = admittance_at(model, ptos, omega)?
-            .diagonal()
-            .map(|entry| entry.norm().recip());
+    pub fn matched_damper(model: &LinearModel, ptos: &[usize], omega: f64) -> Result<Self, MatchError> {
+        let gains = admittance_at(model, ptos, omega)?.diagonal().map(|entry| entry.norm().recip());
         let finite = gains.iter().all(|gain| gain.is_finite());
-        finite
-            .then(|| Self::damper(DMatrix::from_diagonal(&gains)))
-            .ok_or(MatchError(omega))
+        finite.then(|| Self::damper(DMatrix::from_diagonal(&gains))).ok_or(MatchError(omega))
     }
 }
 
-fn admittance_at(
-    model: &LinearModel,
-    ptos: &[usize],
-    omega: f64,
-) -> Result<DMatrix<Complex64>, MatchError> {
-    Ok(model
-        .admittance(omega)
-        .ok_or(MatchError(omega))?
-        .select_rows(ptos)
-        .select_columns(ptos))
+fn admittance_at(model: &LinearModel, ptos: &[usize], omega: f64) -> Result<DMatrix<Complex64>, MatchError> {
+    Ok(model.admittance(omega).ok_or(MatchError(omega))?.select_rows(ptos).select_columns(ptos))
 }
 
 impl Controller for Pi {
     fn command(&mut self, _time: f64, sensors: &[f64], forces: &mut [f64]) {
         for (row, force) in forces.iter_mut().enumerate() {
-            *force = sensors
-                .chunks_exact(2)
-                .enumerate()
-                .fold(0.0, |sum, (column, motion)| {
-                    sum + (-self.damping[(row, column)] * motion[1]
-                        - self.stiffness[(row, column)] * motion[0])
-                });
+            *force = sensors.chunks_exact(2).enumerate().fold(0.0, |sum, (column, motion)| {
+                sum + (-self.damping[(row, column)] * motion[1] - self.stiffness[(row, column)] * motion[0])
+            });
         }
     }
 }

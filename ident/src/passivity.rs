@@ -42,39 +42,26 @@ impl fmt::Display for Violation {
 ///
 /// Stability is a separate question. A system with entries that are not finite is reported as
 /// passive nowhere.
-pub fn passivity_violation(
-    system: &StateSpace,
-    feedthrough: Option<&DMatrix<f64>>,
-) -> Option<Violation> {
+pub fn passivity_violation(system: &StateSpace, feedthrough: Option<&DMatrix<f64>>) -> Option<Violation> {
     let ports = system.b.ncols();
     let d = feedthrough.map_or_else(|| DMatrix::zeros(ports, ports), Clone::clone);
     if ![&system.a, &system.b, &system.c, &d]
         .iter()
         .all(|matrix| matrix.iter().all(|entry| entry.is_finite()))
     {
-        return Some(Violation {
-            eigenvalue: f64::NEG_INFINITY,
-            omega: 0.0,
-            band: (0.0, f64::INFINITY),
-        });
+        return Some(Violation { eigenvalue: f64::NEG_INFINITY, omega: 0.0, band: (0.0, f64::INFINITY) });
     }
     if ports == 0 {
         return None;
     }
-    let system = Ports {
-        dynamics: system.clone(),
-        d,
-    };
+    let system = Ports { dynamics: system.clone(), d };
     let mut grid = system.grid();
     let balanced = system.balanced(&grid);
     // Between two crossings the sign cannot change, so one probe between each pair misses no dip.
     grid.extend(balanced.crossings(-TOLERANCE));
     grid.sort_by(f64::total_cmp);
     let mut probes = vec![0.0, f64::INFINITY];
-    probes.extend(
-        grid.windows(2)
-            .flat_map(|pair| [pair[0], pair[0].midpoint(pair[1])]),
-    );
+    probes.extend(grid.windows(2).flat_map(|pair| [pair[0], pair[0].midpoint(pair[1])]));
     probes.sort_by(f64::total_cmp);
     probes.dedup_by(|next, last| *next <= *last * (1.0 + 1e-9));
 
@@ -95,9 +82,7 @@ pub fn passivity_violation(
         omega,
         band: (
             from.map_or(0.0, |index| balanced.edge(probes[index], probes[index + 1])),
-            to.map_or(f64::INFINITY, |index| {
-                balanced.edge(probes[index], probes[index - 1])
-            }),
+            to.map_or(f64::INFINITY, |index| balanced.edge(probes[index], probes[index - 1])),
         ),
     })
 }
@@ -114,17 +99,12 @@ impl Ports {
             return Some(complex(&self.d));
         }
         let response = self.dynamics.response(omega)? + complex(&self.d);
-        response
-            .iter()
-            .all(|entry| entry.is_finite())
-            .then_some(response)
+        response.iter().all(|entry| entry.is_finite()).then_some(response)
     }
 
     /// The lowest eigenvalue of the Hermitian part; zero on an undamped pole.
     fn lowest(&self, omega: f64) -> f64 {
-        self.response(omega).map_or(0.0, |response| {
-            response.hermitian_part().symmetric_eigenvalues().min()
-        })
+        self.response(omega).map_or(0.0, |response| response.hermitian_part().symmetric_eigenvalues().min())
     }
 
     /// The poles' frequencies, and a logarithmic sweep well past them.
@@ -133,21 +113,11 @@ impl Ports {
         let fastest = poles.iter().map(|pole| pole.norm()).reduce(f64::max);
         let fastest = fastest.filter(|&speed| speed > 0.0).unwrap_or(1.0);
         let speeds = poles.iter().map(|pole| pole.norm());
-        let slowest = speeds
-            .filter(|&speed| speed > 1e-9 * fastest)
-            .fold(fastest, f64::min);
+        let slowest = speeds.filter(|&speed| speed > 1e-9 * fastest).fold(fastest, f64::min);
         let sweep = std::iter::successors(Some(slowest / REACH), |omega| Some(omega * 1.3));
-        let mut grid: Vec<f64> = sweep
-            .take_while(|&omega| omega < fastest * REACH)
-            .take(400)
-            .collect();
+        let mut grid: Vec<f64> = sweep.take_while(|&omega| omega < fastest * REACH).take(400).collect();
         // Beside each pole and not on it, since it may be undamped.
-        grid.extend(
-            poles
-                .iter()
-                .filter(|pole| pole.im > 0.0)
-                .map(|pole| pole.im * 1.000_001),
-        );
+        grid.extend(poles.iter().filter(|pole| pole.im > 0.0).map(|pole| pole.im * 1.000_001));
         grid
     }
 
@@ -185,11 +155,7 @@ impl Ports {
             &beside(&(c.transpose() * &inverse * c), &-closed.transpose()),
         );
         let values = eigenvalues(&hamiltonian).unwrap_or_default();
-        values
-            .iter()
-            .map(|value| value.im)
-            .filter(|&omega| omega > 0.0)
-            .collect()
+        values.iter().map(|value| value.im).filter(|&omega| omega > 0.0).collect()
     }
 
     /// The bottom of the one dip between two frequencies.

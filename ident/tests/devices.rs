@@ -11,12 +11,10 @@ use wavetank_plant::linalg::complex;
 
 /// A device's table, and the first coordinate's excitation in each row.
 fn read(device: &str, size: usize) -> (RadiationTable, Vec<Complex64>) {
-    let text = std::fs::read_to_string(format!("../scenarios/devices/{device}/hydrodynamics.csv"))
-        .unwrap();
+    let text = std::fs::read_to_string(format!("../scenarios/devices/{device}/hydrodynamics.csv")).unwrap();
     let lines = text.lines().filter(|line| !line.starts_with('#')).skip(1);
-    let mut rows: Vec<Vec<f64>> = lines
-        .map(|line| line.split(',').map(|cell| cell.parse().unwrap()).collect())
-        .collect();
+    let mut rows: Vec<Vec<f64>> =
+        lines.map(|line| line.split(',').map(|cell| cell.parse().unwrap()).collect()).collect();
     let matrix = |row: &[f64], index: usize| {
         DMatrix::from_row_slice(size, size, &row[1 + index * size * size..][..size * size])
     };
@@ -27,12 +25,7 @@ fn read(device: &str, size: usize) -> (RadiationTable, Vec<Complex64>) {
         damping: rows.iter().map(|row| matrix(row, 1)).collect(),
     };
     let first = 1 + 2 * size * size;
-    (
-        table,
-        rows.iter()
-            .map(|row| Complex64::new(row[first], row[first + 1]))
-            .collect(),
-    )
+    (table, rows.iter().map(|row| Complex64::new(row[first], row[first + 1])).collect())
 }
 
 /// `B + jw A` at one row, by the table and by the fit.
@@ -63,11 +56,7 @@ fn the_wavestars_table_and_fit_match_wamit() {
     assert!(fit.system.order() <= 8 && fit.error < 0.01 && fit.warnings.is_empty());
     assert_close(fit.infinite_added_mass[0], 0.4805);
     for [omega, added_inertia, damping, force, phase] in wamit {
-        let row = table
-            .omega
-            .iter()
-            .position(|&other| other == omega)
-            .unwrap();
+        let row = table.omega.iter().position(|&other| other == omega).unwrap();
         for impedance in impedances(&table, &fit, row) {
             assert_close(impedance[0].re, damping);
             assert_close(impedance[0].im / omega, added_inertia);
@@ -87,10 +76,7 @@ fn the_wavestars_infinite_frequency_inertia_can_be_recovered_from_a_short_table(
     table.damping.truncate(rows);
     assert!(table.added_mass[rows - 1][0] < 0.9 * stated);
     let recovered = checked_fit(&table).infinite_added_mass[0];
-    assert!(
-        (recovered / stated - 1.0).abs() < 0.03,
-        "{recovered} {stated}"
-    );
+    assert!((recovered / stated - 1.0).abs() < 0.03, "{recovered} {stated}");
 }
 
 #[test]
@@ -116,20 +102,14 @@ fn the_barge_moves_under_the_fit_as_under_the_table() {
 
     let (table, _) = read("hinge-barge", 5);
     let fit = checked_fit(&table);
-    assert!(
-        fit.system.order() <= 28 && fit.error < 0.025,
-        "{}",
-        fit.error
-    );
+    assert!(fit.system.order() <= 28 && fit.error < 0.025, "{}", fit.error);
     assert_eq!(fit.warnings, Vec::<String>::new());
     for (row, &omega) in table.omega.iter().enumerate() {
         let body = viscous.zip_map(&(&mass * omega - &stiffness / omega), Complex64::new);
         let [exact, fitted] =
             impedances(&table, &fit, row).map(|water| (water + &body).try_inverse().unwrap());
         let own = exact.map_diagonal(|entry| entry.norm().sqrt());
-        let error = (fitted - &exact)
-            .map(|entry| entry.norm())
-            .component_div(&(&own * own.transpose()));
+        let error = (fitted - &exact).map(|entry| entry.norm()).component_div(&(&own * own.transpose()));
         assert!(error.max() < 0.025, "{} at {omega} rad/s", error.max());
     }
 }

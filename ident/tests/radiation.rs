@@ -16,15 +16,10 @@ fn table(
     limit: &DMatrix<f64>,
     impedance: impl Fn(Complex64) -> DMatrix<Complex64>,
 ) -> RadiationTable {
-    let omega: Vec<f64> = (1..=(last * 20.0) as u32)
-        .map(|row| f64::from(row) / 20.0)
-        .collect();
+    let omega: Vec<f64> = (1..=(last * 20.0) as u32).map(|row| f64::from(row) / 20.0).collect();
     let at = |omega: f64| impedance(Complex64::new(0.0, omega));
     RadiationTable {
-        added_mass: omega
-            .iter()
-            .map(|&omega| limit + at(omega).map(|k| k.im / omega))
-            .collect(),
+        added_mass: omega.iter().map(|&omega| limit + at(omega).map(|k| k.im / omega)).collect(),
         damping: omega.iter().map(|&omega| at(omega).map(|k| k.re)).collect(),
         infinite_added_mass: None,
         omega,
@@ -36,9 +31,7 @@ fn peak(s: Complex64) -> Complex64 {
 }
 
 fn one_peak(last: f64) -> RadiationTable {
-    table(last, &DMatrix::from_element(1, 1, 50.0), |s| {
-        DMatrix::from_element(1, 1, peak(s))
-    })
+    table(last, &DMatrix::from_element(1, 1, 50.0), |s| DMatrix::from_element(1, 1, peak(s)))
 }
 
 fn assert_is_one_peak(fit: &RadiationFit) {
@@ -72,11 +65,7 @@ fn a_spike_is_named_and_left_out() {
         table.damping[59][0] = damping;
         table.added_mass[59][0] += added_mass;
         let fit = checked_fit(&table);
-        assert!(
-            fit.warnings[0].ends_with(": 3.0 rad/s"),
-            "{:?}",
-            fit.warnings
-        );
+        assert!(fit.warnings[0].ends_with(": 3.0 rad/s"), "{:?}", fit.warnings);
         assert_is_one_peak(&fit);
     }
 }
@@ -90,41 +79,25 @@ fn coordinates_of_very_different_size_are_fitted_alike_with_the_fewest_states() 
     let table = table(20.0, &limit, impedance);
     let fit = checked_fit(&table);
     assert_eq!(fit.system.order(), 4);
-    let ratio = fit
-        .system
-        .response(3.0)
-        .unwrap()
-        .component_div(&impedance(Complex64::new(0.0, 3.0)));
-    assert!(
-        ratio
-            .view((0, 0), (2, 2))
-            .iter()
-            .all(|ratio| (ratio - 1.0).norm() < 1e-3)
-    );
+    let ratio = fit.system.response(3.0).unwrap().component_div(&impedance(Complex64::new(0.0, 3.0)));
+    assert!(ratio.view((0, 0), (2, 2)).iter().all(|ratio| (ratio - 1.0).norm() < 1e-3));
     // The third coordinate makes no waves.
     assert_eq!(fit.system.c.row(2).amax(), 0.0);
-    let ratio = fit
-        .infinite_added_mass
-        .diagonal()
-        .component_div(&limit.diagonal());
+    let ratio = fit.infinite_added_mass.diagonal().component_div(&limit.diagonal());
     assert!(ratio.add_scalar(-1.0).amax() < 1e-3);
     assert_eq!(fit_radiation(&table).unwrap().system, fit.system);
 }
 
 #[test]
 fn a_coordinate_given_twice_costs_no_states() {
-    let table = table(10.0, &DMatrix::from_element(2, 2, 50.0), |s| {
-        DMatrix::from_element(2, 2, peak(s))
-    });
+    let table = table(10.0, &DMatrix::from_element(2, 2, 50.0), |s| DMatrix::from_element(2, 2, peak(s)));
     let fit = checked_fit(&table);
     assert!(fit.system.order() == 2 && fit.error < 1e-4);
 }
 
 #[test]
 fn a_table_that_gives_out_energy_gets_a_passive_fit_and_a_warning() {
-    let mut table = table(10.0, &DMatrix::zeros(1, 1), |s| {
-        DMatrix::from_element(1, 1, -peak(s))
-    });
+    let mut table = table(10.0, &DMatrix::zeros(1, 1), |s| DMatrix::from_element(1, 1, -peak(s)));
     table.infinite_added_mass = Some(DMatrix::zeros(1, 1));
     let fit = checked_fit(&table);
     assert!(fit.error > 0.5 && fit.warnings[0].contains("no passive model"));
@@ -132,9 +105,7 @@ fn a_table_that_gives_out_energy_gets_a_passive_fit_and_a_warning() {
 
 #[test]
 fn a_table_without_damping_needs_no_states() {
-    let fit = checked_fit(&table(2.0, &DMatrix::identity(2, 2), |_| {
-        DMatrix::zeros(2, 2)
-    }));
+    let fit = checked_fit(&table(2.0, &DMatrix::identity(2, 2), |_| DMatrix::zeros(2, 2)));
     assert_eq!((fit.system.order(), fit.error), (0, 0.0));
     assert_eq!(fit.infinite_added_mass, DMatrix::identity(2, 2));
 }
@@ -156,19 +127,10 @@ fn faulty_tables_are_refused_with_the_cause() {
         spoil(&mut table);
         fit_radiation(&table).unwrap_err()
     };
-    assert_eq!(
-        refusal(|table| *table = one_peak(0.1)),
-        FitError::TooFewRows { rows: 2, needed: 5 }
-    );
+    assert_eq!(refusal(|table| *table = one_peak(0.1)), FitError::TooFewRows { rows: 2, needed: 5 });
     assert_eq!(refusal(|table| table.damping.clear()), FitError::Shape);
-    assert_eq!(
-        refusal(|table| table.infinite_added_mass = Some(DMatrix::zeros(2, 2))),
-        FitError::Shape
-    );
-    assert_eq!(
-        refusal(|table| table.omega[3] = 0.1),
-        FitError::Frequency { row: 4, omega: 0.1 }
-    );
+    assert_eq!(refusal(|table| table.infinite_added_mass = Some(DMatrix::zeros(2, 2))), FitError::Shape);
+    assert_eq!(refusal(|table| table.omega[3] = 0.1), FitError::Frequency { row: 4, omega: 0.1 });
     assert_eq!(
         refusal(|table| table.damping[19][0] = f64::NAN).to_string(),
         "the damping at 1 rad/s is not a finite number"
@@ -178,12 +140,7 @@ fn faulty_tables_are_refused_with_the_cause() {
 #[test]
 fn noise_of_any_size_and_length_is_survived() {
     let noise = |seed: f64| (seed * 12_345.678).sin();
-    for (last, size, scale) in [
-        (0.25, 1, 1.0),
-        (0.3, 3, 1e-30),
-        (1.0, 2, 1e30),
-        (2.0, 1, 1.0),
-    ] {
+    for (last, size, scale) in [(0.25, 1, 1.0), (0.3, 3, 1e-30), (1.0, 2, 1e30), (2.0, 1, 1.0)] {
         let table = table(last, &DMatrix::zeros(size, size), |s| {
             DMatrix::from_fn(size, size, |i, j| {
                 let seed = s.im * s.im + (3 * i + j) as f64;

@@ -17,11 +17,7 @@ pub struct Columns {
 impl Columns {
     /// Reads the table. Comments, empty rows, a title, headings and units may stand before the numbers.
     pub fn parse(text: Text) -> Result<Self> {
-        let mut lines = text
-            .content
-            .lines()
-            .map(str::trim)
-            .filter(|line| !is_empty(line));
+        let mut lines = text.content.lines().map(str::trim).filter(|line| !is_empty(line));
         let mut preamble = Vec::new();
         let (first, separator) = loop {
             let Some(line) = lines.next() else {
@@ -30,15 +26,8 @@ impl Columns {
             let separator = Separator::of(line);
             let cells = separator.split(line);
             // A row that starts with a number and is not a sentence is data, even if it is damaged.
-            let numbers = cells
-                .iter()
-                .filter(|cell| parse_number(cell).is_some())
-                .count();
-            if cells
-                .first()
-                .is_some_and(|cell| parse_number(cell).is_some())
-                && 2 * numbers >= cells.len()
-            {
+            let numbers = cells.iter().filter(|cell| parse_number(cell).is_some()).count();
+            if cells.first().is_some_and(|cell| parse_number(cell).is_some()) && 2 * numbers >= cells.len() {
                 break (line, separator);
             }
             preamble.push(line);
@@ -52,10 +41,7 @@ impl Columns {
         for line in std::iter::once(first).chain(lines.filter(|line| !is_comment(line))) {
             let cells = separator.split(line);
             if cells.len() != width {
-                let cause = format!(
-                    "this row has {} values, but the first row has {width}",
-                    cells.len()
-                );
+                let cause = format!("this row has {} values, but the first row has {width}", cells.len());
                 return Err(text.place_of(line).error(cause));
             }
             for (cell, column) in cells.into_iter().zip(&mut values) {
@@ -68,21 +54,14 @@ impl Columns {
                 seen_comma |= cell.contains(',');
                 if seen_point && seen_comma {
                     return Err(fault(
-                        "the numbers have both points and commas, so either may group thousands"
-                            .into(),
+                        "the numbers have both points and commas, so either may group thousands".into(),
                     )
                     .hint("save the file with one decimal mark and no grouping"));
                 }
             }
             rows.push(text.range_of(line));
         }
-        Ok(Self {
-            text,
-            names,
-            units,
-            values,
-            rows,
-        })
+        Ok(Self { text, names, units, values, rows })
     }
 
     /// The number of columns.
@@ -102,18 +81,13 @@ impl Columns {
 
     /// The column with this heading, in any letter case.
     pub fn find(&self, name: &str) -> Result<usize> {
-        self.names
-            .iter()
-            .position(|own| own.eq_ignore_ascii_case(name))
-            .ok_or_else(|| {
-                let hint = match self.names.as_slice() {
-                    [] => "the file has no row of headings".to_owned(),
-                    names => choices_hint(name, names),
-                };
-                self.whole()
-                    .error(format!("there is no column `{name}`"))
-                    .hint(hint)
-            })
+        self.names.iter().position(|own| own.eq_ignore_ascii_case(name)).ok_or_else(|| {
+            let hint = match self.names.as_slice() {
+                [] => "the file has no row of headings".to_owned(),
+                names => choices_hint(name, names),
+            };
+            self.whole().error(format!("there is no column `{name}`")).hint(hint)
+        })
     }
 
     /// A column as it stands, infinities and NaN included.
@@ -125,11 +99,7 @@ impl Columns {
     pub fn finite(&self, column: usize) -> Result<&[f64]> {
         let values = self.raw(column);
         match values.iter().position(|value| !value.is_finite()) {
-            Some(row) => {
-                Err(self
-                    .row(row)
-                    .error(format!("column {} is {} here", column + 1, values[row])))
-            }
+            Some(row) => Err(self.row(row).error(format!("column {} is {} here", column + 1, values[row]))),
             None => Ok(values),
         }
     }
@@ -160,18 +130,13 @@ impl Columns {
 
 /// A number with a decimal point or comma, and an `e` or Fortran `D` exponent.
 pub fn parse_number(cell: &str) -> Option<f64> {
-    cell.parse().ok().or_else(|| {
-        cell.replace(['d', 'D'], "e")
-            .replace(',', ".")
-            .replace('\u{2212}', "-")
-            .parse()
-            .ok()
-    })
+    cell.parse()
+        .ok()
+        .or_else(|| cell.replace(['d', 'D'], "e").replace(',', ".").replace('\u{2212}', "-").parse().ok())
 }
 
 fn is_empty(line: &str) -> bool {
-    line.chars()
-        .all(|c| c.is_whitespace() || matches!(c, ',' | ';' | '"'))
+    line.chars().all(|c| c.is_whitespace() || matches!(c, ',' | ';' | '"'))
 }
 
 fn is_comment(line: &str) -> bool {
@@ -190,16 +155,12 @@ impl Separator {
             return Self::Mark(mark);
         }
         let words: Vec<&str> = line.split_whitespace().collect();
-        let is_number = |word: &&str| {
-            !word.starts_with(',') && !word.ends_with(',') && parse_number(word).is_some()
-        };
+        let is_number =
+            |word: &&str| !word.starts_with(',') && !word.ends_with(',') && parse_number(word).is_some();
         if words.len() > 1 && words.iter().all(is_number) {
             return Self::Spaces;
         }
-        [',', ':', '|']
-            .into_iter()
-            .find(|mark| line.contains(*mark))
-            .map_or(Self::Spaces, Self::Mark)
+        [',', ':', '|'].into_iter().find(|mark| line.contains(*mark)).map_or(Self::Spaces, Self::Mark)
     }
 
     fn split(self, line: &str) -> Vec<&str> {
@@ -224,16 +185,10 @@ impl Separator {
 }
 
 /// Names and units from the last lines before the numbers: `time [s]`, or `time` above `s`.
-fn headings(
-    preamble: &[&str],
-    separator: Separator,
-    width: usize,
-) -> (Vec<String>, Vec<Option<String>>) {
+fn headings(preamble: &[&str], separator: Separator, width: usize) -> (Vec<String>, Vec<Option<String>>) {
     let mut rows = preamble.iter().rev().map_while(|line| {
-        let cells = with_units_attached(
-            separator.split(line.trim_start_matches(['#', '%', '!', ' '])),
-            width,
-        );
+        let cells =
+            with_units_attached(separator.split(line.trim_start_matches(['#', '%', '!', ' '])), width);
         (cells.len() == width).then_some(cells)
     });
     let Some(last) = rows.next() else {
@@ -292,27 +247,17 @@ mod tests {
             "0.0D0 0.15D+01\n5.0d-1 -2.0E0\n",
         ] {
             let columns = parse(content).unwrap();
-            assert_eq!(
-                [columns.raw(0), columns.raw(1)],
-                [[0.0, 0.5], [1.5, -2.0]],
-                "{content}"
-            );
+            assert_eq!([columns.raw(0), columns.raw(1)], [[0.0, 0.5], [1.5, -2.0]], "{content}");
         }
     }
 
     #[test]
     fn headings_give_names_and_units() {
-        for content in [
-            "Time [s],Eta (mm)\n0,1\n",
-            "title\nTime,Eta\ns,mm\n0,1\n",
-            "# Time [s] Eta [mm]\n0 1\n",
-        ] {
+        for content in
+            ["Time [s],Eta (mm)\n0,1\n", "title\nTime,Eta\ns,mm\n0,1\n", "# Time [s] Eta [mm]\n0 1\n"]
+        {
             let columns = parse(content).unwrap();
-            assert_eq!(
-                (columns.find("eta").unwrap(), columns.unit(1)),
-                (1, Some("mm")),
-                "{content}"
-            );
+            assert_eq!((columns.find("eta").unwrap(), columns.unit(1)), (1, Some("mm")), "{content}");
         }
     }
 

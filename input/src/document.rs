@@ -69,34 +69,22 @@ pub(crate) struct Entry {
 
 impl Node {
     fn new(content: Content, origin: Origin) -> Self {
-        Self {
-            content,
-            origin,
-            resolved: RefCell::default(),
-        }
+        Self { content, origin, resolved: RefCell::default() }
     }
 
-    fn from_toml(
-        value: &Spanned<DeValue>,
-        origin_of: &impl Fn(Range<usize>) -> Origin,
-    ) -> Result<Self> {
+    fn from_toml(value: &Spanned<DeValue>, origin_of: &impl Fn(Range<usize>) -> Origin) -> Result<Self> {
         let origin = origin_of(value.span());
         let too_large = || origin.place().error("this number is too large");
         let content = match value.get_ref() {
             DeValue::Boolean(flag) => Content::Flag(*flag),
-            DeValue::Integer(whole) => Content::Whole(
-                i128::from_str_radix(whole.as_str(), whole.radix()).map_err(|_| too_large())?,
-            ),
-            DeValue::Float(number) => {
-                Content::Number(number.as_str().parse().map_err(|_| too_large())?)
+            DeValue::Integer(whole) => {
+                Content::Whole(i128::from_str_radix(whole.as_str(), whole.radix()).map_err(|_| too_large())?)
             }
+            DeValue::Float(number) => Content::Number(number.as_str().parse().map_err(|_| too_large())?),
             DeValue::String(text) => Content::Text(text.to_string()),
             DeValue::Datetime(time) => Content::Text(time.to_string()),
             DeValue::Array(items) => Content::List(
-                items
-                    .iter()
-                    .map(|item| Self::from_toml(item, origin_of))
-                    .collect::<Result<_>>()?,
+                items.iter().map(|item| Self::from_toml(item, origin_of)).collect::<Result<_>>()?,
             ),
             DeValue::Table(table) => Content::Table(entries(table, origin_of)?),
         };
@@ -109,17 +97,12 @@ impl Node {
         }
         match &self.content {
             Content::Flag(flag) => (*flag).into(),
-            Content::Whole(whole) => {
-                i64::try_from(*whole).map_or((*whole as f64).into(), Into::into)
-            }
+            Content::Whole(whole) => i64::try_from(*whole).map_or((*whole as f64).into(), Into::into),
             Content::Number(number) => (*number).into(),
             Content::Text(text) => text.as_str().into(),
             Content::List(items) => toml::Value::Array(items.iter().map(Self::to_toml).collect()),
             Content::Table(entries) => toml::Value::Table(
-                entries
-                    .iter()
-                    .map(|entry| (entry.key.clone(), entry.value.to_toml()))
-                    .collect(),
+                entries.iter().map(|entry| (entry.key.clone(), entry.value.to_toml())).collect(),
             ),
         }
     }
@@ -134,11 +117,7 @@ impl Node {
         match &mut self.content {
             Content::List(items) => {
                 let count = items.len();
-                match key
-                    .parse()
-                    .ok()
-                    .and_then(|index: usize| items.get_mut(index))
-                {
+                match key.parse().ok().and_then(|index: usize| items.get_mut(index)) {
                     Some(item) => item.assign(rest, value),
                     None => Err(origin
                         .place()
@@ -150,22 +129,16 @@ impl Node {
                 // Keys such as "heave.peak_position" hold a dot, which nobody wants to quote in a shell.
                 let dotted = (2..=path.len()).find_map(|parts| {
                     let joined = path[..parts].join(".");
-                    entries
-                        .iter()
-                        .position(|entry| entry.key == joined)
-                        .map(|index| (index, parts))
+                    entries.iter().position(|entry| entry.key == joined).map(|index| (index, parts))
                 });
                 if let Some((index, parts)) = dotted {
                     return entries[index].value.assign(&path[parts..], value);
                 }
-                let index = entries
-                    .iter()
-                    .position(|entry| entry.key == *key)
-                    .unwrap_or_else(|| {
-                        let empty = Node::new(Content::Table(Vec::new()), origin.clone());
-                        entries.push(Entry::new(key.clone(), origin, empty));
-                        entries.len() - 1
-                    });
+                let index = entries.iter().position(|entry| entry.key == *key).unwrap_or_else(|| {
+                    let empty = Node::new(Content::Table(Vec::new()), origin.clone());
+                    entries.push(Entry::new(key.clone(), origin, empty));
+                    entries.len() - 1
+                });
                 if key == "kind" && entries[index].value.to_toml() != value.to_toml() {
                     for entry in entries.iter_mut() {
                         entry.superseded = matches!(entry.value.origin, Origin::File(..));
@@ -174,32 +147,20 @@ impl Node {
                 entries[index].superseded = false;
                 entries[index].value.assign(rest, value)
             }
-            _ => Err(origin
-                .place()
-                .error(format!("`{key}` cannot be set inside a plain value"))),
+            _ => Err(origin.place().error(format!("`{key}` cannot be set inside a plain value"))),
         }
     }
 }
 
 impl Entry {
     fn new(key: String, key_origin: Origin, value: Node) -> Self {
-        Self {
-            key,
-            key_origin,
-            value,
-            used: Cell::new(false),
-            superseded: false,
-        }
+        Self { key, key_origin, value, used: Cell::new(false), superseded: false }
     }
 }
 
 fn entries(table: &DeTable, origin_of: &impl Fn(Range<usize>) -> Origin) -> Result<Vec<Entry>> {
     let entry = |(key, value): (&Spanned<toml::de::DeString>, _)| {
-        Ok(Entry::new(
-            key.get_ref().to_string(),
-            origin_of(key.span()),
-            Node::from_toml(value, origin_of)?,
-        ))
+        Ok(Entry::new(key.get_ref().to_string(), origin_of(key.span()), Node::from_toml(value, origin_of)?))
     };
     table.iter().map(entry).collect()
 }
@@ -215,10 +176,7 @@ impl Document {
                 .hint("write `key = value`, with text in \"quotes\" and a point in decimal numbers")
         })?;
         let origin_of = |bytes| Origin::File(text.clone(), bytes);
-        let root = Node::new(
-            Content::Table(entries(table.get_ref(), &origin_of)?),
-            origin_of(0..0),
-        );
+        let root = Node::new(Content::Table(entries(table.get_ref(), &origin_of)?), origin_of(0..0));
         Ok(Self { root })
     }
 
@@ -226,10 +184,7 @@ impl Document {
     pub fn set(&mut self, assignment: &str) -> Result<()> {
         let origin = Origin::Argument(format!("--set {assignment}").into());
         let malformed = || -> InputError {
-            origin
-                .place()
-                .error("expected KEY=VALUE")
-                .hint("for example: --set sea.hs=0.08")
+            origin.place().error("expected KEY=VALUE").hint("for example: --set sea.hs=0.08")
         };
         let (key, value) = assignment.split_once('=').ok_or_else(malformed)?;
         let path = key_path(key).ok_or_else(malformed)?;
@@ -237,8 +192,12 @@ impl Document {
         let node = match DeValue::parse(value) {
             Ok(parsed) => Node::from_toml(&parsed, &|_| origin.clone())?,
             Err(error) if value.starts_with(['[', '{', '"']) => {
-                return Err(origin.place().error(format!("the value is not valid TOML: {}", error.message()))
-                    .hint("text inside a list or table needs quotes: --set 'bridge.sensors=[\"arm.position\"]'"));
+                return Err(origin
+                    .place()
+                    .error(format!("the value is not valid TOML: {}", error.message()))
+                    .hint(
+                        "text inside a list or table needs quotes: --set 'bridge.sensors=[\"arm.position\"]'",
+                    ));
             }
             Err(_) => Node::new(Content::Text(value.to_owned()), origin.clone()),
         };
@@ -264,8 +223,6 @@ fn key_path(key: &str) -> Option<Vec<String>> {
         quoted ^= c == '"' || c == '\'';
         c == '.' && !quoted
     });
-    let path: Vec<String> = parts
-        .map(|part| part.trim().trim_matches(['"', '\'']).to_owned())
-        .collect();
+    let path: Vec<String> = parts.map(|part| part.trim().trim_matches(['"', '\'']).to_owned()).collect();
     (path.len() <= 16 && path.iter().all(|part| !part.is_empty())).then_some(path)
 }

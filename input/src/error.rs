@@ -46,11 +46,7 @@ struct Details {
 impl InputError {
     /// An error whose cause names its own place.
     pub fn new(cause: impl Into<String>) -> Self {
-        Self(Box::new(Details {
-            place: None,
-            cause: cause.into(),
-            hint: None,
-        }))
+        Self(Box::new(Details { place: None, cause: cause.into(), hint: None }))
     }
 
     /// Adds what the user might do.
@@ -75,12 +71,7 @@ impl fmt::Display for InputError {
         match &self.0.place {
             None => {}
             Some(Place::Named(name)) => write!(out, "\n  --> {}", printable(name.chars()))?,
-            Some(Place::Line {
-                file,
-                number,
-                text,
-                columns,
-            }) => {
+            Some(Place::Line { file, number, text, columns }) => {
                 let skipped = columns.start.saturating_sub(EXCERPT_WIDTH / 2);
                 let excerpt = printable(text.chars().skip(skipped).take(EXCERPT_WIDTH));
                 let indent = columns.start - skipped;
@@ -106,21 +97,13 @@ fn printable(text: impl Iterator<Item = char>) -> String {
 }
 
 /// The candidate that `word` is most likely a slip for, if any is close.
-pub(crate) fn nearest<'a>(
-    word: &str,
-    candidates: impl IntoIterator<Item = &'a str>,
-) -> Option<&'a str> {
+pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();
     let allowed = (word.chars().count() / 3).clamp(1, 3);
     candidates
         .into_iter()
         .filter(|candidate| candidate.len().abs_diff(word.len()) <= 4 * allowed)
-        .map(|candidate| {
-            (
-                strsim::damerau_levenshtein(&word, &candidate.to_lowercase()),
-                candidate,
-            )
-        })
+        .map(|candidate| (strsim::damerau_levenshtein(&word, &candidate.to_lowercase()), candidate))
         .filter(|(distance, _)| *distance <= allowed)
         .min_by_key(|(distance, _)| *distance)
         .map(|(_, candidate)| candidate)

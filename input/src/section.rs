@@ -24,13 +24,7 @@ impl<'a> Section<'a> {
         let Content::Table(entries) = &node.content else {
             return Err(Value::new(path, node).expected("a table"));
         };
-        Self {
-            path,
-            origin: &node.origin,
-            entries,
-            asked: RefCell::default(),
-        }
-        .read_with(reader)
+        Self { path, origin: &node.origin, entries, asked: RefCell::default() }.read_with(reader)
     }
 
     fn read_with<T>(self, reader: impl FnOnce(&Self) -> Result<T>) -> Result<(T, toml::Table)> {
@@ -39,10 +33,7 @@ impl<'a> Section<'a> {
             return Err(self.unknown(entry));
         }
         let resolved = self.asked.take().into_iter().filter_map(|(key, default)| {
-            let value = self
-                .entry(&key)
-                .map(|entry| entry.value.to_toml())
-                .or(default)?;
+            let value = self.entry(&key).map(|entry| entry.value.to_toml()).or(default)?;
             Some((key, value))
         });
         Ok((result, resolved.collect()))
@@ -53,17 +44,11 @@ impl<'a> Section<'a> {
     }
 
     fn unread(&self) -> impl Iterator<Item = &'a Entry> {
-        self.entries
-            .iter()
-            .filter(|entry| !entry.used.get() && !entry.superseded)
+        self.entries.iter().filter(|entry| !entry.used.get() && !entry.superseded)
     }
 
     fn path_to(&self, key: &str) -> String {
-        if self.path.is_empty() {
-            key.to_owned()
-        } else {
-            format!("{}.{key}", self.path)
-        }
+        if self.path.is_empty() { key.to_owned() } else { format!("{}.{key}", self.path) }
     }
 
     /// How messages speak of this table: `[sea] of kind "regular"`.
@@ -71,13 +56,7 @@ impl<'a> Section<'a> {
         let kind = match self.entry("kind").map(|entry| &entry.value.content) {
             Some(Content::Text(kind)) => Some(kind.clone()),
             _ => self.asked.borrow().iter().find_map(|(key, default)| {
-                Some(
-                    default
-                        .as_ref()
-                        .filter(|_| key == "kind")?
-                        .as_str()?
-                        .to_owned(),
-                )
+                Some(default.as_ref().filter(|_| key == "kind")?.as_str()?.to_owned())
             }),
         };
         match (self.path.as_str(), kind) {
@@ -88,18 +67,9 @@ impl<'a> Section<'a> {
     }
 
     fn unknown(&self, entry: &Entry) -> InputError {
-        let known: Vec<String> = self
-            .asked
-            .borrow()
-            .iter()
-            .map(|(key, _)| key.clone())
-            .collect();
+        let known: Vec<String> = self.asked.borrow().iter().map(|(key, _)| key.clone()).collect();
         let cause = format!("{} has no key `{}`", self.title(), entry.key);
-        entry
-            .key_origin
-            .place()
-            .error(cause)
-            .hint(choices_hint(&entry.key, &known))
+        entry.key_origin.place().error(cause).hint(choices_hint(&entry.key, &known))
     }
 
     /// Records what a missing `key` was taken to be, for the resolved document.
@@ -127,8 +97,7 @@ impl<'a> Section<'a> {
         self.get(key).ok_or_else(|| {
             // Short keys are all a slip apart, as `hs` and `tp` are, unless only the case differs.
             let slip = self.unread().find(|entry| {
-                entry.key.eq_ignore_ascii_case(key)
-                    || (key.len() > 3 && nearest(&entry.key, [key]).is_some())
+                entry.key.eq_ignore_ascii_case(key) || (key.len() > 3 && nearest(&entry.key, [key]).is_some())
             });
             match slip {
                 Some(entry) => self.unknown(entry),
@@ -154,9 +123,7 @@ impl<'a> Section<'a> {
                     return Ok(None);
                 }
                 _ => {
-                    return Err(self
-                        .place(key)
-                        .error(format!("give `{key}` or `{}`, not both", other.key)));
+                    return Err(self.place(key).error(format!("give `{key}` or `{}`, not both", other.key)));
                 }
             }
         }
@@ -164,21 +131,12 @@ impl<'a> Section<'a> {
     }
 
     /// The value of `key` as `read` takes it, if it is given.
-    pub fn optional<T>(
-        &self,
-        key: &str,
-        read: impl FnOnce(&Value<'a>) -> Result<T>,
-    ) -> Result<Option<T>> {
+    pub fn optional<T>(&self, key: &str, read: impl FnOnce(&Value<'a>) -> Result<T>) -> Result<Option<T>> {
         self.get(key).as_ref().map(read).transpose()
     }
 
     /// The value of `key` as `read` takes it, or else `default`.
-    pub fn or<T>(
-        &self,
-        key: &str,
-        default: T,
-        read: impl FnOnce(&Value<'a>) -> Result<T>,
-    ) -> Result<T>
+    pub fn or<T>(&self, key: &str, default: T, read: impl FnOnce(&Value<'a>) -> Result<T>) -> Result<T>
     where
         T: Clone + Into<toml::Value>,
     {
@@ -198,12 +156,8 @@ impl<'a> Section<'a> {
         if let Some(value) = self.get(key) {
             return value.table(reader);
         }
-        let empty = Self {
-            path: self.path_to(key),
-            origin: self.origin,
-            entries: &[],
-            asked: RefCell::default(),
-        };
+        let empty =
+            Self { path: self.path_to(key), origin: self.origin, entries: &[], asked: RefCell::default() };
         let (result, defaults) = empty.read_with(reader)?;
         if !defaults.is_empty() {
             self.default(key, defaults);
@@ -212,29 +166,18 @@ impl<'a> Section<'a> {
     }
 
     /// Reads each table of the list at `key`, which may be missing.
-    pub fn tables<T>(
-        &self,
-        key: &str,
-        mut reader: impl FnMut(&Section<'a>) -> Result<T>,
-    ) -> Result<Vec<T>> {
-        Ok(self
-            .optional(key, |list| list.each(|item| item.table(&mut reader)))?
-            .unwrap_or_default())
+    pub fn tables<T>(&self, key: &str, mut reader: impl FnMut(&Section<'a>) -> Result<T>) -> Result<Vec<T>> {
+        Ok(self.optional(key, |list| list.each(|item| item.table(&mut reader)))?.unwrap_or_default())
     }
 
     /// Every key and its value, for a table whose keys the user chooses.
     pub fn entries(&self) -> Vec<(&'a str, Value<'a>)> {
-        self.entries
-            .iter()
-            .filter_map(|entry| Some((entry.key.as_str(), self.get(&entry.key)?)))
-            .collect()
+        self.entries.iter().filter_map(|entry| Some((entry.key.as_str(), self.get(&entry.key)?))).collect()
     }
 
     /// The place of `key`, or of the table if the key is missing.
     pub fn place(&self, key: &str) -> Place {
-        self.entry(key)
-            .map_or(self.origin, |entry| &entry.key_origin)
-            .place()
+        self.entry(key).map_or(self.origin, |entry| &entry.key_origin).place()
     }
 
     /// An error about the table as a whole.
@@ -253,11 +196,9 @@ mod tests {
             document.set(set)?;
         }
         document.read(|root| {
-            root.table("controller", |controller| {
-                match controller.choice("kind", &["none", "damper"])? {
-                    "none" => controller.or("period", 0.01, Value::positive),
-                    _ => controller.need("damping", "the gain")?.number(),
-                }
+            root.table("controller", |controller| match controller.choice("kind", &["none", "damper"])? {
+                "none" => controller.or("period", 0.01, Value::positive),
+                _ => controller.need("damping", "the gain")?.number(),
             })
         })
     }
@@ -269,19 +210,13 @@ mod tests {
     #[test]
     fn a_slip_gets_its_line_and_the_nearest_key() {
         let message = message("[controller]\nkind = \"damper\"\ndampnig = 3\n", &[]);
-        assert!(
-            message.contains("run.toml:3:1") && message.contains("did you mean `damping`?"),
-            "{message}"
-        );
+        assert!(message.contains("run.toml:3:1") && message.contains("did you mean `damping`?"), "{message}");
     }
 
     #[test]
     fn a_key_of_another_kind_is_refused() {
         let message = message("[controller]\ndamping = 3\n", &[]);
-        assert!(
-            message.contains("[controller] of kind \"none\" has no key `damping`"),
-            "{message}"
-        );
+        assert!(message.contains("[controller] of kind \"none\" has no key `damping`"), "{message}");
     }
 
     #[test]

@@ -58,19 +58,15 @@ impl Source {
 
     /// The file's bytes, unpacked if it is gzipped.
     pub fn bytes(&self) -> Result<Vec<u8>> {
-        let failed =
-            |error: std::io::Error| InputError::new(format!("cannot read {self}: {error}"));
+        let failed = |error: std::io::Error| InputError::new(format!("cannot read {self}: {error}"));
         let bytes = match self {
-            Self::File(path) => std::fs::File::open(path)
-                .and_then(read_limited)
-                .map_err(failed)?,
+            Self::File(path) => std::fs::File::open(path).and_then(read_limited).map_err(failed)?,
             Self::BuiltIn(path) => wavetank_scenarios::file(path)
                 .ok_or_else(|| InputError::new(format!("there is no file {self}")))?
                 .to_vec(),
         };
         if bytes.starts_with(&GZIP_MAGIC) {
-            return read_limited(flate2::read::MultiGzDecoder::new(bytes.as_slice()))
-                .map_err(failed);
+            return read_limited(flate2::read::MultiGzDecoder::new(bytes.as_slice())).map_err(failed);
         }
         Ok(bytes)
     }
@@ -98,10 +94,7 @@ fn read_limited(reader: impl Read) -> std::io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     reader.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > MAX_BYTES {
-        return Err(std::io::Error::other(format!(
-            "it is over the limit of {} MiB",
-            MAX_BYTES >> 20
-        )));
+        return Err(std::io::Error::other(format!("it is over the limit of {} MiB", MAX_BYTES >> 20)));
     }
     Ok(bytes)
 }
@@ -114,15 +107,9 @@ fn decode(bytes: Vec<u8>) -> String {
         _ => None,
     });
     match marked {
-        Some((encoding, mark)) => encoding
-            .decode_without_bom_handling(&bytes[mark..])
-            .0
-            .into_owned(),
+        Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned(),
         None => String::from_utf8(bytes).unwrap_or_else(|error| {
-            WINDOWS_1252
-                .decode_without_bom_handling(error.as_bytes())
-                .0
-                .into_owned()
+            WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
         }),
     }
 }
@@ -141,10 +128,7 @@ impl Text {
     pub fn new(source: Source, content: impl Into<String>) -> Self {
         let mut content = content.into();
         if content.contains('\r') {
-            content = content
-                .replace("\r\r\n", "\n")
-                .replace("\r\n", "\n")
-                .replace('\r', "\n");
+            content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
         }
         // DOS programs end a file with Ctrl-Z.
         content.truncate(content.trim_end_matches('\x1a').len());
@@ -158,15 +142,11 @@ impl Text {
 
     /// The place of a range of bytes, cut to its first line.
     pub fn place(&self, bytes: Range<usize>) -> Place {
-        let (before, after) = self
-            .content
-            .split_at(self.content.floor_char_boundary(bytes.start));
+        let (before, after) = self.content.split_at(self.content.floor_char_boundary(bytes.start));
         let head = before.rsplit('\n').next().unwrap_or("");
         let tail = after.split('\n').next().unwrap_or("");
         let start = head.chars().count();
-        let length = tail[..tail.floor_char_boundary(bytes.len())]
-            .chars()
-            .count();
+        let length = tail[..tail.floor_char_boundary(bytes.len())].chars().count();
         Place::Line {
             file: self.source.to_string(),
             number: before.matches('\n').count() + 1,
@@ -177,10 +157,7 @@ impl Text {
 
     /// Where `part`, a slice of the content, lies in it.
     pub fn range_of(&self, part: &str) -> Range<usize> {
-        let start = part
-            .as_ptr()
-            .addr()
-            .saturating_sub(self.content.as_ptr().addr());
+        let start = part.as_ptr().addr().saturating_sub(self.content.as_ptr().addr());
         start..start + part.len()
     }
 
@@ -223,11 +200,6 @@ mod tests {
 
     #[test]
     fn binary_files_are_refused() {
-        assert!(
-            read(b"MATLAB\0\0\x01")
-                .unwrap_err()
-                .to_string()
-                .contains("not a text file")
-        );
+        assert!(read(b"MATLAB\0\0\x01").unwrap_err().to_string().contains("not a text file"));
     }
 }

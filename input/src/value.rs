@@ -64,9 +64,9 @@ impl<'a> Value<'a> {
             Content::Whole(whole) => Ok(whole as f64),
             Content::Number(number) if number.is_finite() => Ok(number),
             Content::Number(_) => Err(self.expected("a finite number")),
-            Content::Text(_) => Err(self
-                .expected("a number")
-                .hint("write it without quotes or a unit; units are SI")),
+            Content::Text(_) => {
+                Err(self.expected("a number").hint("write it without quotes or a unit; units are SI"))
+            }
             _ => Err(self.expected("a number")),
         }
     }
@@ -74,11 +74,7 @@ impl<'a> Value<'a> {
     /// A number that `allowed` accepts, which `what` describes.
     pub fn number_that(&self, what: &str, allowed: impl FnOnce(f64) -> bool) -> Result<f64> {
         let number = self.number()?;
-        if allowed(number) {
-            Ok(number)
-        } else {
-            Err(self.expected(what))
-        }
+        if allowed(number) { Ok(number) } else { Err(self.expected(what)) }
     }
 
     /// A number above zero.
@@ -93,17 +89,13 @@ impl<'a> Value<'a> {
 
     /// A number from `least` to `most`.
     pub fn within(&self, least: f64, most: f64) -> Result<f64> {
-        self.number_that(&format!("from {least} to {most}"), |number| {
-            (least..=most).contains(&number)
-        })
+        self.number_that(&format!("from {least} to {most}"), |number| (least..=most).contains(&number))
     }
 
     /// A whole number from `least` to `most`.
     pub fn whole(&self, least: i64, most: i64) -> Result<i64> {
         match self.node.content {
-            Content::Whole(whole) if (least.into()..=most.into()).contains(&whole) => {
-                Ok(whole as i64)
-            }
+            Content::Whole(whole) if (least.into()..=most.into()).contains(&whole) => Ok(whole as i64),
             _ => Err(self.expected(&format!("a whole number from {least} to {most}"))),
         }
     }
@@ -119,21 +111,15 @@ impl<'a> Value<'a> {
     /// The index of this text among `choices`.
     pub fn one_of(&self, choices: &[impl AsRef<str>]) -> Result<usize> {
         let text = self.text()?;
-        choices
-            .iter()
-            .position(|choice| choice.as_ref() == text)
-            .ok_or_else(|| {
-                self.error(format!("`{}` cannot be \"{text}\"", self.path))
-                    .hint(choices_hint(text, choices))
-            })
+        choices.iter().position(|choice| choice.as_ref() == text).ok_or_else(|| {
+            self.error(format!("`{}` cannot be \"{text}\"", self.path)).hint(choices_hint(text, choices))
+        })
     }
 
     /// The file that this text names, relative to where it was written.
     pub fn file(&self) -> Result<Source> {
         let source = self.node.origin.file(self.text()?);
-        self.node
-            .resolved
-            .replace(Some(source.absolute_name().into()));
+        self.node.resolved.replace(Some(source.absolute_name().into()));
         Ok(source)
     }
 
@@ -156,11 +142,7 @@ impl<'a> Value<'a> {
 
     /// Reads each item of a list, or a lone value as a list of one.
     pub fn one_or_each<T>(&self, mut read: impl FnMut(&Value<'a>) -> Result<T>) -> Result<Vec<T>> {
-        if self.is_list() {
-            self.each(read)
-        } else {
-            Ok(vec![read(self)?])
-        }
+        if self.is_list() { self.each(read) } else { Ok(vec![read(self)?]) }
     }
 
     /// Reads a table, refusing keys that `reader` leaves unread.

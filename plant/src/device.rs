@@ -23,25 +23,17 @@ pub struct Device {
 impl Device {
     /// The indices of the coordinates that have a PTO.
     pub fn ptos(&self) -> Vec<usize> {
-        (0..self.coordinates.len())
-            .filter(|&index| self.coordinates[index].has_pto)
-            .collect()
+        (0..self.coordinates.len()).filter(|&index| self.coordinates[index].has_pto).collect()
     }
 
     /// The coordinates' names.
     pub fn coordinate_names(&self) -> Vec<&str> {
-        self.coordinates
-            .iter()
-            .map(|coordinate| coordinate.name.as_str())
-            .collect()
+        self.coordinates.iter().map(|coordinate| coordinate.name.as_str()).collect()
     }
 
     /// The names of the coordinates that have a PTO.
     pub fn pto_names(&self) -> Vec<&str> {
-        self.ptos()
-            .into_iter()
-            .map(|index| self.coordinates[index].name.as_str())
-            .collect()
+        self.ptos().into_iter().map(|index| self.coordinates[index].name.as_str()).collect()
     }
 
     /// The physical description, unless the device is an identified black box.
@@ -89,18 +81,10 @@ impl Motion {
     /// The SI units that go with this motion.
     pub fn units(self) -> Units {
         match self {
-            Self::Translation => Units {
-                position: "m",
-                velocity: "m/s",
-                acceleration: "m/s^2",
-                force: "N",
-            },
-            Self::Rotation => Units {
-                position: "rad",
-                velocity: "rad/s",
-                acceleration: "rad/s^2",
-                force: "N m",
-            },
+            Self::Translation => Units { position: "m", velocity: "m/s", acceleration: "m/s^2", force: "N" },
+            Self::Rotation => {
+                Units { position: "rad", velocity: "rad/s", acceleration: "rad/s^2", force: "N m" }
+            }
         }
     }
 }

@@ -23,9 +23,7 @@ impl Balance {
     /// What is unaccounted for, as a share of the largest term.
     pub fn error(&self) -> f64 {
         let spent = [self.absorbed, self.radiated, self.dissipated, self.stored];
-        let largest = spent
-            .iter()
-            .fold(self.wave.abs(), |largest, term| largest.max(term.abs()));
+        let largest = spent.iter().fold(self.wave.abs(), |largest, term| largest.max(term.abs()));
         (self.wave - spent.iter().sum::<f64>()).abs() / largest.max(f64::MIN_POSITIVE)
     }
 }
@@ -59,37 +57,28 @@ impl Ledger {
         let n = pto.len();
         let previous = &self.previous;
         let mean_force = |gains: &DMatrix<f64>, row: usize, first: usize| -> f64 {
-            (0..gains.ncols())
-                .map(|k| gains[(row, k)] * 0.5 * (previous[first + k] + state[first + k]))
-                .sum()
+            (0..gains.ncols()).map(|k| gains[(row, k)] * 0.5 * (previous[first + k] + state[first + k])).sum()
         };
         for row in 0..n {
             let displacement = state[row] - previous[row];
             self.balance.wave += wave(row) * displacement;
             self.balance.absorbed -= pto[row] * displacement;
             self.balance.dissipated += mean_force(&self.cummins.damping, row, n) * displacement;
-            self.balance.radiated +=
-                mean_force(&self.cummins.radiation.c, row, 2 * n) * displacement;
+            self.balance.radiated += mean_force(&self.cummins.radiation.c, row, 2 * n) * displacement;
         }
         self.previous.copy_from_slice(state);
     }
 
     /// The balance so far.
     pub fn balance(&self) -> Balance {
-        Balance {
-            stored: self.stored() - self.stored_at_start,
-            ..self.balance
-        }
+        Balance { stored: self.stored() - self.stored_at_start, ..self.balance }
     }
 
     fn stored(&self) -> f64 {
         let n = self.inertia.nrows();
         let quadratic = |matrix: &DMatrix<f64>, values: &[f64]| -> f64 {
-            (0..n * n)
-                .map(|k| 0.5 * matrix[k] * values[k % n] * values[k / n])
-                .sum()
+            (0..n * n).map(|k| 0.5 * matrix[k] * values[k % n] * values[k / n]).sum()
         };
-        quadratic(&self.cummins.stiffness, &self.previous)
-            + quadratic(&self.inertia, &self.previous[n..])
+        quadratic(&self.cummins.stiffness, &self.previous) + quadratic(&self.inertia, &self.previous[n..])
     }
 }

@@ -66,10 +66,7 @@ impl HessenbergResponse {
     fn new(system: &StateSpace, output: usize) -> Self {
         let order = system.order();
         let (basis, a) = system.a.clone().hessenberg().unpack();
-        let (b, c) = (
-            basis.tr_mul(&system.b.column(0)),
-            (system.c.row(output) * &basis).transpose(),
-        );
+        let (b, c) = (basis.tr_mul(&system.b.column(0)), (system.c.row(output) * &basis).transpose());
         Self {
             a,
             b,
@@ -98,16 +95,10 @@ impl HessenbergResponse {
             (pivot..width).for_each(|column| lower[column] -= factor * upper[column]);
         }
         for (index, row) in self.rows.chunks_exact(width).enumerate().rev() {
-            let known: Complex64 = (index + 1..order)
-                .map(|column| row[column] * self.states[column])
-                .sum();
+            let known: Complex64 = (index + 1..order).map(|column| row[column] * self.states[column]).sum();
             self.states[index] = (row[order] - known) / row[index];
         }
-        self.states
-            .iter()
-            .zip(&self.c)
-            .map(|(state, gain)| state * gain)
-            .sum()
+        self.states.iter().zip(&self.c).map(|(state, gain)| state * gain).sum()
     }
 }
 
@@ -118,14 +109,10 @@ mod tests {
     #[test]
     fn a_system_gives_its_transfer_function_advanced() {
         let system = StateSpace::from_polynomials(&[3.0, 1.0], &[1.0, 2.0, 9.0, 4.0]).unwrap();
-        let excitation = Excitation::System {
-            system,
-            advance: 0.7,
-        };
+        let excitation = Excitation::System { system, advance: 0.7 };
         for omega in [0.0, 2.9, 40.0] {
             let s = Complex64::new(0.0, omega);
-            let expected =
-                (3.0 * s + 1.0) / (s * s * s + 2.0 * s * s + 9.0 * s + 4.0) * (0.7 * s).exp();
+            let expected = (3.0 * s + 1.0) / (s * s * s + 2.0 * s * s + 9.0 * s + 4.0) * (0.7 * s).exp();
             assert!((excitation.on(0)(omega) - expected).norm() < 1e-12);
         }
     }

@@ -32,21 +32,13 @@ enum Shape {
 impl Waveform {
     /// A sine whose frequency sweeps linearly from `band.0` to `band.1` rad/s in `length` seconds.
     pub fn chirp(amplitude: f64, band: (f64, f64), length: f64) -> Self {
-        Self(Shape::Chirp {
-            amplitude,
-            omega: band.0,
-            sweep_rate: (band.1 - band.0) / length,
-        })
+        Self(Shape::Chirp { amplitude, omega: band.0, sweep_rate: (band.1 - band.0) / length })
     }
 
     /// Sines of one `amplitude` each, with Schroeder's phases, which keep the peak of the sum low.
     pub fn multisine(amplitude: f64, omegas: &[f64]) -> Self {
         let phase = |index: usize| -PI * (index * (index + 1)) as f64 / omegas.len() as f64;
-        let sines = omegas
-            .iter()
-            .enumerate()
-            .map(|(index, &omega)| (omega, phase(index)))
-            .collect();
+        let sines = omegas.iter().enumerate().map(|(index, &omega)| (omega, phase(index))).collect();
         Self(Shape::Multisine { amplitude, sines })
     }
 
@@ -68,21 +60,15 @@ impl Waveform {
     /// The force `time` seconds after it began.
     pub fn at(&self, time: f64) -> f64 {
         match &self.0 {
-            Shape::Chirp {
-                amplitude,
-                omega,
-                sweep_rate,
-            } => amplitude * ((omega + 0.5 * sweep_rate * time) * time).sin(),
-            Shape::Multisine { amplitude, sines } => {
-                amplitude
-                    * sines
-                        .iter()
-                        .map(|(omega, phase)| (omega * time + phase).sin())
-                        .sum::<f64>()
+            Shape::Chirp { amplitude, omega, sweep_rate } => {
+                amplitude * ((omega + 0.5 * sweep_rate * time) * time).sin()
             }
-            Shape::Steps(steps) => steps[..steps.partition_point(|step| step.0 <= time)]
-                .last()
-                .map_or(0.0, |step| step.1),
+            Shape::Multisine { amplitude, sines } => {
+                amplitude * sines.iter().map(|(omega, phase)| (omega * time + phase).sin()).sum::<f64>()
+            }
+            Shape::Steps(steps) => {
+                steps[..steps.partition_point(|step| step.0 <= time)].last().map_or(0.0, |step| step.1)
+            }
             Shape::Samples { time: times, force } => linear(times, force, time),
         }
     }
@@ -93,26 +79,19 @@ mod tests {
     use super::*;
 
     fn sampled(waveform: &Waveform, length: f64) -> Vec<f64> {
-        (0..(length * 1000.0) as usize)
-            .map(|index| waveform.at(index as f64 * 1e-3))
-            .collect()
+        (0..(length * 1000.0) as usize).map(|index| waveform.at(index as f64 * 1e-3)).collect()
     }
 
     #[test]
     fn a_chirp_crosses_zero_as_often_as_its_mean_frequency_says() {
         let force = sampled(&Waveform::chirp(2.0, (0.5, 8.0), 100.0), 100.0);
-        let crossings = force
-            .windows(2)
-            .filter(|pair| pair[0] * pair[1] < 0.0)
-            .count();
+        let crossings = force.windows(2).filter(|pair| pair[0] * pair[1] < 0.0).count();
         assert_eq!(crossings, (4.25 * 100.0 / PI) as usize);
     }
 
     #[test]
     fn a_multisine_has_a_low_crest_factor() {
-        let omegas: Vec<f64> = (1..=40)
-            .map(|harmonic| 0.2 * PI * f64::from(harmonic))
-            .collect();
+        let omegas: Vec<f64> = (1..=40).map(|harmonic| 0.2 * PI * f64::from(harmonic)).collect();
         let force = sampled(&Waveform::multisine(1.0, &omegas), 10.0);
         let rms = (force.iter().map(|f| f * f).sum::<f64>() / force.len() as f64).sqrt();
         assert!((rms - 20.0_f64.sqrt()).abs() < 1e-9);
@@ -121,16 +100,10 @@ mod tests {
 
     #[test]
     fn random_steps_keep_to_their_levels_and_holds() {
-        let force = sampled(
-            &Waveform::random_steps(3.0, (0.2, 0.5), 100.0, Stream::new(0, "forcing", 0)),
-            100.0,
-        );
+        let force =
+            sampled(&Waveform::random_steps(3.0, (0.2, 0.5), 100.0, Stream::new(0, "forcing", 0)), 100.0);
         let holds: Vec<usize> = force.chunk_by(|a, b| a == b).map(<[f64]>::len).collect();
-        assert!(
-            holds[..holds.len() - 1]
-                .iter()
-                .all(|hold| (199..=501).contains(hold))
-        );
+        assert!(holds[..holds.len() - 1].iter().all(|hold| (199..=501).contains(hold)));
         assert!(force.iter().all(|f| f.abs() <= 3.0) && force.iter().any(|&f| f < -2.9));
     }
 }

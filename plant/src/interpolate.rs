@@ -27,17 +27,11 @@ pub fn cubic<T: Default + Add<Output = T> + Mul<f64, Output = T>>(
     at: f64,
 ) -> T {
     let at = at.clamp(x[0], x[x.len() - 1]);
-    let first = x
-        .partition_point(|&point| point <= at)
-        .saturating_sub(2)
-        .min(x.len().saturating_sub(4));
+    let first = x.partition_point(|&point| point <= at).saturating_sub(2).min(x.len().saturating_sub(4));
     let points = first..(first + 4).min(x.len());
     points.clone().fold(T::default(), |sum, point| {
         let others = points.clone().filter(|&other| other != point);
-        sum + y(point)
-            * others
-                .map(|other| (at - x[other]) / (x[point] - x[other]))
-                .product::<f64>()
+        sum + y(point) * others.map(|other| (at - x[other]) / (x[point] - x[other])).product::<f64>()
     })
 }
 

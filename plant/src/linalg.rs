@@ -19,18 +19,13 @@ pub fn eigenvalues(matrix: &DMatrix<f64>) -> Option<Vec<Complex64>> {
     let scale = balanced.amax().max(f64::MIN_POSITIVE);
     // nalgebra's QR iteration has no exceptional shift and deflates relative to the diagonal, so it
     // can stall on repeated or zero eigenvalues. A shift and a looser tolerance get it past both.
-    [(0.0, 1.0), (0.37, 8.0), (-1.13, 1e3)]
-        .into_iter()
-        .find_map(|(shift, slack)| {
-            let shifted = &balanced + DMatrix::identity(size, size) * (shift * scale);
-            let schur = Schur::try_new(shifted, slack * f64::EPSILON, 60 * size)?;
-            let values = schur.complex_eigenvalues();
-            let values: Vec<_> = values.iter().map(|value| value - shift * scale).collect();
-            values
-                .iter()
-                .all(|value| value.is_finite())
-                .then_some(values)
-        })
+    [(0.0, 1.0), (0.37, 8.0), (-1.13, 1e3)].into_iter().find_map(|(shift, slack)| {
+        let shifted = &balanced + DMatrix::identity(size, size) * (shift * scale);
+        let schur = Schur::try_new(shifted, slack * f64::EPSILON, 60 * size)?;
+        let values = schur.complex_eigenvalues();
+        let values: Vec<_> = values.iter().map(|value| value - shift * scale).collect();
+        values.iter().all(|value| value.is_finite()).then_some(values)
+    })
 }
 
 /// The same matrix with complex entries.

@@ -41,23 +41,13 @@ impl LinearModel {
             Dynamics::Cummins(cummins) => Self::from_cummins(cummins)?,
             Dynamics::Identified(system) => Self::from_positions(system)?,
         };
-        let bounded = model
-            .a
-            .iter()
-            .chain(&model.b)
-            .all(|entry| entry.abs() < 1e30);
-        if bounded {
-            Ok(model)
-        } else {
-            Err(ModelError::Overflow)
-        }
+        let bounded = model.a.iter().chain(&model.b).all(|entry| entry.abs() < 1e30);
+        if bounded { Ok(model) } else { Err(ModelError::Overflow) }
     }
 
     fn from_cummins(cummins: &Cummins) -> Result<Self, ModelError> {
         let inertia = cummins.inertia();
-        (&inertia + inertia.transpose())
-            .cholesky()
-            .ok_or(ModelError::Inertia)?;
+        (&inertia + inertia.transpose()).cholesky().ok_or(ModelError::Inertia)?;
         let inverse = inertia.try_inverse().ok_or(ModelError::Inertia)?;
         let radiation = &cummins.radiation;
         let (n, memory) = (inverse.nrows(), radiation.order());
@@ -65,15 +55,11 @@ impl LinearModel {
 
         let mut a = DMatrix::zeros(states, states);
         a.view_mut((0, n), (n, n)).fill_with_identity();
-        a.view_mut((n, 0), (n, n))
-            .copy_from(&(-&inverse * &cummins.stiffness));
-        a.view_mut((n, n), (n, n))
-            .copy_from(&(-&inverse * &cummins.damping));
-        a.view_mut((n, 2 * n), (n, memory))
-            .copy_from(&(-&inverse * &radiation.c));
+        a.view_mut((n, 0), (n, n)).copy_from(&(-&inverse * &cummins.stiffness));
+        a.view_mut((n, n), (n, n)).copy_from(&(-&inverse * &cummins.damping));
+        a.view_mut((n, 2 * n), (n, memory)).copy_from(&(-&inverse * &radiation.c));
         a.view_mut((2 * n, n), (memory, n)).copy_from(&radiation.b);
-        a.view_mut((2 * n, 2 * n), (memory, memory))
-            .copy_from(&radiation.a);
+        a.view_mut((2 * n, 2 * n), (memory, memory)).copy_from(&radiation.a);
         let mut b = DMatrix::zeros(states, n);
         b.rows_mut(n, n).copy_from(&inverse);
         Ok(Self { a, b })
@@ -95,18 +81,12 @@ impl LinearModel {
         }
         let others = factors.q().columns(2 * n, states - 2 * n).transpose() * system.c.amax();
         basis.rows_mut(2 * n, states - 2 * n).copy_from(&others);
-        let inverse = basis
-            .clone()
-            .try_inverse()
-            .ok_or(ModelError::TooFewStates)?;
+        let inverse = basis.clone().try_inverse().ok_or(ModelError::TooFewStates)?;
 
         let mut a = &basis * &system.a * inverse;
         a.rows_mut(0, n).fill(0.0);
         a.view_mut((0, n), (n, n)).fill_with_identity();
-        Ok(Self {
-            a,
-            b: basis * &system.b,
-        })
+        Ok(Self { a, b: basis * &system.b })
     }
 
     /// The number of coordinates.
@@ -122,9 +102,7 @@ impl LinearModel {
     /// Velocity per unit force that arrives with no delay, if there is any.
     pub fn feedthrough(&self) -> Option<DMatrix<f64>> {
         let jump = self.b.rows(0, self.coordinates());
-        jump.iter()
-            .any(|&entry| entry != 0.0)
-            .then(|| jump.into_owned())
+        jump.iter().any(|&entry| entry != 0.0).then(|| jump.into_owned())
     }
 
     /// The system from force to position.

@@ -14,9 +14,8 @@ impl Stream {
     pub fn new(seed: u64, name: &str, index: u64) -> Self {
         const FNV_OFFSET: u128 = 0x6c62_272e_07bb_0142_62b8_2175_6295_c58d;
         const FNV_PRIME: u128 = 0x0100_0000_0000_0000_0000_013b;
-        let hash = name.bytes().fold(FNV_OFFSET, |hash, byte| {
-            (hash ^ u128::from(byte)).wrapping_mul(FNV_PRIME)
-        });
+        let hash =
+            name.bytes().fold(FNV_OFFSET, |hash, byte| (hash ^ u128::from(byte)).wrapping_mul(FNV_PRIME));
         let mut key = [0; 32];
         key[..8].copy_from_slice(&seed.to_le_bytes());
         key[8..16].copy_from_slice(&index.to_le_bytes());
@@ -47,12 +46,8 @@ mod tests {
     #[test]
     fn seed_name_and_index_each_give_another_stream() {
         let first = |seed, name, index| Stream::new(seed, name, index).uniform();
-        let mut firsts = vec![
-            first(0, "sea", 0),
-            first(1, "sea", 0),
-            first(0, "sea", 1),
-            first(0, "plant", 0),
-        ];
+        let mut firsts =
+            vec![first(0, "sea", 0), first(1, "sea", 0), first(0, "sea", 1), first(0, "plant", 0)];
         firsts.sort_by(f64::total_cmp);
         firsts.dedup();
         assert_eq!(firsts.len(), 4);
@@ -62,9 +57,6 @@ mod tests {
     #[test]
     fn the_numbers_do_not_change_between_releases() {
         let mut stream = Stream::new(0, "sea", 0);
-        assert_eq!(
-            (stream.uniform(), stream.normal()),
-            (0.5467638078116693, -0.7822044986804613)
-        );
+        assert_eq!((stream.uniform(), stream.normal()), (0.5467638078116693, -0.7822044986804613));
     }
 }

@@ -58,15 +58,9 @@ pub fn under_feedback(
     if let Some(feedthrough) = model.feedthrough() {
         let echo = -damping * feedthrough;
         transition.resize_mut(states + n, states + n, 0.0);
-        transition
-            .view_mut((0, states), (states, n))
-            .copy_from(&(&discrete.held * &echo));
-        transition
-            .view_mut((states, 0), (n, states))
-            .copy_from(&law);
-        transition
-            .view_mut((states, states), (n, n))
-            .copy_from(&echo);
+        transition.view_mut((0, states), (states, n)).copy_from(&(&discrete.held * &echo));
+        transition.view_mut((states, 0), (n, states)).copy_from(&law);
+        transition.view_mut((states, states), (n, n)).copy_from(&echo);
     }
     Mode::dominant(&transition, period)
 }
@@ -80,31 +74,15 @@ mod tests {
 
     #[test]
     fn negative_damping_grows_at_the_closed_form_rate() {
-        let mode = under_feedback(
-            &oscillator(2.0, 1.0, 50.0),
-            &dmatrix![-1.2],
-            &dmatrix![0.0],
-            1e-5,
-        )
-        .unwrap();
-        assert!(
-            mode.grows()
-                && (mode.growth_rate - 0.05).abs() < 1e-5
-                && (mode.omega - 5.0).abs() < 1e-3
-        );
+        let mode =
+            under_feedback(&oscillator(2.0, 1.0, 50.0), &dmatrix![-1.2], &dmatrix![0.0], 1e-5).unwrap();
+        assert!(mode.grows() && (mode.growth_rate - 0.05).abs() < 1e-5 && (mode.omega - 5.0).abs() < 1e-3);
     }
 
     #[test]
     fn a_sampled_damper_on_a_mass_is_stable_up_to_twice_mass_over_period() {
         let grows = |gain| {
-            under_feedback(
-                &oscillator(2.0, 0.0, 0.0),
-                &dmatrix![gain],
-                &dmatrix![0.0],
-                0.1,
-            )
-            .unwrap()
-            .grows()
+            under_feedback(&oscillator(2.0, 0.0, 0.0), &dmatrix![gain], &dmatrix![0.0], 0.1).unwrap().grows()
         };
         assert!(!grows(39.9) && grows(40.1));
     }
@@ -113,14 +91,9 @@ mod tests {
     fn drift_and_undamped_swinging_are_not_unstable() {
         for stiffness in [0.0, 50.0] {
             assert!(
-                !under_feedback(
-                    &oscillator(2.0, 0.0, stiffness),
-                    &dmatrix![0.0],
-                    &dmatrix![0.0],
-                    1e-3
-                )
-                .unwrap()
-                .grows()
+                !under_feedback(&oscillator(2.0, 0.0, stiffness), &dmatrix![0.0], &dmatrix![0.0], 1e-3)
+                    .unwrap()
+                    .grows()
             );
         }
     }

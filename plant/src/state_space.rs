@@ -19,23 +19,14 @@ pub struct StateSpace {
 impl StateSpace {
     /// The system without states, whose output is always zero.
     pub fn zero(outputs: usize, inputs: usize) -> Self {
-        Self {
-            a: DMatrix::zeros(0, 0),
-            b: DMatrix::zeros(0, inputs),
-            c: DMatrix::zeros(outputs, 0),
-        }
+        Self { a: DMatrix::zeros(0, 0), b: DMatrix::zeros(0, inputs), c: DMatrix::zeros(outputs, 0) }
     }
 
     /// One input and one output from polynomials in s, highest power first.
     /// `None` unless the numerator has the lower degree.
     pub fn from_polynomials(numerator: &[f64], denominator: &[f64]) -> Option<Self> {
-        let significant = |terms: &[f64]| -> Vec<f64> {
-            terms
-                .iter()
-                .copied()
-                .skip_while(|&term| term == 0.0)
-                .collect()
-        };
+        let significant =
+            |terms: &[f64]| -> Vec<f64> { terms.iter().copied().skip_while(|&term| term == 0.0).collect() };
         let (numerator, denominator) = (significant(numerator), significant(denominator));
         let (lead, rest) = denominator.split_first()?;
         let order = rest.len();
@@ -47,9 +38,7 @@ impl StateSpace {
             }),
             b: DMatrix::from_fn(order, 1, |row, _| f64::from(row == 0)),
             c: DMatrix::from_fn(1, order, |_, column| {
-                column
-                    .checked_sub(padding)
-                    .map_or(0.0, |term| numerator[term] / lead)
+                column.checked_sub(padding).map_or(0.0, |term| numerator[term] / lead)
             }),
         })
     }
@@ -60,15 +49,9 @@ impl StateSpace {
         self.a.resize_mut(total, total, 0.0);
         self.b.resize_vertically_mut(total, 0.0);
         self.c.resize_horizontally_mut(total, 0.0);
-        self.a
-            .view_mut((own, own), part.a.shape())
-            .copy_from(&part.a);
-        self.b
-            .view_mut((own, input), part.b.shape())
-            .copy_from(&part.b);
-        self.c
-            .view_mut((output, own), part.c.shape())
-            .copy_from(&part.c);
+        self.a.view_mut((own, own), part.a.shape()).copy_from(&part.a);
+        self.b.view_mut((own, input), part.b.shape()).copy_from(&part.b);
+        self.c.view_mut((output, own), part.c.shape()).copy_from(&part.c);
     }
 
     /// The number of states.

@@ -27,15 +27,9 @@ impl Discrete {
     pub fn new(model: &LinearModel, step: f64) -> Result<Self, ModelError> {
         let (states, n) = model.b.shape();
         let mut augmented = DMatrix::zeros(states + 2 * n, states + 2 * n);
-        augmented
-            .view_mut((0, 0), (states, states))
-            .copy_from(&(&model.a * step));
-        augmented
-            .view_mut((0, states), (states, n))
-            .copy_from(&(&model.b * step));
-        augmented
-            .view_mut((states, states + n), (n, n))
-            .fill_with_identity();
+        augmented.view_mut((0, 0), (states, states)).copy_from(&(&model.a * step));
+        augmented.view_mut((0, states), (states, n)).copy_from(&(&model.b * step));
+        augmented.view_mut((states, states + n), (n, n)).fill_with_identity();
         if !augmented.iter().all(|entry| entry.abs() < 1e12) {
             return Err(ModelError::Overflow);
         }
@@ -101,14 +95,7 @@ impl Stepper {
             }
         }
         let next = vec![Padded::default(); height];
-        Self {
-            arch: Arch::new(),
-            coordinates,
-            states,
-            gains,
-            operands: vec![0.0; width],
-            next,
-        }
+        Self { arch: Arch::new(), coordinates, states, gains, operands: vec![0.0; width], next }
     }
 
     /// Positions, velocities, and then the model's other states.
@@ -140,14 +127,7 @@ impl WithSimd for Advance<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Stepper {
-            gains,
-            operands,
-            next,
-            coordinates,
-            states,
-            ..
-        } = self.0;
+        let Stepper { gains, operands, next, coordinates, states, .. } = self.0;
         let gains: &[S::f64s] = bytemuck::cast_slice(gains);
         let sums: &mut [S::f64s] = bytemuck::cast_slice_mut(next);
         // Several sums at a time stay in registers and hide each other's latency.
@@ -162,8 +142,7 @@ impl WithSimd for Advance<'_> {
                 _ => sum_rows::<S, 1>(simd, gains, operands, sums, done),
             };
         }
-        operands[2 * *coordinates..][..*states]
-            .copy_from_slice(&bytemuck::cast_slice(next)[..*states]);
+        operands[2 * *coordinates..][..*states].copy_from_slice(&bytemuck::cast_slice(next)[..*states]);
     }
 }
 
@@ -178,12 +157,7 @@ fn sum_rows<S: Simd, const ROWS: usize>(
     let mut rows = [simd.splat_f64s(0.0); ROWS];
     let mut at = first;
     for &operand in operands {
-        accumulate(
-            simd,
-            &mut rows,
-            &gains[at..at + ROWS],
-            simd.splat_f64s(operand),
-        );
+        accumulate(simd, &mut rows, &gains[at..at + ROWS], simd.splat_f64s(operand));
         at += sums.len();
     }
     sums[first..first + ROWS].copy_from_slice(&rows);
@@ -198,11 +172,9 @@ mod tests {
     #[test]
     fn a_decay_is_the_closed_form_at_any_step() {
         let (decay, omega) = (0.25, (25.0_f64 - 0.0625).sqrt());
-        let exact =
-            (-decay * 1.2_f64).exp() * ((omega * 1.2).cos() + decay / omega * (omega * 1.2).sin());
+        let exact = (-decay * 1.2_f64).exp() * ((omega * 1.2).cos() + decay / omega * (omega * 1.2).sin());
         for (step, steps) in [(0.005, 240), (0.015, 80), (0.04, 30)] {
-            let mut stepper =
-                Stepper::new(&Discrete::new(&oscillator(2.0, 1.0, 50.0), step).unwrap());
+            let mut stepper = Stepper::new(&Discrete::new(&oscillator(2.0, 1.0, 50.0), step).unwrap());
             stepper.state_mut()[0] = 1.0;
             (0..steps).for_each(|_| stepper.advance(&[0.0], &[0.0], &[0.0]));
             assert!((stepper.state()[0] - exact).abs() < 1e-13);
@@ -213,11 +185,7 @@ mod tests {
     fn a_free_mass_follows_a_ramp_and_a_held_force_exactly() {
         let mut stepper = Stepper::new(&Discrete::new(&oscillator(2.0, 0.0, 0.0), 0.5).unwrap());
         for step in 0..4 {
-            stepper.advance(
-                &[3.0 * f64::from(step)],
-                &[3.0 * f64::from(step + 1)],
-                &[1.0],
-            );
+            stepper.advance(&[3.0 * f64::from(step)], &[3.0 * f64::from(step + 1)], &[1.0]);
         }
         // Under 6 t + 1, a mass of 2 is at t³/2 + t²/4.
         assert!((stepper.state()[0] - 5.0).abs() < 1e-13);

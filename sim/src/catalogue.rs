@@ -22,18 +22,12 @@ impl Catalogue {
             Self::Devices => wavetank_scenarios::devices(),
             Self::Scenarios => wavetank_scenarios::scenarios(),
         };
-        entries
-            .into_iter()
-            .map(|(name, path)| (name, Source::BuiltIn(path)))
-            .collect()
+        entries.into_iter().map(|(name, path)| (name, Source::BuiltIn(path))).collect()
     }
 
     /// The built-in of this name, if there is one.
     pub fn built_in(self, name: &str) -> Option<Source> {
-        self.entries()
-            .into_iter()
-            .find(|(own, _)| own == name)
-            .map(|(_, source)| source)
+        self.entries().into_iter().find(|(own, _)| own == name).map(|(_, source)| source)
     }
 
     /// The built-in called `name`, or else the file that `file` makes of it.
@@ -58,15 +52,9 @@ impl Catalogue {
     /// The error for a name that is no built-in.
     pub fn unknown(self, name: &str) -> InputError {
         let names: Vec<String> = self.entries().into_iter().map(|(name, _)| name).collect();
-        let sort = if self == Self::Devices {
-            "device"
-        } else {
-            "scenario"
-        };
-        InputError::new(format!(
-            "there is no built-in {sort} or file called `{name}`"
-        ))
-        .hint(choices_hint(name, &names))
+        let sort = if self == Self::Devices { "device" } else { "scenario" };
+        InputError::new(format!("there is no built-in {sort} or file called `{name}`"))
+            .hint(choices_hint(name, &names))
     }
 }
 
@@ -74,13 +62,9 @@ impl Catalogue {
 pub fn read_format(root: &Section) -> Result<()> {
     let version = root.or("format", FORMAT, |value| value.whole(1, i64::MAX))?;
     if version > FORMAT {
-        let cause = format!(
-            "this file is of format {version}, and this wavetank reads formats up to {FORMAT}"
-        );
-        return Err(root
-            .place("format")
-            .error(cause)
-            .hint("install a later wavetank"));
+        let cause =
+            format!("this file is of format {version}, and this wavetank reads formats up to {FORMAT}");
+        return Err(root.place("format").error(cause).hint("install a later wavetank"));
     }
     Ok(())
 }

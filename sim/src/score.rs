@@ -23,12 +23,7 @@ pub struct Scoring {
 }
 
 impl Scoring {
-    pub(crate) fn read(
-        section: &Section,
-        device: &Device,
-        clock: Clock,
-        scale: f64,
-    ) -> Result<Self> {
+    pub(crate) fn read(section: &Section, device: &Device, clock: Clock, scale: f64) -> Result<Self> {
         let from = section.or("from", 0.0, |value| clock.read_start(value))?;
         let energy_balance = section.or("energy_balance", false, Value::flag)?;
         if energy_balance && device.cummins().is_none() {
@@ -36,11 +31,7 @@ impl Scoring {
                 .place("energy_balance")
                 .error("a transfer function does not say where its energy goes"));
         }
-        Ok(Self {
-            first_step: clock.step_at(from),
-            energy_balance,
-            scale,
-        })
+        Ok(Self { first_step: clock.step_at(from), energy_balance, scale })
     }
 }
 
@@ -79,10 +70,7 @@ impl<T: Copy> Extent<T> {
     }
 
     fn map<U>(self, pick: impl Fn(T) -> U) -> Extent<U> {
-        Extent {
-            peak: pick(self.peak),
-            squares: pick(self.squares),
-        }
+        Extent { peak: pick(self.peak), squares: pick(self.squares) }
     }
 }
 
@@ -113,10 +101,7 @@ impl<T: Copy> Tally<T> {
     #[inline(always)]
     pub fn open<S: Simd<f64s = T>>(simd: S, position: T, velocity: T) -> Self {
         let zero = simd.splat_f64s(0.0);
-        let at = |value| Extent {
-            peak: value,
-            squares: zero,
-        };
+        let at = |value| Extent { peak: value, squares: zero };
         Self {
             position: at(simd.abs_f64s(position)),
             velocity: at(simd.abs_f64s(velocity)),
@@ -187,14 +172,7 @@ impl Score {
     /// A score with nothing added yet.
     pub fn new(device: &Device, window: Range<u64>) -> Self {
         let tallies = vec![Tally::default(); device.coordinates.len()];
-        Self {
-            window,
-            steps: 0,
-            tallies,
-            surface: Surface::default(),
-            peak_work: 0.0,
-            balance: None,
-        }
+        Self { window, steps: 0, tallies, surface: Surface::default(), peak_work: 0.0, balance: None }
     }
 
     /// Starts the peaks from each coordinate's position and velocity as the window opens.
@@ -224,26 +202,13 @@ impl Score {
         let (count, time) = (self.steps as f64, clock.time(self.steps));
         let mut metrics = Vec::new();
         let mut add = |name: &str, unit, value: f64| {
-            let value = if self.steps == 0 {
-                f64::NAN
-            } else {
-                value + 0.0
-            };
-            metrics.push(Metric {
-                name: name.to_owned(),
-                unit,
-                value,
-                whole_run: false,
-            });
+            let value = if self.steps == 0 { f64::NAN } else { value + 0.0 };
+            metrics.push(Metric { name: name.to_owned(), unit, value, whole_run: false });
         };
         let absorbed: f64 = self.tallies.iter().map(|tally| tally.absorbed).sum();
         add("mean_power", "W", absorbed / time);
         if scoring.scale != 1.0 {
-            add(
-                "full_scale_mean_power",
-                "W",
-                absorbed / time * scoring.scale.powf(3.5),
-            );
+            add("full_scale_mean_power", "W", absorbed / time * scoring.scale.powf(3.5));
         }
         add("peak_power", "W", self.peak_work / clock.step);
         add("absorbed_energy", "J", absorbed);
@@ -258,16 +223,11 @@ impl Score {
                 ("excitation", units.force, tally.excitation),
                 ("pto", units.force, tally.pto),
             ];
-            for (signal, unit, extent) in extents
-                .into_iter()
-                .filter(|extent| extent.0 != "pto" || coordinate.has_pto)
+            for (signal, unit, extent) in
+                extents.into_iter().filter(|extent| extent.0 != "pto" || coordinate.has_pto)
             {
                 add(&format!("{name}.peak_{signal}"), unit, extent.peak);
-                add(
-                    &format!("{name}.rms_{signal}"),
-                    unit,
-                    (extent.squares / count).sqrt(),
-                );
+                add(&format!("{name}.rms_{signal}"), unit, (extent.squares / count).sqrt());
             }
             if coordinate.has_pto {
                 add(&format!("{name}.mean_power"), "W", tally.absorbed / time);
@@ -289,10 +249,5 @@ fn balance_metrics(balance: Balance) -> [Metric; 6] {
         ("stored", "J", balance.stored),
         ("error", "", balance.error()),
     ]
-    .map(|(part, unit, value)| Metric {
-        name: format!("balance.{part}"),
-        unit,
-        value,
-        whole_run: true,
-    })
+    .map(|(part, unit, value)| Metric { name: format!("balance.{part}"), unit, value, whole_run: true })
 }

@@ -36,31 +36,18 @@ pub struct Signal {
 
 /// Every signal of a device among its gauges. Where velocity jumps with the force there is no acceleration.
 pub fn list(device: &Device, has_acceleration: bool, gauges: &[Gauge]) -> Vec<Signal> {
-    let mut signals = vec![Signal {
-        name: "elevation".to_owned(),
-        unit: "m",
-        quantity: Quantity::Elevation,
-    }];
+    let mut signals = vec![Signal { name: "elevation".to_owned(), unit: "m", quantity: Quantity::Elevation }];
     for (index, coordinate) in device.coordinates.iter().enumerate() {
         let units = coordinate.motion.units();
         let parts = [
             ("position", units.position, Quantity::Position(index), true),
             ("velocity", units.velocity, Quantity::Velocity(index), true),
-            (
-                "acceleration",
-                units.acceleration,
-                Quantity::Acceleration(index),
-                has_acceleration,
-            ),
+            ("acceleration", units.acceleration, Quantity::Acceleration(index), has_acceleration),
             ("excitation", units.force, Quantity::Excitation(index), true),
             ("pto", units.force, Quantity::Pto(index), coordinate.has_pto),
         ];
         for (part, unit, quantity, _) in parts.into_iter().filter(|part| part.3) {
-            signals.push(Signal {
-                name: format!("{}.{part}", coordinate.name),
-                unit,
-                quantity,
-            });
+            signals.push(Signal { name: format!("{}.{part}", coordinate.name), unit, quantity });
         }
     }
     for (index, gauge) in gauges.iter().enumerate() {

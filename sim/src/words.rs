@@ -9,28 +9,17 @@ pub fn number(value: f64) -> String {
         return "n/a".to_owned();
     }
     let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
-    if (1e-4..1e7).contains(&rounded.abs()) {
-        format!("{rounded}")
-    } else {
-        format!("{rounded:e}")
-    }
+    if (1e-4..1e7).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
 }
 
 /// A number and its unit, which may be empty.
 pub fn quantity(value: f64, unit: &str) -> String {
-    if unit.is_empty() || !value.is_finite() {
-        number(value)
-    } else {
-        format!("{} {unit}", number(value))
-    }
+    if unit.is_empty() || !value.is_finite() { number(value) } else { format!("{} {unit}", number(value)) }
 }
 
 /// A share from 0 to 1 as a percentage with at most three digits.
 pub fn percent(share: f64) -> String {
-    format!(
-        "{}%",
-        number(format!("{:.2e}", 100.0 * share).parse().unwrap_or(f64::NAN))
-    )
+    format!("{}%", number(format!("{:.2e}", 100.0 * share).parse().unwrap_or(f64::NAN)))
 }
 
 /// A short time in the unit that suits it.
@@ -44,19 +33,11 @@ pub fn interval(seconds: f64) -> String {
 
 /// Rows of cells with their columns lined up, each line indented and ended.
 pub fn table(rows: &[Vec<String>]) -> String {
-    let width = |column: usize| {
-        rows.iter()
-            .filter_map(|row| row.get(column))
-            .map(|cell| cell.chars().count())
-            .max()
-    };
+    let width =
+        |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
     let widths: Vec<usize> = (0..).map_while(width).collect();
     let line = |row: &Vec<String>| {
-        let cells: String = row
-            .iter()
-            .zip(&widths)
-            .map(|(cell, width)| format!("  {cell:width$}"))
-            .collect();
+        let cells: String = row.iter().zip(&widths).map(|(cell, width)| format!("  {cell:width$}")).collect();
         format!("{}\n", cells.trim_end())
     };
     rows.iter().map(line).collect()

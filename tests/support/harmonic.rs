@@ -52,16 +52,12 @@ fn complex(pair: &Value) -> Complex64 {
 pub fn assert_phasor(value: Complex64, expected: Complex64, fraction: f64) {
     let error = (value / expected - 1.0).norm();
     println!("{}: {error:.1e}", std::panic::Location::caller());
-    assert!(
-        error <= fraction,
-        "{value} is {error:.2e} of {expected} away from it, more than {fraction}"
-    );
+    assert!(error <= fraction, "{value} is {error:.2e} of {expected} away from it, more than {fraction}");
 }
 
 /// The root of the mean square.
 pub fn rms(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (count, squares) = values.into_iter().fold((0.0, 0.0), |sums, value| {
-        (sums.0 + 1.0, sums.1 + value * value)
-    });
+    let (count, squares) =
+        values.into_iter().fold((0.0, 0.0), |sums, value| (sums.0 + 1.0, sums.1 + value * value));
     (squares / count).sqrt()
 }

@@ -25,10 +25,7 @@ pub struct Lab {
 
 impl Lab {
     pub fn new() -> Self {
-        Self {
-            folder: TempDir::new().unwrap(),
-            runs: Cell::new(0),
-        }
+        Self { folder: TempDir::new().unwrap(), runs: Cell::new(0) }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -128,10 +125,7 @@ impl Finished {
     pub fn json(&self) -> Value {
         match serde_json::from_str(&self.stdout) {
             Ok(value) => value,
-            Err(_) => panic!(
-                "no JSON, status {}:\n{}{}",
-                self.status, self.stdout, self.stderr
-            ),
+            Err(_) => panic!("no JSON, status {}:\n{}{}", self.status, self.stdout, self.stderr),
         }
     }
 
@@ -145,12 +139,7 @@ impl Finished {
     /// The message, if the input was refused: exit status 2 and nothing on standard output.
     #[track_caller]
     pub fn refusal(self) -> String {
-        assert_eq!(
-            (self.status, self.stdout.as_str()),
-            (2, ""),
-            "{}",
-            self.stderr
-        );
+        assert_eq!((self.status, self.stdout.as_str()), (2, ""), "{}", self.stderr);
         self.stderr
     }
 }
@@ -193,10 +182,7 @@ impl Run {
 pub fn assert_close(value: f64, expected: f64, fraction: f64) {
     let error = (value / expected - 1.0).abs();
     println!("{}: {error:.1e}", std::panic::Location::caller());
-    assert!(
-        error <= fraction,
-        "{value} is {error:.2e} of {expected} away from it, more than {fraction}"
-    );
+    assert!(error <= fraction, "{value} is {error:.2e} of {expected} away from it, more than {fraction}");
 }
 
 /// Asserts that a message holds each of `parts`.

@@ -14,12 +14,7 @@ impl Trace {
     #[track_caller]
     pub fn parse(text: String) -> Self {
         let mut lines = text.lines();
-        let names: Vec<String> = lines
-            .next()
-            .unwrap()
-            .split(',')
-            .map(str::to_owned)
-            .collect();
+        let names: Vec<String> = lines.next().unwrap().split(',').map(str::to_owned).collect();
         let mut columns = vec![Vec::new(); names.len()];
         for line in lines {
             assert_eq!(line.split(',').count(), names.len(), "a ragged row: {line}");
@@ -27,11 +22,7 @@ impl Trace {
                 column.push(cell.parse().unwrap());
             }
         }
-        Self {
-            text,
-            names,
-            columns,
-        }
+        Self { text, names, columns }
     }
 
     pub fn rows(&self) -> usize {

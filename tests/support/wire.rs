@@ -31,22 +31,9 @@ impl Lab {
     pub fn listen(&self, scenario: &str, more: &[&str]) -> Listening<'_> {
         self.write("scenario.toml", scenario);
         let out = self.new_out();
-        let arguments = [
-            "run",
-            "scenario.toml",
-            "--json",
-            "--out",
-            &out,
-            "--udp",
-            "127.0.0.1:0",
-        ];
+        let arguments = ["run", "scenario.toml", "--json", "--out", &out, "--udp", "127.0.0.1:0"];
         let mut command = self.command(&arguments);
-        let mut child = command
-            .args(more)
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()
-            .unwrap();
+        let mut child = command.args(more).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         let mut stderr = BufReader::new(child.stderr.take().unwrap());
         let address = (&mut stderr)
             .lines()
@@ -54,13 +41,7 @@ impl Lab {
             .inspect(|line| println!("{line}"))
             .find_map(|line| line.split(' ').find_map(|word| word.parse().ok()))
             .expect("the tank says where it listens");
-        Listening {
-            address,
-            child,
-            stderr,
-            lab: self,
-            out,
-        }
+        Listening { address, child, stderr, lab: self, out }
     }
 }
 
@@ -69,22 +50,10 @@ impl Listening<'_> {
     #[track_caller]
     pub fn finish(mut self) -> Run {
         let (mut stdout, mut stderr) = (String::new(), String::new());
-        self.child
-            .stdout
-            .take()
-            .unwrap()
-            .read_to_string(&mut stdout)
-            .unwrap();
+        self.child.stdout.take().unwrap().read_to_string(&mut stdout).unwrap();
         self.stderr.read_to_string(&mut stderr).unwrap();
         let status = self.child.wait().unwrap().code().unwrap_or(-1);
-        self.lab.collect(
-            Finished {
-                status,
-                stdout,
-                stderr,
-            },
-            &self.out,
-        )
+        self.lab.collect(Finished { status, stdout, stderr }, &self.out)
     }
 }
 
@@ -115,13 +84,8 @@ impl Peer {
     pub fn connect(tank: SocketAddr) -> Self {
         let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
         socket.connect(tank).unwrap();
-        socket
-            .set_read_timeout(Some(Duration::from_millis(50)))
-            .unwrap();
-        let mut peer = Self {
-            socket,
-            description: Value::Null,
-        };
+        socket.set_read_timeout(Some(Duration::from_millis(50))).unwrap();
+        let mut peer = Self { socket, description: Value::Null };
         let start = Instant::now();
         while peer.description.is_null() {
             assert!(start.elapsed() < PATIENCE, "the tank never answered");
@@ -148,8 +112,7 @@ impl Peer {
                 (SAMPLE, message) => {
                     let step = u32::from_le_bytes(message[12..16].try_into().unwrap());
                     let values = message[24..].as_chunks().0.iter();
-                    let sensors: Vec<f64> =
-                        values.map(|bytes| f64::from_le_bytes(*bytes)).collect();
+                    let sensors: Vec<f64> = values.map(|bytes| f64::from_le_bytes(*bytes)).collect();
                     match law(step, &sensors) {
                         Some(force) => self.send(COMMAND, &message[8..24], &[force]),
                         None => return Served::Left,
@@ -163,13 +126,7 @@ impl Peer {
     /// `stamp` is the run, the step and the time.
     fn send(&self, kind: u16, stamp: &[u8], values: &[f64]) {
         let count = values.len() as u16;
-        let mut message = [
-            b"WTK1",
-            &kind.to_le_bytes()[..],
-            &count.to_le_bytes(),
-            stamp,
-        ]
-        .concat();
+        let mut message = [b"WTK1", &kind.to_le_bytes()[..], &count.to_le_bytes(), stamp].concat();
         message.extend(values.iter().flat_map(|value| value.to_le_bytes()));
         // A tank that has ended refuses datagrams, and its `end` is already waiting to be read.
         let _ = self.socket.send(&message);

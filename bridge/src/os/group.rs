@@ -7,8 +7,7 @@ use std::process::{Child, Command, Stdio};
 
 /// Reads a group's number, then kills that group when its input closes. The kernel closes it
 /// however the tank ends, `kill -9` included.
-const WATCHDOG: &str =
-    r#"trap '' HUP INT TERM; read group || exit; read _; kill -s KILL -- "-$group""#;
+const WATCHDOG: &str = r#"trap '' HUP INT TERM; read group || exit; read _; kill -s KILL -- "-$group""#;
 
 /// A program and its descendants, which die when this is dropped or the tank dies.
 pub(crate) struct Family {

@@ -13,15 +13,8 @@ const PRIORITY: libc::c_int = 49;
 
 /// Sleeps until there may be something to read, for at most `limit`. False if there is nothing.
 pub(crate) fn await_readable(socket: &impl AsRawFd, limit: Duration) -> bool {
-    let mut watched = libc::pollfd {
-        fd: socket.as_raw_fd(),
-        events: libc::POLLIN,
-        revents: 0,
-    };
-    let limit = libc::timespec {
-        tv_sec: limit.as_secs() as _,
-        tv_nsec: limit.subsec_nanos() as _,
-    };
+    let mut watched = libc::pollfd { fd: socket.as_raw_fd(), events: libc::POLLIN, revents: 0 };
+    let limit = libc::timespec { tv_sec: limit.as_secs() as _, tv_nsec: limit.subsec_nanos() as _ };
     // SAFETY: both pointers are to live locals, and a null signal mask is allowed.
     unsafe { libc::ppoll(&mut watched, 1, &limit, std::ptr::null()) > 0 }
 }
@@ -98,10 +91,7 @@ impl Privileges {
     /// The processor time that this thread has used, if it has a priority to answer for.
     pub fn processor_time(&self) -> Option<Duration> {
         self.raised?;
-        let mut time = libc::timespec {
-            tv_sec: 0,
-            tv_nsec: 0,
-        };
+        let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
         // SAFETY: the pointer is to a live local.
         unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
         Some(Duration::new(time.tv_sec as u64, time.tv_nsec as u32))
@@ -152,10 +142,7 @@ fn swap_timer_slack(nanoseconds: libc::c_ulong) -> Option<libc::c_ulong> {
 }
 
 fn priority_limit() -> libc::c_int {
-    let mut limit = libc::rlimit {
-        rlim_cur: 0,
-        rlim_max: 0,
-    };
+    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
     // SAFETY: the pointer is to a live local.
     unsafe { libc::getrlimit(libc::RLIMIT_RTPRIO, &mut limit) };
     limit.rlim_cur.try_into().unwrap_or(libc::c_int::MAX)

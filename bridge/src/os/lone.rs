@@ -13,9 +13,7 @@ impl Family {
         // CREATE_NEW_PROCESS_GROUP keeps the console's Ctrl-C for the tank.
         #[cfg(windows)]
         std::os::windows::process::CommandExt::creation_flags(command, 0x200);
-        Ok(Self {
-            leader: command.spawn()?,
-        })
+        Ok(Self { leader: command.spawn()? })
     }
 
     pub fn has_survivors(&self) -> bool {

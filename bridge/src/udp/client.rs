@@ -52,16 +52,10 @@ impl Client {
         let began = Instant::now();
         loop {
             if let Some(description) = connection.session.description.clone() {
-                return Ok(Self {
-                    connection,
-                    description,
-                });
+                return Ok(Self { connection, description });
             }
             if began.elapsed() >= timeout {
-                return Err(Error::NoTank {
-                    address,
-                    waited: timeout,
-                });
+                return Err(Error::NoTank { address, waited: timeout });
             }
             if let Some(hello) = connection.session.take_hello(Instant::now()) {
                 transmit(&connection.socket, address, hello)?;
@@ -84,10 +78,7 @@ impl Client {
             if connection.read(UdpSocket::recv)? {
                 heard = Instant::now();
             } else if heard.elapsed() >= connection.timeout {
-                return Err(Error::Silence {
-                    address: connection.address,
-                    waited: connection.timeout,
-                });
+                return Err(Error::Silence { address: connection.address, waited: connection.timeout });
             }
         }
         while connection.read(os::receive_queued)? {}
@@ -103,12 +94,7 @@ impl Client {
         if given != expected {
             return Err(Error::CommandLength { expected, given });
         }
-        let Connection {
-            socket,
-            address,
-            session,
-            ..
-        } = &mut self.connection;
+        let Connection { socket, address, session, .. } = &mut self.connection;
         transmit(socket, *address, session.answer(forces))
     }
 }
@@ -123,10 +109,7 @@ struct Connection {
 
 impl Connection {
     /// Handles one datagram, and says whether there was one.
-    fn read(
-        &mut self,
-        receive: fn(&UdpSocket, &mut [u8]) -> io::Result<usize>,
-    ) -> Result<bool, Error> {
+    fn read(&mut self, receive: fn(&UdpSocket, &mut [u8]) -> io::Result<usize>) -> Result<bool, Error> {
         let address = self.address;
         let received = unless_quiet(receive(&self.socket, &mut self.buffer));
         let Some(length) = received.map_err(|cause| Error::Socket { address, cause })? else {
@@ -140,18 +123,12 @@ impl Connection {
 }
 
 fn open(tank: SocketAddr) -> io::Result<UdpSocket> {
-    let socket = UdpSocket::bind(if tank.is_ipv4() {
-        "0.0.0.0:0"
-    } else {
-        "[::]:0"
-    })?;
+    let socket = UdpSocket::bind(if tank.is_ipv4() { "0.0.0.0:0" } else { "[::]:0" })?;
     socket.connect(tank)?;
     socket.set_read_timeout(Some(HELLO_INTERVAL))?;
     Ok(socket)
 }
 
 fn transmit(socket: &UdpSocket, address: SocketAddr, datagram: &[u8]) -> Result<(), Error> {
-    unless_quiet(socket.send(datagram))
-        .map(drop)
-        .map_err(|cause| Error::Socket { address, cause })
+    unless_quiet(socket.send(datagram)).map(drop).map_err(|cause| Error::Socket { address, cause })
 }

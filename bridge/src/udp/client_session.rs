@@ -53,8 +53,7 @@ impl ClientSession {
 
     /// The `hello`, if it is time to send one.
     pub fn take_hello(&mut self, now: Instant) -> Option<&[u8]> {
-        if self.description.is_some() || self.last_hello.is_some_and(|at| now - at < HELLO_INTERVAL)
-        {
+        if self.description.is_some() || self.last_hello.is_some_and(|at| now - at < HELLO_INTERVAL) {
             return None;
         }
         self.last_hello = Some(now);
@@ -68,8 +67,7 @@ impl ClientSession {
         };
         match message.kind {
             Kind::Describe if self.description.is_none() => {
-                self.description =
-                    Some(serde_json::from_str(message.text).map_err(Error::Description)?);
+                self.description = Some(serde_json::from_str(message.text).map_err(Error::Description)?);
             }
             Kind::Sample => return Ok(self.on_sample(&message)),
             Kind::End => self.summary = Some(message.text.to_owned()),
@@ -110,13 +108,7 @@ impl ClientSession {
     pub fn answer(&mut self, forces: &[f64]) -> &[u8] {
         self.answered = self.taken;
         let stamp = self.taken.unwrap_or_default();
-        codec::encode(
-            &mut self.outgoing,
-            Kind::Command,
-            stamp,
-            self.sample.time,
-            forces,
-        );
+        codec::encode(&mut self.outgoing, Kind::Command, stamp, self.sample.time, forces);
         &self.outgoing
     }
 }

@@ -42,9 +42,8 @@ impl Message<'_> {
 
 /// Reads a datagram, or says what is wrong with it.
 pub fn decode(datagram: &[u8]) -> Result<Message<'_>, &'static str> {
-    let (header, body) = datagram
-        .split_first_chunk::<HEADER>()
-        .ok_or("a datagram was shorter than the 24-byte header")?;
+    let (header, body) =
+        datagram.split_first_chunk::<HEADER>().ok_or("a datagram was shorter than the 24-byte header")?;
     if !header.starts_with(MAGIC) {
         return Err("a datagram did not begin with WTK1");
     }
@@ -58,25 +57,16 @@ pub fn decode(datagram: &[u8]) -> Result<Message<'_>, &'static str> {
     };
     let count = usize::from(u16::from_le_bytes(field(header, 6)));
     let (text, values) = match kind {
-        Kind::Describe | Kind::End if count == 0 => (
-            str::from_utf8(body).map_err(|_| "a datagram's text was not UTF-8")?,
-            &[][..],
-        ),
+        Kind::Describe | Kind::End if count == 0 => {
+            (str::from_utf8(body).map_err(|_| "a datagram's text was not UTF-8")?, &[][..])
+        }
         Kind::Sample | Kind::Command if body.len() == 8 * count => ("", body.as_chunks().0),
         Kind::Hello if count == 0 && body.is_empty() => ("", &[][..]),
         _ => return Err("a datagram's length did not fit its kind and count"),
     };
-    let stamp = Stamp {
-        run: u32::from_le_bytes(field(header, 8)),
-        step: u32::from_le_bytes(field(header, 12)),
-    };
-    Ok(Message {
-        kind,
-        stamp,
-        time: f64::from_le_bytes(field(header, 16)),
-        text,
-        values,
-    })
+    let stamp =
+        Stamp { run: u32::from_le_bytes(field(header, 8)), step: u32::from_le_bytes(field(header, 12)) };
+    Ok(Message { kind, stamp, time: f64::from_le_bytes(field(header, 16)), text, values })
 }
 
 fn field<const N: usize>(header: &[u8; HEADER], offset: usize) -> [u8; N] {

@@ -30,15 +30,8 @@ fn resolve(address: &str) -> Result<SocketAddr, Error> {
         address.to_owned()
     };
     full.to_socket_addrs()
-        .and_then(|found| {
-            found
-                .min_by_key(SocketAddr::is_ipv6)
-                .ok_or(io::ErrorKind::NotFound.into())
-        })
-        .map_err(|cause| Error::Address {
-            address: address.to_owned(),
-            cause,
-        })
+        .and_then(|found| found.min_by_key(SocketAddr::is_ipv6).ok_or(io::ErrorKind::NotFound.into()))
+        .map_err(|cause| Error::Address { address: address.to_owned(), cause })
 }
 
 /// Turns into `None` the errors that only mean that nothing came, such as the system's report
@@ -48,8 +41,8 @@ fn unless_quiet<T>(received: io::Result<T>) -> io::Result<Option<T>> {
     match received {
         Ok(value) => Ok(Some(value)),
         Err(cause) => match cause.kind() {
-            WouldBlock | TimedOut | Interrupted | ConnectionRefused | ConnectionReset
-            | HostUnreachable | NetworkUnreachable => Ok(None),
+            WouldBlock | TimedOut | Interrupted | ConnectionRefused | ConnectionReset | HostUnreachable
+            | NetworkUnreachable => Ok(None),
             _ => Err(cause),
         },
     }

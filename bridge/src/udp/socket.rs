@@ -29,12 +29,7 @@ impl UdpListener {
             let socket = UdpSocket::bind(address)?;
             socket.set_read_timeout(Some(BRIEF_WAIT))?;
             let address = socket.local_addr()?;
-            Ok(Self {
-                socket,
-                address,
-                description: description.clone(),
-                describe,
-            })
+            Ok(Self { socket, address, description: description.clone(), describe })
         };
         bind().map_err(|cause| Error::Bind { address, cause })
     }
@@ -57,10 +52,7 @@ impl UdpListener {
 
     /// The link on this port. `program` is the controller, if the tank started it.
     pub fn into_link(self, settings: Settings, program: Option<Program>) -> Box<dyn Link> {
-        let network = Socket {
-            socket: self.socket,
-            blocking: true,
-        };
+        let network = Socket { socket: self.socket, blocking: true };
         let transport = UdpTransport::new(network, self.describe, settings.timeout);
         Box::new(Driver::new(transport, &self.description, settings, program))
     }
@@ -85,11 +77,7 @@ impl Network for Socket {
         self.socket.send_to(datagram, to).map(drop)
     }
 
-    fn receive(
-        &mut self,
-        buffer: &mut [u8],
-        wait: Wait,
-    ) -> io::Result<Option<(usize, SocketAddr)>> {
+    fn receive(&mut self, buffer: &mut [u8], wait: Wait) -> io::Result<Option<(usize, SocketAddr)>> {
         let blocking = matches!(wait, Wait::Briefly);
         if blocking != self.blocking {
             self.socket.set_nonblocking(!blocking)?;

@@ -19,8 +19,7 @@ pub trait Network: Send {
     fn now(&self) -> Instant;
     fn sleep(&mut self, duration: Duration);
     fn send(&mut self, datagram: &[u8], to: SocketAddr) -> io::Result<()>;
-    fn receive(&mut self, buffer: &mut [u8], wait: Wait)
-    -> io::Result<Option<(usize, SocketAddr)>>;
+    fn receive(&mut self, buffer: &mut [u8], wait: Wait) -> io::Result<Option<(usize, SocketAddr)>>;
 }
 
 struct Controller {
@@ -46,12 +45,7 @@ pub fn describe(description: &Description) -> Result<Vec<u8>, Error> {
         let signals = description.sensors.len() + description.commands.len();
         return Err(Error::TooManySignals { signals });
     }
-    Ok(codec::encode_text(
-        Kind::Describe,
-        Stamp::default(),
-        0.0,
-        &text,
-    ))
+    Ok(codec::encode_text(Kind::Describe, Stamp::default(), 0.0, &text))
 }
 
 impl<N: Network> UdpTransport<N> {
@@ -79,11 +73,7 @@ impl<N: Network> UdpTransport<N> {
             }
             session.counts.restarts += 1;
         }
-        self.controller = Some(Controller {
-            address,
-            joined: now,
-            has_commanded: false,
-        });
+        self.controller = Some(Controller { address, joined: now, has_commanded: false });
         true
     }
 
@@ -106,13 +96,7 @@ impl<N: Network> Transport for UdpTransport<N> {
 
     fn send_sample(&mut self, session: &mut Session) {
         if let Some(sample) = session.current() {
-            codec::encode(
-                &mut self.outgoing,
-                Kind::Sample,
-                sample.stamp,
-                sample.time,
-                sample.sensors,
-            );
+            codec::encode(&mut self.outgoing, Kind::Sample, sample.stamp, sample.time, sample.sensors);
             self.send_outgoing(session);
         }
     }
@@ -122,10 +106,7 @@ impl<N: Network> Transport for UdpTransport<N> {
             return Ok(false);
         };
         let now = self.network.now();
-        let controller = self
-            .controller
-            .as_mut()
-            .filter(|controller| controller.address == from);
+        let controller = self.controller.as_mut().filter(|controller| controller.address == from);
         match (codec::decode(&self.incoming[..length]), controller) {
             (Err(cause), _) => session.on_malformed(Flaw::Unreadable(cause)),
             (Ok(message), _) if message.kind == Kind::Hello => {
@@ -138,8 +119,7 @@ impl<N: Network> Transport for UdpTransport<N> {
                 }
             }
             (Ok(message), Some(controller)) if message.kind == Kind::Command => {
-                controller.has_commanded |=
-                    session.on_command(now, message.stamp, message.values());
+                controller.has_commanded |= session.on_command(now, message.stamp, message.values());
             }
             (Ok(_), Some(_)) => {
                 session.on_malformed(Flaw::Unreadable("a datagram was neither hello nor command"));
@@ -150,10 +130,7 @@ impl<N: Network> Transport for UdpTransport<N> {
     }
 
     fn send_end(&mut self, summary: &str, session: &mut Session) {
-        let (stamp, time) = session
-            .current()
-            .map(|last| (last.stamp, last.time))
-            .unwrap_or_default();
+        let (stamp, time) = session.current().map(|last| (last.stamp, last.time)).unwrap_or_default();
         self.outgoing = codec::encode_text(Kind::End, stamp, time, &codec::fit_summary(summary));
         self.send_outgoing(session);
         for _ in 1..END_COPIES {

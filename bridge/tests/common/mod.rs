@@ -11,21 +11,13 @@ pub const PATIENCE: Duration = Duration::from_secs(60);
 pub fn description() -> Description {
     Description {
         period: 0.001,
-        sensors: vec![
-            Signal::new("heave.position", "m", 1.0),
-            Signal::new("heave.velocity", "m/s", 1.0),
-        ],
+        sensors: vec![Signal::new("heave.position", "m", 1.0), Signal::new("heave.velocity", "m/s", 1.0)],
         commands: vec![Signal::new("heave.pto", "N", 100.0)],
     }
 }
 
 pub fn settings() -> Settings {
-    Settings {
-        timeout: PATIENCE,
-        stale_after: PATIENCE,
-        start_timeout: PATIENCE,
-        ..Settings::default()
-    }
+    Settings { timeout: PATIENCE, stale_after: PATIENCE, start_timeout: PATIENCE, ..Settings::default() }
 }
 
 /// Commands the sum of the first sensor over the run, and returns the summary.

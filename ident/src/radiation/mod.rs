@@ -46,9 +46,7 @@ pub enum FitError {
         needed: usize,
     },
     /// The matrices differ in size or number.
-    #[error(
-        "added mass and damping must be square matrices of one size, one of each for every frequency"
-    )]
+    #[error("added mass and damping must be square matrices of one size, one of each for every frequency")]
     Shape,
     /// A frequency is out of order, or not a positive number.
     #[error("frequencies must be positive, finite and rising, but row {row} has {omega} rad/s")]
@@ -71,10 +69,7 @@ pub enum FitError {
 /// Fits the model of lowest order that matches the table well. The same table gives the same fit.
 pub fn fit_radiation(table: &RadiationTable) -> Result<RadiationFit, FitError> {
     let screened = Screened::new(table)?;
-    let known = table
-        .infinite_added_mass
-        .as_ref()
-        .map(DMatrix::symmetric_part);
+    let known = table.infinite_added_mass.as_ref().map(DMatrix::symmetric_part);
     let last_row = &screened.rows[screened.rows.len() - 1];
     let mut infinite_added_mass = known.clone().unwrap_or_else(|| last_row.added_mass.clone());
     let scaled = Scaled::new(&screened, &infinite_added_mass);
@@ -84,8 +79,7 @@ pub fn fit_radiation(table: &RadiationTable) -> Result<RadiationFit, FitError> {
     for group in scaled.coupled_groups() {
         let bank = search::fit(&scaled.samples_of(&group), known.is_none());
         let from_scaled = scaled.from_scaled.select_columns(&group);
-        infinite_added_mass +=
-            &from_scaled * &bank.added_mass * from_scaled.transpose() / scaled.omega;
+        infinite_added_mass += &from_scaled * &bank.added_mass * from_scaled.transpose() / scaled.omega;
         let part = bank.state_space();
         let c = from_scaled * part.c * scaled.omega.sqrt();
         system = StateSpace {
@@ -104,12 +98,7 @@ pub fn fit_radiation(table: &RadiationTable) -> Result<RadiationFit, FitError> {
             100.0 * error
         ));
     }
-    Ok(RadiationFit {
-        system,
-        infinite_added_mass,
-        error,
-        warnings,
-    })
+    Ok(RadiationFit { system, infinite_added_mass, error, warnings })
 }
 
 /// The relative rms error of a radiation model against a table; infinite if the table cannot be
@@ -117,11 +106,7 @@ pub fn fit_radiation(table: &RadiationTable) -> Result<RadiationFit, FitError> {
 ///
 /// It is the measure that [`fit_radiation`] minimises: every coordinate counts alike whatever its
 /// unit, the frequencies that move a body count most, and irregular frequencies are left out.
-pub fn fit_error(
-    table: &RadiationTable,
-    system: &StateSpace,
-    infinite_added_mass: &DMatrix<f64>,
-) -> f64 {
+pub fn fit_error(table: &RadiationTable, system: &StateSpace, infinite_added_mass: &DMatrix<f64>) -> f64 {
     let Ok(screened) = Screened::new(table) else {
         return f64::INFINITY;
     };

@@ -67,10 +67,7 @@ impl Bank {
         dampers[(last, last)] = (2.0 * (damping_ratio - LEAST_DAMPING) * frequency).sqrt();
         Self {
             frequencies: self.frequencies.push(frequency),
-            gains: above(
-                &self.gains,
-                &DMatrix::from_row_slice(1, gains.len(), gains.as_slice()),
-            ),
+            gains: above(&self.gains, &DMatrix::from_row_slice(1, gains.len(), gains.as_slice())),
             dampers,
             ..self.clone()
         }
@@ -133,10 +130,7 @@ impl Bank {
                     let slope = match parameter {
                         Parameter::LogFrequency(k) => {
                             let frequency = self.frequencies[k];
-                            -2.0 * frequency
-                                * (frequency + LEAST_DAMPING * s)
-                                * motion_i[k]
-                                * motion_j[k]
+                            -2.0 * frequency * (frequency + LEAST_DAMPING * s) * motion_i[k] * motion_j[k]
                         }
                         Parameter::Gain(k, coordinate) => {
                             (if coordinate == i { motion_j[k] } else { zero })
@@ -160,8 +154,7 @@ impl Bank {
         for (parameter, &change) in self.parameters().into_iter().zip(step.iter()) {
             match parameter {
                 Parameter::LogFrequency(k) => {
-                    next.frequencies[k] =
-                        (self.frequencies[k] * change.exp()).clamp(limits.0, limits.1);
+                    next.frequencies[k] = (self.frequencies[k] * change.exp()).clamp(limits.0, limits.1);
                 }
                 Parameter::Gain(k, coordinate) => next.gains[(k, coordinate)] += change,
                 Parameter::Damper(k, l) => next.dampers[(k, l)] += change,
@@ -177,14 +170,7 @@ impl Bank {
     /// Parameters that sit on a limit and that `downhill` would push past it.
     pub fn pinned(&self, downhill: &DVector<f64>, limits: (f64, f64)) -> Vec<usize> {
         // The frequencies are the first parameters.
-        let pinned = |&k: &usize| {
-            self.frequencies[k]
-                == if downhill[k] < 0.0 {
-                    limits.0
-                } else {
-                    limits.1
-                }
-        };
+        let pinned = |&k: &usize| self.frequencies[k] == if downhill[k] < 0.0 { limits.0 } else { limits.1 };
         (0..self.len()).filter(pinned).collect()
     }
 
@@ -202,15 +188,9 @@ impl Bank {
     /// The distinct entries of the symmetric response, each with the root of how often it occurs.
     fn entries(&self) -> Vec<(usize, usize, f64)> {
         let share = |i, j| {
-            if i == j {
-                1.0
-            } else {
-                std::f64::consts::SQRT_2
-            }
+            if i == j { 1.0 } else { std::f64::consts::SQRT_2 }
         };
-        triangle(self.gains.ncols())
-            .map(|(i, j)| (i, j, share(i, j)))
-            .collect()
+        triangle(self.gains.ncols()).map(|(i, j)| (i, j, share(i, j))).collect()
     }
 
     fn damping(&self) -> DMatrix<f64> {

@@ -36,19 +36,13 @@ impl Scaled {
     pub fn new(table: &Screened, infinite_added_mass: &DMatrix<f64>) -> Self {
         let rows = &table.rows;
         let widths: Vec<f64> = (0..rows.len())
-            .map(|index| {
-                rows[(index + 1).min(rows.len() - 1)].omega - rows[index.saturating_sub(1)].omega
-            })
+            .map(|index| rows[(index + 1).min(rows.len() - 1)].omega - rows[index.saturating_sub(1)].omega)
             .collect();
         let omega = central_frequency(table, &widths);
         let mut weights: Vec<f64> = (rows.iter().zip(&widths))
             .map(|(row, width)| width.sqrt() * importance(row.omega / omega))
             .collect();
-        let total = weights
-            .iter()
-            .map(|weight| weight * weight)
-            .sum::<f64>()
-            .sqrt();
+        let total = weights.iter().map(|weight| weight * weight).sum::<f64>().sqrt();
         weights.iter_mut().for_each(|weight| *weight /= total);
 
         let (to_scaled, from_scaled) = whitening(table, &weights);
@@ -64,12 +58,7 @@ impl Scaled {
                 }
             })
             .collect();
-        Self {
-            omega,
-            from_scaled,
-            to_scaled,
-            samples,
-        }
+        Self { omega, from_scaled, to_scaled, samples }
     }
 
     /// The weighted rms error of a system in the table's units, over the table's own rms.
@@ -93,19 +82,14 @@ impl Scaled {
     /// Sets of scaled coordinates that do not act on one another, as symmetry makes heave and surge.
     pub fn coupled_groups(&self) -> Vec<Vec<usize>> {
         let size = self.to_scaled.nrows();
-        let power = self
-            .samples
-            .iter()
-            .fold(DMatrix::<f64>::zeros(size, size), |sum, sample| {
-                sum + sample.value.map(|entry| (entry * sample.weight).norm_sqr())
-            });
-        let coupled = |i: usize, j: usize| {
-            power[(i, j)] > UNCOUPLED.powi(2) * (power[(i, i)] * power[(j, j)]).sqrt()
-        };
+        let power = self.samples.iter().fold(DMatrix::<f64>::zeros(size, size), |sum, sample| {
+            sum + sample.value.map(|entry| (entry * sample.weight).norm_sqr())
+        });
+        let coupled =
+            |i: usize, j: usize| power[(i, j)] > UNCOUPLED.powi(2) * (power[(i, i)] * power[(j, j)]).sqrt();
         let mut groups: Vec<Vec<usize>> = Vec::new();
         for next in 0..size {
-            let joined =
-                groups.extract_if(.., |group| group.iter().any(|&other| coupled(next, other)));
+            let joined = groups.extract_if(.., |group| group.iter().any(|&other| coupled(next, other)));
             let group = joined.flatten().chain([next]).collect();
             groups.push(group);
         }
@@ -114,19 +98,13 @@ impl Scaled {
 
     /// The samples of one group.
     pub fn samples_of(&self, group: &[usize]) -> Vec<Sample> {
-        let chunks = self
-            .samples
-            .chunks(self.samples.len().div_ceil(MOST_SAMPLES));
+        let chunks = self.samples.chunks(self.samples.len().div_ceil(MOST_SAMPLES));
         chunks
             .map(|chunk| {
                 let kept = &chunk[chunk.len() / 2];
                 Sample {
                     omega: kept.omega,
-                    weight: chunk
-                        .iter()
-                        .map(|sample| sample.weight.powi(2))
-                        .sum::<f64>()
-                        .sqrt(),
+                    weight: chunk.iter().map(|sample| sample.weight.powi(2)).sum::<f64>().sqrt(),
                     value: kept.value.select_rows(group).select_columns(group),
                 }
             })
@@ -166,18 +144,14 @@ fn whitening(table: &Screened, weights: &[f64]) -> (DMatrix<f64>, DMatrix<f64>) 
     }
     let mean = |of: &dyn Fn(&Row) -> DMatrix<f64>| {
         let terms = table.rows.iter().zip(weights);
-        terms.fold(DMatrix::zeros(count, count), |sum, (row, weight)| {
-            sum + of(row) * weight.powi(2)
-        })
+        terms.fold(DMatrix::zeros(count, count), |sum, (row, weight)| sum + of(row) * weight.powi(2))
     };
     let own = mean(&|row| &select * row.damping.abs() * select.transpose()).diagonal();
     let own = own.map(|damping| damping.max(1e-200).sqrt());
     let shrink = DMatrix::from_diagonal(&own.map(f64::recip)) * &select;
     // A motion that hardly radiates is ruled by its inertia, so it needs less relative accuracy.
-    let magnitude =
-        |matrix: &DMatrix<f64>| map_eigenvalues(&shrink * matrix * shrink.transpose(), f64::abs);
-    let typical =
-        mean(&|row| magnitude(&row.damping) + magnitude(&row.added_mass) * (0.1 * row.omega));
+    let magnitude = |matrix: &DMatrix<f64>| map_eigenvalues(&shrink * matrix * shrink.transpose(), f64::abs);
+    let typical = mean(&|row| magnitude(&row.damping) + magnitude(&row.added_mass) * (0.1 * row.omega));
     // The floor keeps coordinates that merely repeat one another from magnifying rounding.
     let root = |value: f64| (value.max(0.0) + 1e-3).sqrt();
     let grow = select.transpose() * DMatrix::from_diagonal(&own);

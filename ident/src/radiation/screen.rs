@@ -44,17 +44,13 @@ impl Screened {
             })
             .collect();
         let size = table.damping[0].nrows();
-        let peaks: Vec<f64> = (0..size)
-            .map(|coordinate| typical_peak(&rows, coordinate))
-            .collect();
+        let peaks: Vec<f64> = (0..size).map(|coordinate| typical_peak(&rows, coordinate)).collect();
         let silent = SILENT * peaks.iter().copied().fold(1e-100, f64::max);
         let radiating: Vec<usize> = (0..size).filter(|&index| peaks[index] > silent).collect();
 
         let mut warnings = Vec::new();
-        let spikes: Vec<f64> = radiating
-            .iter()
-            .flat_map(|&index| spikes(&rows, index, peaks[index]))
-            .collect();
+        let spikes: Vec<f64> =
+            radiating.iter().flat_map(|&index| spikes(&rows, index, peaks[index])).collect();
         let left_out: Vec<String> = rows
             .extract_if(.., |row| spikes.contains(&row.omega))
             .map(|row| format!("{:?}", (row.omega * 1e4).round() / 1e4))
@@ -68,20 +64,13 @@ impl Screened {
         }
         require_rows(rows.len())?;
         warnings.extend(cut_short(&rows, &radiating));
-        Ok(Self {
-            rows,
-            radiating,
-            warnings,
-        })
+        Ok(Self { rows, radiating, warnings })
     }
 }
 
 fn require_rows(rows: usize) -> Result<(), FitError> {
     if rows < FEWEST_ROWS {
-        return Err(FitError::TooFewRows {
-            rows,
-            needed: FEWEST_ROWS,
-        });
+        return Err(FitError::TooFewRows { rows, needed: FEWEST_ROWS });
     }
     Ok(())
 }
@@ -95,10 +84,7 @@ fn validate(table: &RadiationTable) -> Result<(), FitError> {
     let mut previous = 0.0;
     for (index, &omega) in table.omega.iter().enumerate() {
         if !(omega > previous && omega.is_finite()) {
-            return Err(FitError::Frequency {
-                row: index + 1,
-                omega,
-            });
+            return Err(FitError::Frequency { row: index + 1, omega });
         }
         previous = omega;
     }
@@ -123,9 +109,7 @@ fn validate(table: &RadiationTable) -> Result<(), FitError> {
 /// The largest size of a coordinate's damping that two neighbouring rows both reach.
 fn typical_peak(rows: &[Row], coordinate: usize) -> f64 {
     let size = |row: &Row| row.damping[(coordinate, coordinate)].abs();
-    rows.windows(2)
-        .map(|pair| size(&pair[0]).min(size(&pair[1])))
-        .fold(0.0, f64::max)
+    rows.windows(2).map(|pair| size(&pair[0]).min(size(&pair[1]))).fold(0.0, f64::max)
 }
 
 /// The frequencies at which one coordinate's own coefficients cannot be right.
@@ -159,10 +143,7 @@ fn cut_short(rows: &[Row], radiating: &[usize]) -> Option<String> {
     let (coordinate, fraction) = radiating
         .iter()
         .filter_map(|&index| {
-            let peak = rows
-                .iter()
-                .map(|row| row.damping[(index, index)])
-                .fold(0.0, f64::max);
+            let peak = rows.iter().map(|row| row.damping[(index, index)]).fold(0.0, f64::max);
             (peak > 0.0).then(|| (index, last.damping[(index, index)] / peak))
         })
         .max_by(|left, right| left.1.total_cmp(&right.1))?;

@@ -28,18 +28,14 @@ struct Scored {
 /// The smallest bank that matches the samples, or beyond which more oscillators help little.
 pub fn fit(samples: &[Sample], fits_added_mass: bool) -> Bank {
     let coordinates = samples[0].value.nrows();
-    let size: f64 = samples
-        .iter()
-        .map(|sample| sample.weight.powi(2) * sample.value.norm_squared())
-        .sum();
+    let size: f64 = samples.iter().map(|sample| sample.weight.powi(2) * sample.value.norm_squared()).sum();
     let target = GOOD_ENOUGH.powi(2) * coordinates as f64 * size;
     let most_parameters = samples.len() * coordinates * (coordinates + 1) / 2;
 
     let bank = Bank::empty(coordinates, fits_added_mass);
     let mut best = Scored { bank, cost: size };
     let mut latest = best.clone();
-    while best.cost > target && latest.bank.len() < MOST_OSCILLATORS.min(best.bank.len() + PATIENCE)
-    {
+    while best.cost > target && latest.bank.len() < MOST_OSCILLATORS.min(best.bank.len() + PATIENCE) {
         let mut trials = trials(&latest.bank, samples);
         trials.retain(|trial| trial.parameter_count() <= most_parameters);
         if latest.bank.parameter_count() > SMALL_PROBLEM {
@@ -80,10 +76,7 @@ fn trials(bank: &Bank, samples: &[Sample]) -> Vec<Bank> {
         // An oscillator can only add. Where the misfit asks for less, a faint one is a start.
         let residue = residue.max(1e-3 * eigen.eigenvalues.amax());
         let gains = eigen.eigenvectors.column(index) * residue.sqrt();
-        Some((
-            residue * residue * norm,
-            bank.with(frequency, ratio, &gains),
-        ))
+        Some((residue * residue * norm, bank.with(frequency, ratio, &gains)))
     };
     let mut trials: Vec<(f64, Bank)> = TRIAL_DAMPING_RATIOS
         .iter()
@@ -106,15 +99,9 @@ fn trials(bank: &Bank, samples: &[Sample]) -> Vec<Bank> {
 /// Levenberg-Marquardt on every parameter, until the cost stalls.
 fn refine(mut bank: Bank, samples: &[Sample]) -> Scored {
     // Far outside the table an oscillator would only pose as added mass or as constant damping.
-    let limits = (
-        samples[0].omega / 2.0,
-        samples[samples.len() - 1].omega * 2.0,
-    );
-    let (most_steps, stalled) = if bank.parameter_count() > SMALL_PROBLEM {
-        (25, 0.99)
-    } else {
-        (100, 0.999)
-    };
+    let limits = (samples[0].omega / 2.0, samples[samples.len() - 1].omega * 2.0);
+    let (most_steps, stalled) =
+        if bank.parameter_count() > SMALL_PROBLEM { (25, 0.99) } else { (100, 0.999) };
     let mut residuals = bank.residuals(samples);
     let mut caution = 1e-2 * residuals.norm_squared();
     let mut slow_steps = 0;
@@ -139,17 +126,10 @@ fn refine(mut bank: Bank, samples: &[Sample]) -> Scored {
         let Some(better) = better else { break };
         (bank, residuals) = better;
         caution /= 12.0;
-        slow_steps = if residuals.norm_squared() > stalled * cost {
-            slow_steps + 1
-        } else {
-            0
-        };
+        slow_steps = if residuals.norm_squared() > stalled * cost { slow_steps + 1 } else { 0 };
         if slow_steps == 3 {
             break;
         }
     }
-    Scored {
-        bank,
-        cost: residuals.norm_squared(),
-    }
+    Scored { bank, cost: residuals.norm_squared() }
 }

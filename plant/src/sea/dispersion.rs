@@ -26,11 +26,7 @@ pub fn wavenumber(omega: f64, depth: f64) -> f64 {
 /// The speed at which a wave's energy travels, m/s.
 pub fn group_velocity(omega: f64, depth: f64) -> f64 {
     let k = wavenumber(omega, depth);
-    let shoaling = if k * depth > DEEP {
-        0.0
-    } else {
-        2.0 * k * depth / (2.0 * k * depth).sinh()
-    };
+    let shoaling = if k * depth > DEEP { 0.0 } else { 2.0 * k * depth / (2.0 * k * depth).sinh() };
     0.5 * omega / k * (1.0 + shoaling)
 }
 

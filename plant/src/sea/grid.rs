@@ -31,12 +31,8 @@ pub(super) struct Synthesiser {
 
 impl Synthesiser {
     pub fn new(components: &[Component], harmonics: Harmonics) -> Self {
-        let moment = |power| {
-            components
-                .iter()
-                .map(|wave| wave.variance() * wave.omega.powi(power))
-                .sum::<f64>()
-        };
+        let moment =
+            |power| components.iter().map(|wave| wave.variance() * wave.omega.powi(power)).sum::<f64>();
         let typical_omega = (moment(12) / moment(0).max(f64::MIN_POSITIVE)).powf(1.0 / 12.0);
         let wanted = harmonics.period * typical_omega / (TOLERANCE / ERROR_FACTOR).powf(1.0 / 6.0);
         let length = match harmonics.base_length {
@@ -45,16 +41,11 @@ impl Synthesiser {
                 base * ((wanted / base as f64).ceil() as usize).max(1)
             }
             None => {
-                let highest = components
-                    .last()
-                    .map_or(0.0, |wave| wave.omega * harmonics.period / TAU);
+                let highest = components.last().map_or(0.0, |wave| wave.omega * harmonics.period / TAU);
                 fast_length(wanted.max(2.0 * highest + 8.0) as usize)
             }
         };
-        Self {
-            period: harmonics.period,
-            transform: RealFftPlanner::new().plan_fft_inverse(length),
-        }
+        Self { period: harmonics.period, transform: RealFftPlanner::new().plan_fft_inverse(length) }
     }
 
     pub fn sum(&self, components: impl Iterator<Item = Component>) -> Grid {
@@ -63,20 +54,12 @@ impl Synthesiser {
         for wave in components {
             let harmonic = (wave.omega * self.period / TAU).round() as usize;
             let one_sided = harmonic == 0 || harmonic == last;
-            bins[harmonic] += if one_sided {
-                Complex64::from(wave.amplitude.re)
-            } else {
-                0.5 * wave.amplitude
-            };
+            bins[harmonic] +=
+                if one_sided { Complex64::from(wave.amplitude.re) } else { 0.5 * wave.amplitude };
         }
         let mut values = self.transform.make_output_vec();
-        self.transform
-            .process(&mut bins, &mut values)
-            .expect("the first and last bins are real");
-        Grid {
-            rate: values.len() as f64 / self.period,
-            values,
-        }
+        self.transform.process(&mut bins, &mut values).expect("the first and last bins are real");
+        Grid { rate: values.len() as f64 / self.period, values }
     }
 }
 
@@ -96,8 +79,7 @@ impl Grid {
         let mut done = 0;
         while done < out.len() {
             let point = ((first + done as f64) * per_step).floor();
-            let end = (((point + 1.0) * steps_per_point - first).ceil() as usize)
-                .clamp(done + 1, out.len());
+            let end = (((point + 1.0) * steps_per_point - first).ceil() as usize).clamp(done + 1, out.len());
             let [c0, c1, c2, c3, c4, c5] = self.polynomial(point as usize);
             for (value, offset) in out[done..end].iter_mut().zip(&offsets[done..end]) {
                 let s = (first + offset) * per_step - point;
@@ -111,15 +93,11 @@ impl Grid {
     #[inline(always)]
     fn polynomial(&self, point: usize) -> [f64; 6] {
         let length = self.values.len();
-        let [a, b, c, d, e, f]: [f64; 6] = match point
-            .checked_sub(2)
-            .and_then(|at| self.values.get(at..at + 6))
-        {
-            Some(near) => std::array::from_fn(|index| near[index]),
-            None => {
-                std::array::from_fn(|index| self.values[(point + index + 2 * length - 2) % length])
-            }
-        };
+        let [a, b, c, d, e, f]: [f64; 6] =
+            match point.checked_sub(2).and_then(|at| self.values.get(at..at + 6)) {
+                Some(near) => std::array::from_fn(|index| near[index]),
+                None => std::array::from_fn(|index| self.values[(point + index + 2 * length - 2) % length]),
+            };
         [
             c,
             (3.0 * a - 30.0 * b - 20.0 * c + 60.0 * d - 15.0 * e + 2.0 * f) * (1.0 / 60.0),

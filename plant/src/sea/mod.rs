@@ -67,24 +67,11 @@ impl Sea {
     pub fn averages<const N: usize>(&self, of: impl Fn(f64) -> [f64; N]) -> [f64; N] {
         let slices: Vec<(f64, f64)> = match &self.waves {
             Waves::Irregular { spectrum, .. } => spectrum.slices().collect(),
-            _ => self
-                .realise(0, 0)
-                .components
-                .iter()
-                .map(|wave| (wave.omega, wave.variance()))
-                .collect(),
+            _ => self.realise(0, 0).components.iter().map(|wave| (wave.omega, wave.variance())).collect(),
         };
-        let total = slices
-            .iter()
-            .map(|slice| slice.1)
-            .sum::<f64>()
-            .max(f64::MIN_POSITIVE);
+        let total = slices.iter().map(|slice| slice.1).sum::<f64>().max(f64::MIN_POSITIVE);
         std::array::from_fn(|index| {
-            slices
-                .iter()
-                .map(|&(omega, variance)| of(omega)[index] * variance)
-                .sum::<f64>()
-                / total
+            slices.iter().map(|&(omega, variance)| of(omega)[index] * variance).sum::<f64>() / total
         })
     }
 
@@ -92,32 +79,17 @@ impl Sea {
     pub fn realise(&self, seed: u64, realisation: u64) -> Realisation {
         let (components, harmonics) = match &self.waves {
             Waves::Sines(components) => (components.clone(), None),
-            Waves::Irregular {
-                spectrum,
-                random_amplitudes,
-                repeat,
-            } => {
+            Waves::Irregular { spectrum, random_amplitudes, repeat } => {
                 let random = Stream::new(seed, "sea", realisation);
                 let components = draw(spectrum, *repeat, *random_amplitudes, random);
-                (
-                    components,
-                    Some(Harmonics {
-                        period: *repeat,
-                        base_length: None,
-                    }),
-                )
+                (components, Some(Harmonics { period: *repeat, base_length: None }))
             }
             Waves::Measured(record) => {
                 let (components, harmonics) = record.components(self.depth);
                 (components, Some(harmonics))
             }
         };
-        Realisation {
-            components,
-            harmonics,
-            ramp: self.ramp,
-            depth: self.depth,
-        }
+        Realisation { components, harmonics, ramp: self.ramp, depth: self.depth }
     }
 }
 
@@ -141,18 +113,12 @@ struct Harmonics {
     base_length: Option<usize>,
 }
 
-fn draw(
-    spectrum: &Spectrum,
-    repeat: f64,
-    random_amplitudes: bool,
-    mut random: Stream,
-) -> Vec<Component> {
+fn draw(spectrum: &Spectrum, repeat: f64, random_amplitudes: bool, mut random: Stream) -> Vec<Component> {
     let spacing = TAU / repeat;
     // The small margin keeps a harmonic that lies on the band's edge.
     let count = (spectrum.band().1 / spacing + 1e-9) as usize;
-    let densities: Vec<f64> = (1..=count)
-        .map(|harmonic| spectrum.density(harmonic as f64 * spacing))
-        .collect();
+    let densities: Vec<f64> =
+        (1..=count).map(|harmonic| spectrum.density(harmonic as f64 * spacing)).collect();
     // Scaled so that the harmonics hold the spectrum's variance exactly, however few they are.
     let scale = 2.0 * spectrum.variance() / densities.iter().sum::<f64>().max(f64::MIN_POSITIVE);
     let mut components = Vec::new();
@@ -162,10 +128,7 @@ fn draw(
         if density > 0.0 {
             let energy = if random_amplitudes { -chance.ln() } else { 1.0 };
             let amplitude = Complex64::from_polar((scale * density * energy).sqrt(), phase);
-            components.push(Component {
-                omega: (index + 1) as f64 * spacing,
-                amplitude,
-            });
+            components.push(Component { omega: (index + 1) as f64 * spacing, amplitude });
         }
     }
     components

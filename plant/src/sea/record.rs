@@ -21,18 +21,9 @@ impl Record {
     /// and uneven samples are interpolated onto as many even ones.
     pub fn new(time: &[f64], elevation: &[f64], x: f64) -> Self {
         let interval = (time[time.len() - 1] - time[0]) / (time.len() - 1) as f64;
-        let even = (0..time.len()).map(|index| {
-            cubic(
-                time,
-                |row| elevation[row],
-                time[0] + index as f64 * interval,
-            )
-        });
-        Self {
-            interval,
-            elevation: even.collect(),
-            x,
-        }
+        let even =
+            (0..time.len()).map(|index| cubic(time, |row| elevation[row], time[0] + index as f64 * interval));
+        Self { interval, elevation: even.collect(), x }
     }
 
     /// How long it lasts, in seconds.
@@ -45,30 +36,15 @@ impl Record {
         let length = samples.len();
         let transform = RealFftPlanner::new().plan_fft_forward(length);
         let mut bins = transform.make_output_vec();
-        transform
-            .process(&mut samples, &mut bins)
-            .expect("the buffers come from the plan");
+        transform.process(&mut samples, &mut bins).expect("the buffers come from the plan");
 
         let period = length as f64 * self.interval;
         let component = |(harmonic, bin): (usize, &num_complex::Complex64)| {
             let omega = harmonic as f64 * TAU / period;
-            let sides = if harmonic == 0 || 2 * harmonic == length {
-                1.0
-            } else {
-                2.0
-            };
-            Component {
-                omega,
-                amplitude: bin * (sides / length as f64) * travel(omega, depth, -self.x),
-            }
+            let sides = if harmonic == 0 || 2 * harmonic == length { 1.0 } else { 2.0 };
+            Component { omega, amplitude: bin * (sides / length as f64) * travel(omega, depth, -self.x) }
         };
-        (
-            bins.iter().enumerate().map(component).collect(),
-            Harmonics {
-                period,
-                base_length: Some(length),
-            },
-        )
+        (bins.iter().enumerate().map(component).collect(), Harmonics { period, base_length: Some(length) })
     }
 
     /// An FFT joins the record's end to its start. Between them go both ends mirrored through their

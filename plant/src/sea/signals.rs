@@ -39,20 +39,15 @@ impl Realisation {
         transfers: impl IntoIterator<Item = Box<dyn FnMut(f64) -> Complex64 + 'a>>,
     ) -> WaveSignals {
         let filtered = transfers.into_iter().map(|mut transfer| {
-            self.components.iter().map(move |wave| Component {
-                amplitude: wave.amplitude * transfer(wave.omega),
-                ..*wave
-            })
+            self.components
+                .iter()
+                .map(move |wave| Component { amplitude: wave.amplitude * transfer(wave.omega), ..*wave })
         });
         let offsets: [f64; BLOCK] = std::array::from_fn(|index| index as f64);
         let source = match self.harmonics {
             Some(harmonics) => {
                 let synthesiser = Synthesiser::new(&self.components, harmonics);
-                Source::Grids(
-                    filtered
-                        .map(|components| synthesiser.sum(components))
-                        .collect(),
-                )
+                Source::Grids(filtered.map(|components| synthesiser.sum(components)).collect())
             }
             None => {
                 let turn = |wave: &Component| {
@@ -64,13 +59,7 @@ impl Realisation {
                 }
             }
         };
-        WaveSignals {
-            step,
-            ramp: self.ramp,
-            source,
-            offsets,
-            arch: Arch::new(),
-        }
+        WaveSignals { step, ramp: self.ramp, source, offsets, arch: Arch::new() }
     }
 
     /// The share of their full height that the waves have reached at `time`.
@@ -80,11 +69,7 @@ impl Realisation {
 }
 
 fn half_cosine(time: f64, ramp: f64) -> f64 {
-    if time < ramp {
-        0.5 - 0.5 * (PI * time / ramp).cos()
-    } else {
-        1.0
-    }
+    if time < ramp { 0.5 - 0.5 * (PI * time / ramp).cos() } else { 1.0 }
 }
 
 impl WaveSignals {
@@ -108,9 +93,7 @@ impl WaveSignals {
                     out.fill(0.0);
                     for (wave, [cos, sin]) in signals[signal].iter().zip(turns) {
                         let now = wave.amplitude * Complex64::cis(wave.omega * time);
-                        (0..BLOCK).for_each(|index| {
-                            out[index] += now.re * cos[index] - now.im * sin[index]
-                        });
+                        (0..BLOCK).for_each(|index| out[index] += now.re * cos[index] - now.im * sin[index]);
                     }
                 }
             },

@@ -41,73 +41,43 @@ fn parse(source: &Source) -> Result<(String, toml::Table)> {
 
 fn descriptions(catalogue: Catalogue) -> Result<Vec<Vec<String>>> {
     let describe = |(name, source): (String, Source)| {
-        let description = parse(&source)?
-            .1
-            .get("description")
-            .and_then(toml::Value::as_str)
-            .unwrap_or_default()
-            .to_owned();
+        let description =
+            parse(&source)?.1.get("description").and_then(toml::Value::as_str).unwrap_or_default().to_owned();
         Ok(vec![name, description])
     };
     catalogue.entries().into_iter().map(describe).collect()
 }
 
 pub fn list(options: &ListOptions) -> Result<()> {
-    let (devices, scenarios) = (
-        descriptions(Catalogue::Devices)?,
-        descriptions(Catalogue::Scenarios)?,
-    );
+    let (devices, scenarios) = (descriptions(Catalogue::Devices)?, descriptions(Catalogue::Scenarios)?);
     if options.json {
         let objects = |rows: &[Vec<String>]| {
-            rows.iter()
-                .map(|row| json!({"name": row[0], "description": row[1]}))
-                .collect::<Vec<_>>()
+            rows.iter().map(|row| json!({"name": row[0], "description": row[1]})).collect::<Vec<_>>()
         };
         return print(&format!(
             "{}\n",
             json!({"devices": objects(&devices), "scenarios": objects(&scenarios)})
         ));
     }
-    let next =
-        "Run one with `wavetank run NAME`, or copy it with `wavetank new NAME --out FILE.toml`.";
-    print(&format!(
-        "Devices\n{}\nScenarios\n{}\n{next}\n",
-        table(&devices),
-        table(&scenarios)
-    ))
+    let next = "Run one with `wavetank run NAME`, or copy it with `wavetank new NAME --out FILE.toml`.";
+    print(&format!("Devices\n{}\nScenarios\n{}\n{next}\n", table(&devices), table(&scenarios)))
 }
 
 pub fn new(options: &NewOptions) -> Result<()> {
-    let catalogue = if options.device {
-        Catalogue::Devices
-    } else {
-        Catalogue::Scenarios
-    };
-    let source = catalogue
-        .built_in(&options.name)
-        .ok_or_else(|| catalogue.unknown(&options.name))?;
+    let catalogue = if options.device { Catalogue::Devices } else { Catalogue::Scenarios };
+    let source = catalogue.built_in(&options.name).ok_or_else(|| catalogue.unknown(&options.name))?;
     let (mut content, table) = parse(&source)?;
     let mut files = Vec::new();
     // The files that it names are copied beside it, under names that cannot clash with another copy's.
     for name in mentioned_files(&table.into(), &source) {
         let companion = source.beside(&name);
         let new_name = match &options.out {
-            Some(out) => format!(
-                "{}-{name}",
-                out.file_stem().unwrap_or_default().to_string_lossy()
-            ),
+            Some(out) => format!("{}-{name}", out.file_stem().unwrap_or_default().to_string_lossy()),
             None => companion.absolute_name(),
         };
-        content = content.replace(
-            &format!("\"{name}\""),
-            &toml::Value::from(new_name.as_str()).to_string(),
-        );
+        content = content.replace(&format!("\"{name}\""), &toml::Value::from(new_name.as_str()).to_string());
         files.push((
-            options
-                .out
-                .as_deref()
-                .unwrap_or(Path::new(""))
-                .with_file_name(new_name),
+            options.out.as_deref().unwrap_or(Path::new("")).with_file_name(new_name),
             companion.bytes()?,
         ));
     }
@@ -115,10 +85,7 @@ pub fn new(options: &NewOptions) -> Result<()> {
         return print(&content);
     };
     files.insert(0, (out.clone(), content.into_bytes()));
-    if let Some((path, _)) = files
-        .iter()
-        .find(|(path, _)| path.exists() && !options.force)
-    {
+    if let Some((path, _)) = files.iter().find(|(path, _)| path.exists() && !options.force) {
         return Err(already_exists(path));
     }
     for (path, bytes) in files {
@@ -131,14 +98,8 @@ pub fn new(options: &NewOptions) -> Result<()> {
 fn mentioned_files(value: &toml::Value, source: &Source) -> Vec<String> {
     match value {
         toml::Value::String(name) if source.beside(name).bytes().is_ok() => vec![name.clone()],
-        toml::Value::Array(items) => items
-            .iter()
-            .flat_map(|item| mentioned_files(item, source))
-            .collect(),
-        toml::Value::Table(table) => table
-            .values()
-            .flat_map(|item| mentioned_files(item, source))
-            .collect(),
+        toml::Value::Array(items) => items.iter().flat_map(|item| mentioned_files(item, source)).collect(),
+        toml::Value::Table(table) => table.values().flat_map(|item| mentioned_files(item, source)).collect(),
         _ => Vec::new(),
     }
 }

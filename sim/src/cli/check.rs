@@ -27,16 +27,11 @@ pub fn execute(options: &Options) -> Result<()> {
     let document = Document::parse(source.text()?)?;
     let (rows, object) = if document.has("coordinate") && !document.has("device") {
         if !options.file.assignments.is_empty() {
-            return Err(InputError::new(format!(
-                "--set changes scenarios, and {name} is a device file"
-            )));
+            return Err(InputError::new(format!("--set changes scenarios, and {name} is a device file")));
         }
         let file = DeviceFile::load(&source)?;
         warn(&file.warnings);
-        (
-            device_rows(&file),
-            json!({"valid": true, "device": file.device.name, "warnings": file.warnings}),
-        )
+        (device_rows(&file), json!({"valid": true, "device": file.device.name, "warnings": file.warnings}))
     } else {
         let scenario = options.file.load()?;
         let stability = Case::nominal(&scenario)?.stability();
@@ -44,39 +39,21 @@ pub fn execute(options: &Options) -> Result<()> {
         rows.extend(device_rows(&scenario.device_file));
         rows.push(vec!["stability".to_owned(), stability.describe()]);
         rows.extend(
-            scenario
-                .requirements
-                .iter()
-                .map(|own| vec!["requires".to_owned(), own.describe(scenario.clock)]),
+            scenario.requirements.iter().map(|own| vec!["requires".to_owned(), own.describe(scenario.clock)]),
         );
         (
             rows,
             json!({"valid": true, "scenario": scenario.resolved, "stability": stability_json(stability), "warnings": scenario.warnings}),
         )
     };
-    print(&if options.json {
-        format!("{object}\n")
-    } else {
-        format!("{name} is valid\n{}", table(&rows))
-    })
+    print(&if options.json { format!("{object}\n") } else { format!("{name} is valid\n{}", table(&rows)) })
 }
 
 fn device_rows(file: &DeviceFile) -> Vec<Vec<String>> {
     let ptos = file.device.pto_names();
-    let ptos = if ptos.is_empty() {
-        "no PTO".to_owned()
-    } else {
-        format!("PTO on {}", ptos.join(", "))
-    };
-    let mut rows = vec![vec![
-        "model".to_owned(),
-        format!("{} states; {ptos}", file.model.states()),
-    ]];
-    if let Some(cummins) = file
-        .device
-        .cummins()
-        .filter(|cummins| cummins.radiation.order() > 0)
-    {
+    let ptos = if ptos.is_empty() { "no PTO".to_owned() } else { format!("PTO on {}", ptos.join(", ")) };
+    let mut rows = vec![vec!["model".to_owned(), format!("{} states; {ptos}", file.model.states())]];
+    if let Some(cummins) = file.device.cummins().filter(|cummins| cummins.radiation.order() > 0) {
         let error = file.table.as_ref().map_or(String::new(), |table| {
             format!(
                 ", {} rms from its table",
@@ -86,10 +63,7 @@ fn device_rows(file: &DeviceFile) -> Vec<Vec<String>> {
         let order = cummins.radiation.order();
         rows.push(vec![
             "radiation".to_owned(),
-            format!(
-                "{order} states{error}, {}",
-                passivity_note(&cummins.radiation)
-            ),
+            format!("{order} states{error}, {}", passivity_note(&cummins.radiation)),
         ]);
     }
     rows

@@ -41,23 +41,15 @@ pub fn execute(options: &Options) -> Result<bool> {
         Err(error @ Error::Address { .. }) => return Err(InputError::new(error.to_string())),
         Err(error) => Err(error),
     };
-    Ok(served
-        .inspect_err(|error| tell(&format!("error: {error}")))
-        .is_ok())
+    Ok(served.inspect_err(|error| tell(&format!("error: {error}"))).is_ok())
 }
 
 /// Where in the tank's sample each of the controller's sensors is.
 fn find_sensors(scenario: &Scenario, tank: &Description) -> Result<Vec<usize>> {
     let names = |signals: &[wavetank_bridge::Signal]| {
-        signals
-            .iter()
-            .map(|signal| signal.name.clone())
-            .collect::<Vec<_>>()
+        signals.iter().map(|signal| signal.name.clone()).collect::<Vec<_>>()
     };
-    let (offered, wanted) = (
-        names(&tank.commands),
-        names(&super::link::describe(scenario).commands),
-    );
+    let (offered, wanted) = (names(&tank.commands), names(&super::link::describe(scenario).commands));
     if offered != wanted {
         return Err(InputError::new(format!(
             "the tank takes {}, but this controller commands {}",
@@ -76,20 +68,10 @@ fn find_sensors(scenario: &Scenario, tank: &Description) -> Result<Vec<usize>> {
             .hint("add it to [bridge] sensors in the tank's scenario")
         })
     };
-    scenario
-        .controller
-        .start()
-        .sensors(&scenario.device().pto_names())
-        .into_iter()
-        .map(find)
-        .collect()
+    scenario.controller.start().sensors(&scenario.device().pto_names()).into_iter().map(find).collect()
 }
 
-fn serve(
-    mut client: Client,
-    scenario: &Scenario,
-    places: &[usize],
-) -> std::result::Result<(), Error> {
+fn serve(mut client: Client, scenario: &Scenario, places: &[usize]) -> std::result::Result<(), Error> {
     let mut controller = scenario.controller.start();
     let mut sensors = vec![0.0; places.len()];
     let mut forces = vec![0.0; client.description().commands.len()];
@@ -97,10 +79,7 @@ fn serve(
         if sample.reset {
             controller = scenario.controller.start();
         }
-        sensors
-            .iter_mut()
-            .zip(places)
-            .for_each(|(sensor, &place)| *sensor = sample.sensors[place]);
+        sensors.iter_mut().zip(places).for_each(|(sensor, &place)| *sensor = sample.sensors[place]);
         controller.command(sample.time, &sensors, &mut forces);
         client.send(&forces)?;
     }

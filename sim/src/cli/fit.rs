@@ -27,13 +27,10 @@ pub struct Options {
 pub fn execute(options: &Options) -> Result<()> {
     let file = DeviceFile::load(&Catalogue::Devices.find(&options.device)?)?;
     let table = file.table.ok_or_else(|| {
-        InputError::new(format!(
-            "{} has no table of `hydrodynamics` to fit",
-            options.device
-        ))
+        InputError::new(format!("{} has no table of `hydrodynamics` to fit", options.device))
     })?;
-    let fit = fit_radiation(&table)
-        .map_err(|error| InputError::new(format!("{}: {error}", options.device)))?;
+    let fit =
+        fit_radiation(&table).map_err(|error| InputError::new(format!("{}: {error}", options.device)))?;
     warn(&fit.warnings);
     if let Some(path) = &options.out {
         write_file(path, fit_to_toml(&fit).as_bytes(), options.force)?;

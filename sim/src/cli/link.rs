@@ -38,11 +38,7 @@ impl LinkArguments {
     }
 
     /// Opens the link and starts the program, if either is asked for.
-    pub fn open(
-        &self,
-        scenario: &Scenario,
-        interrupt: Arc<AtomicBool>,
-    ) -> Result<Option<OpenLink>> {
+    pub fn open(&self, scenario: &Scenario, interrupt: Arc<AtomicBool>) -> Result<Option<OpenLink>> {
         if !self.is_given() {
             return Ok(None);
         }
@@ -54,44 +50,26 @@ impl LinkArguments {
             start_timeout: options.start_timeout,
             interrupt,
         };
-        let listener = UdpListener::bind(
-            self.udp.as_deref().unwrap_or("127.0.0.1:0"),
-            &describe(scenario),
-        )
-        .map_err(refused)?;
+        let listener = UdpListener::bind(self.udp.as_deref().unwrap_or("127.0.0.1:0"), &describe(scenario))
+            .map_err(refused)?;
         let program = match self.program[..] {
             [] => {
-                super::tell(&format!(
-                    "waiting for a controller on UDP {}",
-                    listener.address()
-                ));
+                super::tell(&format!("waiting for a controller on UDP {}", listener.address()));
                 None
             }
             _ => Some(Program::start(&self.program, &[listener.environment()]).map_err(refused)?),
         };
-        Ok(Some(OpenLink {
-            link: listener.into_link(settings, program),
-            wire: "UDP".to_owned(),
-        }))
+        Ok(Some(OpenLink { link: listener.into_link(settings, program), wire: "UDP".to_owned() }))
     }
 }
 
 /// What a scenario's controller is sent, and what it sends back.
 pub fn describe(scenario: &Scenario) -> Description {
-    let on_wire =
-        |signal: &crate::signals::Signal| Signal::new(&signal.name, signal.unit, f64::INFINITY);
-    let commands = scenario
-        .signals
-        .iter()
-        .filter(|signal| matches!(signal.quantity, Quantity::Pto(_)));
+    let on_wire = |signal: &crate::signals::Signal| Signal::new(&signal.name, signal.unit, f64::INFINITY);
+    let commands = scenario.signals.iter().filter(|signal| matches!(signal.quantity, Quantity::Pto(_)));
     Description {
         period: scenario.clock.period(),
-        sensors: scenario
-            .link
-            .sensors
-            .iter()
-            .map(|&column| on_wire(&scenario.signals[column]))
-            .collect(),
+        sensors: scenario.link.sensors.iter().map(|&column| on_wire(&scenario.signals[column])).collect(),
         commands: commands.map(on_wire).collect(),
     }
 }

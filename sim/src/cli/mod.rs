@@ -88,9 +88,9 @@ pub fn main() -> ExitCode {
 fn print(text: &str) -> Result<()> {
     let mut out = std::io::stdout().lock();
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(
-            crate::output::folder::cannot_write("standard output".as_ref(), &error),
-        ),
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(crate::output::folder::cannot_write("standard output".as_ref(), &error))
+        }
         _ => Ok(()),
     }
 }
@@ -102,7 +102,5 @@ fn tell(line: &str) {
 }
 
 fn warn(warnings: &[String]) {
-    warnings
-        .iter()
-        .for_each(|warning| tell(&format!("warning: {warning}")));
+    warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
 }

@@ -16,8 +16,7 @@ const REDRAW: Duration = Duration::from_millis(150);
 /// A flag that Ctrl-C or a request to terminate sets. A second Ctrl-C ends the process at once.
 pub fn interrupt_flag() -> Arc<AtomicBool> {
     let flag = Arc::new(AtomicBool::new(false));
-    signal_hook::flag::register_conditional_shutdown(SIGINT, 1, flag.clone())
-        .expect("SIGINT can be caught");
+    signal_hook::flag::register_conditional_shutdown(SIGINT, 1, flag.clone()).expect("SIGINT can be caught");
     for signal in [SIGINT, SIGTERM] {
         signal_hook::flag::register(signal, flag.clone()).expect("these signals can be caught");
     }
@@ -25,12 +24,7 @@ pub fn interrupt_flag() -> Arc<AtomicBool> {
 }
 
 /// Does `work`, while another thread shows on a terminal how much of `total` is `done`.
-pub fn with_bar<T>(
-    total: u64,
-    unit: &str,
-    done: impl Fn() -> u64 + Send,
-    work: impl FnOnce() -> T,
-) -> T {
+pub fn with_bar<T>(total: u64, unit: &str, done: impl Fn() -> u64 + Send, work: impl FnOnce() -> T) -> T {
     if !std::io::stderr().is_terminal() {
         return work();
     }

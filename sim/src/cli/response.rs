@@ -42,64 +42,32 @@ pub fn execute(options: &Options) -> Result<()> {
     let file = DeviceFile::load(&Catalogue::Devices.find(&options.device)?)?;
     let device = &file.device;
     warn(&file.warnings);
-    if let Some((low, high)) = device
-        .excitation
-        .as_ref()
-        .map(|excitation| excitation.band())
-        && options
-            .omega
-            .iter()
-            .any(|omega| !(low..=high).contains(omega))
+    if let Some((low, high)) = device.excitation.as_ref().map(|excitation| excitation.band())
+        && options.omega.iter().any(|omega| !(low..=high).contains(omega))
     {
         warn(&[format!(
             "the excitation is known from {low} to {high} rad/s; below that the first row holds, and above it is zero"
         )]);
     }
     let point = |&omega: &f64| {
-        let admittance = file
-            .model
-            .admittance(omega)
-            .filter(|matrix| matrix.iter().all(|entry| entry.is_finite()));
+        let admittance =
+            file.model.admittance(omega).filter(|matrix| matrix.iter().all(|entry| entry.is_finite()));
         let admittance = admittance.ok_or_else(|| {
-            InputError::new(format!(
-                "{} has an undamped mode at {omega} rad/s",
-                device.name
-            ))
+            InputError::new(format!("{} has an undamped mode at {omega} rad/s", device.name))
         })?;
         let on = |coordinate| {
-            device
-                .excitation
-                .as_ref()
-                .map_or(Complex64::ZERO, |excitation| {
-                    excitation.on(coordinate)(omega)
-                })
+            device.excitation.as_ref().map_or(Complex64::ZERO, |excitation| excitation.on(coordinate)(omega))
         };
-        Ok(Point {
-            omega,
-            admittance,
-            excitation: (0..device.coordinates.len()).map(on).collect(),
-        })
+        Ok(Point { omega, admittance, excitation: (0..device.coordinates.len()).map(on).collect() })
     };
-    let points = options
-        .omega
-        .iter()
-        .map(point)
-        .collect::<Result<Vec<_>>>()?;
-    print(&if options.json {
-        format!("{}\n", to_json(device, &points))
-    } else {
-        to_text(device, &points)
-    })
+    let points = options.omega.iter().map(point).collect::<Result<Vec<_>>>()?;
+    print(&if options.json { format!("{}\n", to_json(device, &points)) } else { to_text(device, &points) })
 }
 
 fn to_json(device: &Device, points: &[Point]) -> Value {
     let pair = |value: &Complex64| json!([value.re, value.im]);
     let matrix = |point: &Point| {
-        point
-            .admittance
-            .row_iter()
-            .map(|row| row.iter().map(pair).collect::<Value>())
-            .collect::<Value>()
+        point.admittance.row_iter().map(|row| row.iter().map(pair).collect::<Value>()).collect::<Value>()
     };
     json!({
         "omega": points.iter().map(|point| point.omega).collect::<Value>(),
@@ -118,48 +86,20 @@ fn to_text(device: &Device, points: &[Point]) -> String {
             format!("{}/m", units.position),
         );
         let mut rows = vec![
-            [
-                "omega",
-                "admittance",
-                "",
-                "excitation",
-                "",
-                "free motion",
-                "",
-            ]
-            .map(str::to_owned)
-            .to_vec(),
-            [
-                "rad/s",
-                &admittance,
-                "deg",
-                &excitation,
-                "deg",
-                &motion,
-                "deg",
-            ]
-            .map(str::to_owned)
-            .to_vec(),
+            ["omega", "admittance", "", "excitation", "", "free motion", ""].map(str::to_owned).to_vec(),
+            ["rad/s", &admittance, "deg", &excitation, "deg", &motion, "deg"].map(str::to_owned).to_vec(),
         ];
         for point in points {
-            let velocity: Complex64 = point
-                .admittance
-                .row(index)
-                .iter()
-                .zip(&point.excitation)
-                .map(|(y, force)| y * force)
-                .sum();
+            let velocity: Complex64 =
+                point.admittance.row(index).iter().zip(&point.excitation).map(|(y, force)| y * force).sum();
             let values = [
                 point.admittance[(index, index)],
                 point.excitation[index],
                 velocity / Complex64::new(0.0, point.omega),
             ];
-            let polar = values.into_iter().flat_map(|value| {
-                [
-                    number(value.norm()),
-                    format!("{:.1}", value.arg().to_degrees()),
-                ]
-            });
+            let polar = values
+                .into_iter()
+                .flat_map(|value| [number(value.norm()), format!("{:.1}", value.arg().to_degrees())]);
             rows.push(std::iter::once(number(point.omega)).chain(polar).collect());
         }
         format!("{}\n{}", coordinate.name, table(&rows))

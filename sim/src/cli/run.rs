@@ -43,26 +43,16 @@ pub struct Options {
 }
 
 pub fn execute(options: &Options) -> Result<bool> {
-    let watch = Watch {
-        interrupt: interrupt_flag(),
-        ..Watch::default()
-    };
+    let watch = Watch { interrupt: interrupt_flag(), ..Watch::default() };
     let scenario = options.scenario.load()?;
-    let folder = options
-        .out
-        .as_ref()
-        .map(|path| Folder::reserve(path, options.force))
-        .transpose()?;
+    let folder = options.out.as_ref().map(|path| Folder::reserve(path, options.force)).transpose()?;
     if options.replay.is_some() && options.link.is_given() {
         return Err(InputError::new(
             "--replay stands in for the controller, so it cannot go with a link or a program",
         ));
     }
-    let replay = options
-        .replay
-        .clone()
-        .map(|path| Replay::load(&Source::File(path), &scenario))
-        .transpose()?;
+    let replay =
+        options.replay.clone().map(|path| Replay::load(&Source::File(path), &scenario)).transpose()?;
     let case = Case::nominal(&scenario)?;
     let mut link = options.link.open(&scenario, watch.interrupt.clone())?;
 
@@ -81,8 +71,7 @@ pub fn execute(options: &Options) -> Result<bool> {
     };
     let mut recorder = folder.as_ref().map(start).transpose()?;
 
-    let (controller, mut driver) =
-        choose_driver(&scenario, link.as_mut(), replay, options.realtime);
+    let (controller, mut driver) = choose_driver(&scenario, link.as_mut(), replay, options.realtime);
     let unobserved = recorder.is_none() && !records_commands && !options.realtime;
     let clock = scenario.clock;
     let seconds_done = || clock.time(watch.steps.load(Ordering::Relaxed)) as u64;
@@ -90,14 +79,8 @@ pub fn execute(options: &Options) -> Result<bool> {
         if unobserved {
             return run::score(&case, &watch);
         }
-        let observer = recorder
-            .as_mut()
-            .map(|recorder| recorder as &mut dyn Observer);
-        Simulation::new(&case, driver.as_ref(), observer.is_some()).run(
-            driver.as_mut(),
-            observer,
-            &watch,
-        )
+        let observer = recorder.as_mut().map(|recorder| recorder as &mut dyn Observer);
+        Simulation::new(&case, driver.as_ref(), observer.is_some()).run(driver.as_mut(), observer, &watch)
     });
     let pacing = driver.pacing().cloned();
     drop(driver);
@@ -116,21 +99,11 @@ pub fn execute(options: &Options) -> Result<bool> {
         tell(&format!("warning: {}", pacing.verdict));
     }
     // The result is shown even if the disk has failed.
-    let saved = folder
-        .as_ref()
-        .zip(recorder)
-        .map(|(folder, recorder)| save(folder, recorder, &summary));
-    print(&if options.json {
-        format!("{}\n", summary.json())
-    } else {
-        summary.text()
-    })?;
+    let saved = folder.as_ref().zip(recorder).map(|(folder, recorder)| save(folder, recorder, &summary));
+    print(&if options.json { format!("{}\n", summary.json()) } else { summary.text() })?;
     saved.transpose()?;
     if let Some(folder) = folder.filter(|_| !options.json) {
-        print(&format!(
-            "Report: {}\n",
-            folder.path(folder::REPORT).display()
-        ))?;
+        print(&format!("Report: {}\n", folder.path(folder::REPORT).display()))?;
     }
     Ok(summary.result.passed())
 }
@@ -142,16 +115,8 @@ fn choose_driver<'a>(
     replay: Option<Replay>,
     realtime: bool,
 ) -> (String, Box<dyn Driver + 'a>) {
-    fn paced_if(
-        realtime: bool,
-        driver: impl Driver + 'static,
-        scenario: &Scenario,
-    ) -> Box<dyn Driver> {
-        if realtime {
-            Box::new(Paced::new(driver, scenario.clock))
-        } else {
-            Box::new(driver)
-        }
+    fn paced_if(realtime: bool, driver: impl Driver + 'static, scenario: &Scenario) -> Box<dyn Driver> {
+        if realtime { Box::new(Paced::new(driver, scenario.clock)) } else { Box::new(driver) }
     }
     match (link, replay) {
         (Some(open), _) => {
@@ -161,14 +126,10 @@ fn choose_driver<'a>(
                 Box::new(Outside::new(open.link.as_mut(), scenario, realtime)),
             )
         }
-        (None, Some(replay)) => (
-            "replayed commands".to_owned(),
-            paced_if(realtime, replay, scenario),
-        ),
-        (None, None) => (
-            scenario.controller.describe(),
-            paced_if(realtime, BuiltIn::new(scenario), scenario),
-        ),
+        (None, Some(replay)) => ("replayed commands".to_owned(), paced_if(realtime, replay, scenario)),
+        (None, None) => {
+            (scenario.controller.describe(), paced_if(realtime, BuiltIn::new(scenario), scenario))
+        }
     }
 }
 

@@ -34,16 +34,10 @@ fn has_rows(value: &Value) -> Result<bool> {
 
 /// A list of rows. A single row or column may be a plain list.
 fn rectangle(value: &Value, rows: usize, columns: usize) -> Result<DMatrix<f64>> {
-    let wrong = |at: &Value| {
-        at.error(format!(
-            "expected a matrix of {rows} rows and {columns} columns"
-        ))
-    };
+    let wrong = |at: &Value| at.error(format!("expected a matrix of {rows} rows and {columns} columns"));
     let entries = if has_rows(value)? || rows.min(columns) > 1 {
         let row = |row: &Value| {
-            Some(row.each(Value::number)?)
-                .filter(|own| own.len() == columns)
-                .ok_or_else(|| wrong(row))
+            Some(row.each(Value::number)?).filter(|own| own.len() == columns).ok_or_else(|| wrong(row))
         };
         value.each(row)?.concat()
     } else {
@@ -60,22 +54,18 @@ pub fn stable_system(section: &Section, outputs: usize, inputs: usize) -> Result
     let a = section.need("a", "the state matrix")?;
     let order = a.each(|_| Ok(()))?.len();
     if !(1..=MAX_STATES).contains(&order) {
-        return Err(a.error(format!(
-            "a system has 1 to {MAX_STATES} states, not {order}"
-        )));
+        return Err(a.error(format!("a system has 1 to {MAX_STATES} states, not {order}")));
     }
     let system = StateSpace {
         a: rectangle(&a, order, order)?,
         b: rectangle(&section.need("b", "the input matrix")?, order, inputs)?,
         c: rectangle(&section.need("c", "the output matrix")?, outputs, order)?,
     };
-    let poles =
-        eigenvalues(&system.a).ok_or_else(|| a.error("the eigenvalues of `a` cannot be found"))?;
+    let poles = eigenvalues(&system.a).ok_or_else(|| a.error("the eigenvalues of `a` cannot be found"))?;
     match poles.iter().find(|pole| pole.re >= 0.0) {
-        Some(pole) => Err(a.error(format!(
-            "the system is not stable: an eigenvalue has the real part {}",
-            number(pole.re)
-        ))),
+        Some(pole) => Err(
+            a.error(format!("the system is not stable: an eigenvalue has the real part {}", number(pole.re)))
+        ),
         None => Ok(system),
     }
 }
@@ -84,16 +74,8 @@ pub fn stable_system(section: &Section, outputs: usize, inputs: usize) -> Result
 pub fn to_toml(key: &str, matrix: &DMatrix<f64>) -> String {
     let mut text = format!("{key} = [\n");
     for row in matrix.row_iter() {
-        let entries: Vec<String> = row
-            .iter()
-            .map(|&entry| {
-                if entry == 0.0 {
-                    "0".into()
-                } else {
-                    format!("{entry:?}")
-                }
-            })
-            .collect();
+        let entries: Vec<String> =
+            row.iter().map(|&entry| if entry == 0.0 { "0".into() } else { format!("{entry:?}") }).collect();
         let _ = writeln!(text, "  [{}],", entries.join(", "));
     }
     text + "]\n"

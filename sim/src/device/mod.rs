@@ -45,35 +45,21 @@ impl DeviceFile {
 
 fn read(root: &Section) -> Result<DeviceFile> {
     read_format(root)?;
-    let name = root
-        .need("name", "what results call the device")?
-        .text()?
-        .to_owned();
+    let name = root.need("name", "what results call the device")?.text()?.to_owned();
     let description = root.or("description", "", Value::text)?.to_owned();
-    let mut warnings: Vec<String> = root
-        .optional("caution", Value::text)?
-        .map(str::to_owned)
-        .into_iter()
-        .collect();
-    let depth = root
-        .optional("depth", Value::positive)?
-        .unwrap_or(f64::INFINITY);
+    let mut warnings: Vec<String> =
+        root.optional("caution", Value::text)?.map(str::to_owned).into_iter().collect();
+    let depth = root.optional("depth", Value::positive)?.unwrap_or(f64::INFINITY);
     let coordinates = read_coordinates(root)?;
-    let names: Vec<&str> = coordinates
-        .iter()
-        .map(|coordinate| coordinate.name.as_str())
-        .collect();
+    let names: Vec<&str> = coordinates.iter().map(|coordinate| coordinate.name.as_str()).collect();
     let n = names.len();
 
-    let hydrodynamics = root.optional("hydrodynamics", |file| {
-        file.load(|source| table::read(source, &names))
-    })?;
-    let (table, tabulated) = hydrodynamics.map_or((None, None), |table| {
-        (Some(table.radiation), table.excitation)
-    });
-    let excitation = root.optional("excitation", |value| {
-        value.table(|section| read_excitation(section, n))
-    })?;
+    let hydrodynamics =
+        root.optional("hydrodynamics", |file| file.load(|source| table::read(source, &names)))?;
+    let (table, tabulated) =
+        hydrodynamics.map_or((None, None), |table| (Some(table.radiation), table.excitation));
+    let excitation =
+        root.optional("excitation", |value| value.table(|section| read_excitation(section, n)))?;
     if excitation.is_some() && tabulated.is_some() {
         return Err(root
             .place("excitation")
@@ -86,29 +72,11 @@ fn read(root: &Section) -> Result<DeviceFile> {
                 .place("hydrodynamics")
                 .error("a device of transfer functions has no use for a table"));
         }
-        Some(_) => (
-            Dynamics::Identified(read_transfer_functions(root, &names)?),
-            "transfer_function",
-        ),
-        None => (
-            Dynamics::Cummins(Box::new(read_cummins(
-                root,
-                n,
-                table.as_ref(),
-                &mut warnings,
-            )?)),
-            "mass",
-        ),
+        Some(_) => (Dynamics::Identified(read_transfer_functions(root, &names)?), "transfer_function"),
+        None => (Dynamics::Cummins(Box::new(read_cummins(root, n, table.as_ref(), &mut warnings)?)), "mass"),
     };
-    let model =
-        LinearModel::new(&dynamics).map_err(|error| root.place(key).error(error.to_string()))?;
-    let device = Device {
-        name,
-        coordinates,
-        dynamics,
-        excitation: excitation.or(tabulated),
-        depth,
-    };
+    let model = LinearModel::new(&dynamics).map_err(|error| root.place(key).error(error.to_string()))?;
+    let device = Device { name, coordinates, dynamics, excitation: excitation.or(tabulated), depth };
     Ok(DeviceFile {
         device,
         model,
@@ -121,10 +89,7 @@ fn read(root: &Section) -> Result<DeviceFile> {
 
 fn read_coordinates(root: &Section) -> Result<Vec<Coordinate>> {
     let mut names: Vec<String> = Vec::new();
-    let list = root.need(
-        "coordinate",
-        "a [[coordinate]] table for each way that the device moves",
-    )?;
+    let list = root.need("coordinate", "a [[coordinate]] table for each way that the device moves")?;
     let coordinates = root.tables("coordinate", |section| {
         let value = section.need("name", "the first part of the coordinate's signals")?;
         let name = value.text()?.to_owned();
@@ -139,17 +104,14 @@ fn read_coordinates(root: &Section) -> Result<Vec<Coordinate>> {
         Ok(Coordinate {
             name,
             motion: [Motion::Translation, Motion::Rotation][motion],
-            bound: section
-                .need("bound", "the position past which a run has diverged")?
-                .positive()?,
+            bound: section.need("bound", "the position past which a run has diverged")?.positive()?,
             has_pto: section.or("pto", false, Value::flag)?,
         })
     })?;
     if !(1..=MAX_COORDINATES).contains(&coordinates.len()) {
-        return Err(list.error(format!(
-            "a device has 1 to {MAX_COORDINATES} coordinates, not {}",
-            coordinates.len()
-        )));
+        return Err(
+            list.error(format!("a device has 1 to {MAX_COORDINATES} coordinates, not {}", coordinates.len()))
+        );
     }
     Ok(coordinates)
 }
@@ -163,49 +125,26 @@ fn read_cummins(
     let mass_value = root.need("mass", "the dry mass or inertia")?;
     let mass = matrix::square(&mass_value, n)?;
     if mass.diagonal().min() < 0.0 || (&mass - mass.transpose()).amax() > 1e-6 * mass.amax() {
-        return Err(
-            mass_value.error("mass must be symmetric, with nothing negative on its diagonal")
-        );
+        return Err(mass_value.error("mass must be symmetric, with nothing negative on its diagonal"));
     }
-    let stiffness = matrix::square(
-        &root.need("stiffness", "the restoring force per unit position")?,
-        n,
-    )?;
-    let damping = root
-        .optional("damping", |value| matrix::square(value, n))?
-        .unwrap_or(DMatrix::zeros(n, n));
+    let stiffness = matrix::square(&root.need("stiffness", "the restoring force per unit position")?, n)?;
+    let damping = root.optional("damping", |value| matrix::square(value, n))?.unwrap_or(DMatrix::zeros(n, n));
     let (added_mass, radiation) = radiation::read(root, n, table, warnings)?;
-    Ok(Cummins {
-        mass,
-        added_mass,
-        damping,
-        stiffness,
-        radiation,
-    })
+    Ok(Cummins { mass, added_mass, damping, stiffness, radiation })
 }
 
 fn read_excitation(section: &Section, n: usize) -> Result<Excitation> {
     let system = matrix::stable_system(section, n, 1)?;
-    Ok(Excitation::System {
-        system,
-        advance: section.or("advance", 0.0, Value::number)?,
-    })
+    Ok(Excitation::System { system, advance: section.or("advance", 0.0, Value::number)? })
 }
 
 fn read_transfer_functions(root: &Section, names: &[&str]) -> Result<StateSpace> {
     let mut system = StateSpace::zero(names.len(), names.len());
     root.tables("transfer_function", |section| {
-        let input = section
-            .need("from", "the coordinate that the force acts on")?
-            .one_of(names)?;
-        let output = section
-            .need("to", "the coordinate whose position responds")?
-            .one_of(names)?;
-        let polynomial = |key| {
-            section
-                .need(key, "coefficients of s, highest power first")?
-                .each(Value::number)
-        };
+        let input = section.need("from", "the coordinate that the force acts on")?.one_of(names)?;
+        let output = section.need("to", "the coordinate whose position responds")?.one_of(names)?;
+        let polynomial =
+            |key| section.need(key, "coefficients of s, highest power first")?.each(Value::number);
         let (numerator, denominator) = (polynomial("numerator")?, polynomial("denominator")?);
         if system.order() + denominator.len() > MAX_STATES {
             return Err(section

@@ -31,16 +31,15 @@ pub(super) fn read(
         })?,
         (Some(inline), _) => inline.table(|section| given(section, n))?,
         (None, Some(table)) => {
-            let fit = fit_radiation(table)
-                .map_err(|error| root.place("hydrodynamics").error(error.to_string()))?;
+            let fit =
+                fit_radiation(table).map_err(|error| root.place("hydrodynamics").error(error.to_string()))?;
             warnings.extend(fit.warnings);
             (fit.infinite_added_mass, fit.system)
         }
         (None, None) => (DMatrix::zeros(n, n), StateSpace::zero(n, n)),
     };
-    if let Some(error) = table
-        .map(|table| fit_error(table, &system, &added_mass))
-        .filter(|&error| error > POOR_FIT)
+    if let Some(error) =
+        table.map(|table| fit_error(table, &system, &added_mass)).filter(|&error| error > POOR_FIT)
     {
         warnings.push(format!(
             "the radiation model is {} from its table; `wavetank fit` shows or renews the fit",
@@ -51,10 +50,7 @@ pub(super) fn read(
 }
 
 fn given(section: &Section, n: usize) -> Result<Radiation> {
-    let added_mass = matrix::square(
-        &section.need("added_mass", "the added mass at infinite frequency")?,
-        n,
-    )?;
+    let added_mass = matrix::square(&section.need("added_mass", "the added mass at infinite frequency")?, n)?;
     let system = match section.get("a") {
         Some(_) => matrix::stable_system(section, n, n)?,
         None => StateSpace::zero(n, n),
@@ -71,10 +67,7 @@ pub fn passivity_note(system: &StateSpace) -> String {
                 (from, f64::INFINITY) => format!("above {}", number(from)),
                 (from, to) => format!("from {} to {}", number(from), number(to)),
             };
-            format!(
-                "not passive {band} rad/s (its damping dips to {})",
-                number(violation.eigenvalue)
-            )
+            format!("not passive {band} rad/s (its damping dips to {})", number(violation.eigenvalue))
         }
     }
 }
@@ -90,11 +83,7 @@ pub fn fit_to_toml(fit: &RadiationFit) -> String {
     );
     text += &matrix::to_toml("added_mass", &fit.infinite_added_mass);
     if fit.system.order() > 0 {
-        for (key, part) in [
-            ("a", &fit.system.a),
-            ("b", &fit.system.b),
-            ("c", &fit.system.c),
-        ] {
+        for (key, part) in [("a", &fit.system.a), ("b", &fit.system.b), ("c", &fit.system.c)] {
             text += &matrix::to_toml(key, part);
         }
     }

@@ -21,23 +21,19 @@ pub fn read(source: &Source, names: &[&str]) -> Result<Hydrodynamics> {
     let infinite_row = Some(all.len() - 1).filter(|&last| all[last] == f64::INFINITY);
     let omega = &all[..infinite_row.unwrap_or(all.len())];
     let out_of_order = |row: usize| {
-        !(omega[row].is_finite()
-            && omega[row] > row.checked_sub(1).map_or(0.0, |above| omega[above]))
+        !(omega[row].is_finite() && omega[row] > row.checked_sub(1).map_or(0.0, |above| omega[above]))
     };
     if let Some(row) = (0..omega.len()).find(|&row| out_of_order(row)) {
-        return Err(columns.row(row).error(
-            "omega must be above zero and rise from row to row; only the last may be `inf`",
-        ));
+        return Err(columns
+            .row(row)
+            .error("omega must be above zero and rise from row to row; only the last may be `inf`"));
     }
     if omega.len() < 2 {
-        return Err(columns
-            .whole()
-            .error("the table needs rows at two or more frequencies"));
+        return Err(columns.whole().error("the table needs rows at two or more frequencies"));
     }
 
     let matrices = |quantity: &str| -> Result<Vec<DMatrix<f64>>> {
-        let entries =
-            (0..n * n).map(|k| named(format!("{quantity}.{}.{}", names[k % n], names[k / n])));
+        let entries = (0..n * n).map(|k| named(format!("{quantity}.{}.{}", names[k % n], names[k / n])));
         let entries = entries.collect::<Result<Vec<_>>>()?;
         Ok((0..all.len())
             .map(|row| DMatrix::from_iterator(n, n, entries.iter().map(|entry| entry[row])))
@@ -47,33 +43,18 @@ pub fn read(source: &Source, names: &[&str]) -> Result<Hydrodynamics> {
     let infinite_added_mass = infinite_row.and_then(|_| added_mass.pop());
     damping.truncate(omega.len());
 
-    let has_excitation = columns
-        .names()
-        .iter()
-        .any(|name| name.to_lowercase().starts_with("excitation"));
+    let has_excitation = columns.names().iter().any(|name| name.to_lowercase().starts_with("excitation"));
     let excitation = has_excitation.then(|| -> Result<Excitation> {
-        let parts = |name| {
-            Ok((
-                named(format!("excitation.{name}.re"))?,
-                named(format!("excitation.{name}.im"))?,
-            ))
-        };
+        let parts =
+            |name| Ok((named(format!("excitation.{name}.re"))?, named(format!("excitation.{name}.im"))?));
         let parts = names.iter().map(parts).collect::<Result<Vec<_>>>()?;
         let force = DMatrix::from_fn(omega.len(), n, |row, column| {
             Complex64::new(parts[column].0[row], parts[column].1[row])
         });
-        Ok(Excitation::Table {
-            omega: omega.to_vec(),
-            force,
-        })
+        Ok(Excitation::Table { omega: omega.to_vec(), force })
     });
     Ok(Hydrodynamics {
-        radiation: RadiationTable {
-            omega: omega.to_vec(),
-            added_mass,
-            damping,
-            infinite_added_mass,
-        },
+        radiation: RadiationTable { omega: omega.to_vec(), added_mass, damping, infinite_added_mass },
         excitation: excitation.transpose()?,
     })
 }

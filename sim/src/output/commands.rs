@@ -17,11 +17,7 @@ pub(super) fn heading(scenario: &Scenario) -> String {
 }
 
 pub(super) fn last_line(result: &RunResult) -> String {
-    format!(
-        "{ENDED}{} at step {}\n",
-        result.ending.outcome.name(),
-        result.steps
-    )
+    format!("{ENDED}{} at step {}\n", result.ending.outcome.name(), result.steps)
 }
 
 /// Recorded commands, in place of a controller.
@@ -40,10 +36,8 @@ impl Replay {
         let text = source.text()?;
         let (steps, outcome) = read_ending(&text)?;
         if outcome == Outcome::Completed && steps != scenario.clock.steps() {
-            let cause = format!(
-                "the recorded run took {steps} steps, but this one takes {}",
-                scenario.clock.steps()
-            );
+            let cause =
+                format!("the recorded run took {steps} steps, but this one takes {}", scenario.clock.steps());
             return Err(text
                 .whole()
                 .error(cause)
@@ -51,19 +45,14 @@ impl Replay {
         }
         let columns = Columns::parse(text)?;
         let names = scenario.device().pto_names();
-        let ptos: Vec<usize> = names
-            .iter()
-            .map(|pto| columns.find(&format!("{pto}.command")))
-            .collect::<Result<_>>()?;
-        ptos.iter()
-            .try_for_each(|&column| columns.finite(column).map(drop))?;
+        let ptos: Vec<usize> =
+            names.iter().map(|pto| columns.find(&format!("{pto}.command"))).collect::<Result<_>>()?;
+        ptos.iter().try_for_each(|&column| columns.finite(column).map(drop))?;
         let step = columns.finite(0)?;
-        if let Some(row) = (0..step.len()).find(|&row| {
-            step[row].fract() != 0.0 || step[row] < step[row.saturating_sub(1)].max(0.0)
-        }) {
-            return Err(columns
-                .row(row)
-                .error("steps must be whole numbers, and never fall"));
+        if let Some(row) = (0..step.len())
+            .find(|&row| step[row].fract() != 0.0 || step[row] < step[row.saturating_sub(1)].max(0.0))
+        {
+            return Err(columns.row(row).error("steps must be whole numbers, and never fall"));
         }
         Ok(Self {
             columns,
@@ -75,27 +64,18 @@ impl Replay {
 }
 
 fn read_ending(text: &Text) -> Result<(u64, Outcome)> {
-    let line = text
-        .content
-        .trim_end()
-        .rsplit('\n')
-        .next()
-        .unwrap_or_default();
+    let line = text.content.trim_end().rsplit('\n').next().unwrap_or_default();
     let parsed = line.strip_prefix(ENDED).and_then(|rest| {
         let (name, steps) = rest.split_once(" at step ")?;
         Some((
             steps.trim_end_matches([',', ';']).parse().ok()?,
-            Outcome::ALL
-                .into_iter()
-                .find(|outcome| outcome.name() == name)?,
+            Outcome::ALL.into_iter().find(|outcome| outcome.name() == name)?,
         ))
     });
     parsed.ok_or_else(|| {
         text.place_of(line)
             .error("the recording does not say how it ended, so part of it may be missing")
-            .hint(
-                "a whole commands.csv ends with a line such as `# ended completed at step 120000`",
-            )
+            .hint("a whole commands.csv ends with a line such as `# ended completed at step 120000`")
     })
 }
 
@@ -110,17 +90,9 @@ impl Driver for Replay {
 
     fn wait(&mut self, step: u64, commands: &mut [f64]) -> std::result::Result<(), Ending> {
         if let Some((_, outcome)) = self.cut_short.filter(|&(last, _)| step >= last) {
-            return Err(Ending::new(
-                outcome,
-                "the recorded run ended here".to_owned(),
-            ));
+            return Err(Ending::new(outcome, "the recorded run ended here".to_owned()));
         }
-        while self
-            .columns
-            .raw(0)
-            .get(self.next_row)
-            .is_some_and(|&from| from <= step as f64)
-        {
+        while self.columns.raw(0).get(self.next_row).is_some_and(|&from| from <= step as f64) {
             for (command, &column) in commands.iter_mut().zip(&self.ptos) {
                 *command = self.columns.raw(column)[self.next_row];
             }

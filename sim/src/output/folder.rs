@@ -27,20 +27,11 @@ impl Folder {
     /// Checks that `path` may take results, and changes nothing yet.
     pub fn reserve(path: &Path, overwrite: bool) -> Result<Self> {
         if path.exists() && !path.is_dir() {
-            return Err(InputError::new(format!(
-                "--out {} is a file, not a folder",
-                path.display()
-            )));
+            return Err(InputError::new(format!("--out {} is a file, not a folder", path.display())));
         }
-        match RESULTS
-            .iter()
-            .find(|name| !overwrite && path.join(name).exists())
-        {
-            Some(name) => Err(InputError::new(format!(
-                "{} already holds a {name}",
-                path.display()
-            ))
-            .hint("choose another --out, or add --force to replace what is there")),
+        match RESULTS.iter().find(|name| !overwrite && path.join(name).exists()) {
+            Some(name) => Err(InputError::new(format!("{} already holds a {name}", path.display()))
+                .hint("choose another --out, or add --force to replace what is there")),
             None => Ok(Self(path.to_owned())),
         }
     }
@@ -48,11 +39,7 @@ impl Folder {
     /// Makes the folder, and clears earlier results so that none is mistaken for this run's.
     pub fn prepare(&self) -> Result<()> {
         std::fs::create_dir_all(&self.0).map_err(|error| cannot_write(&self.0, &error))?;
-        for path in RESULTS
-            .map(|name| self.path(name))
-            .iter()
-            .filter(|path| path.exists())
-        {
+        for path in RESULTS.map(|name| self.path(name)).iter().filter(|path| path.exists()) {
             std::fs::remove_file(path).map_err(|error| cannot_write(path, &error))?;
         }
         Ok(())
@@ -81,16 +68,11 @@ impl Folder {
 
 /// Writes a file, which must be new unless `overwrite` is set.
 pub fn write_file(path: &Path, content: &[u8], overwrite: bool) -> Result<()> {
-    let file = if overwrite {
-        File::create(path)
-    } else {
-        File::create_new(path)
-    };
-    file.and_then(|mut file| file.write_all(content))
-        .map_err(|error| match error.kind() {
-            std::io::ErrorKind::AlreadyExists => already_exists(path),
-            _ => cannot_write(path, &error),
-        })
+    let file = if overwrite { File::create(path) } else { File::create_new(path) };
+    file.and_then(|mut file| file.write_all(content)).map_err(|error| match error.kind() {
+        std::io::ErrorKind::AlreadyExists => already_exists(path),
+        _ => cannot_write(path, &error),
+    })
 }
 
 /// The refusal to replace a file.

@@ -38,11 +38,7 @@ impl Recorder {
         records_commands: bool,
         interrupt: Arc<AtomicBool>,
     ) -> Result<Self> {
-        let names: Vec<&str> = scenario
-            .signals
-            .iter()
-            .map(|signal| signal.name.as_str())
-            .collect();
+        let names: Vec<&str> = scenario.signals.iter().map(|signal| signal.name.as_str()).collect();
         let writer = Writer {
             trace: Table::create(folder, folder::TRACE, format!("time,{}\n", names.join(",")))?,
             commands: records_commands
@@ -54,15 +50,9 @@ impl Recorder {
         };
         let (queue, consumer) = RingBuffer::new(QUEUE.max(16 * names.len()));
         let writer = std::thread::spawn(move || {
-            writer
-                .drain(consumer)
-                .inspect_err(|_| interrupt.store(true, Ordering::Relaxed))
+            writer.drain(consumer).inspect_err(|_| interrupt.store(true, Ordering::Relaxed))
         });
-        Ok(Self {
-            queue,
-            records_commands,
-            writer,
-        })
+        Ok(Self { queue, records_commands, writer })
     }
 
     fn push(&mut self, tag: f64, values: &[f64]) {
@@ -81,14 +71,9 @@ impl Recorder {
     /// Writes what is left, and gives what the report needs.
     pub fn finish(self, result: &RunResult) -> Result<Digest> {
         drop(self.queue);
-        let mut writer = self
-            .writer
-            .join()
-            .expect("the writing thread does not panic")?;
+        let mut writer = self.writer.join().expect("the writing thread does not panic")?;
         if let Some(table) = &mut writer.commands {
-            table
-                .pending
-                .extend_from_slice(commands::last_line(result).as_bytes());
+            table.pending.extend_from_slice(commands::last_line(result).as_bytes());
             table.flush()?;
         }
         Ok(writer.digest)
@@ -121,14 +106,8 @@ impl Writer {
             let finished = queue.is_abandoned();
             // Entries are pushed whole, so a tag is always followed by all its values.
             while let Ok(tag) = queue.pop() {
-                let values = if tag == ROW {
-                    &mut self.row
-                } else {
-                    &mut self.command
-                };
-                queue
-                    .pop_entire_slice(values)
-                    .expect("entries are pushed whole");
+                let values = if tag == ROW { &mut self.row } else { &mut self.command };
+                queue.pop_entire_slice(values).expect("entries are pushed whole");
                 if tag == ROW {
                     self.trace.add(None, values)?;
                     self.digest.add(values);
@@ -159,11 +138,7 @@ impl Table {
     fn create(folder: &Folder, name: &str, heading: String) -> Result<Self> {
         let mut pending = Vec::with_capacity(2 * Self::BATCH);
         pending.extend_from_slice(heading.as_bytes());
-        Ok(Self {
-            path: folder.path(name),
-            file: folder.create(name)?,
-            pending,
-        })
+        Ok(Self { path: folder.path(name), file: folder.create(name)?, pending })
     }
 
     fn add(&mut self, step: Option<u64>, values: &[f64]) -> Result<()> {
@@ -171,17 +146,11 @@ impl Table {
             write!(self.pending, "{step},").expect("a vector takes any bytes");
         }
         push_row(&mut self.pending, values);
-        if self.pending.len() < Self::BATCH {
-            Ok(())
-        } else {
-            self.flush()
-        }
+        if self.pending.len() < Self::BATCH { Ok(()) } else { self.flush() }
     }
 
     fn flush(&mut self) -> Result<()> {
-        self.file
-            .write_all(&self.pending)
-            .map_err(|error| cannot_write(&self.path, &error))?;
+        self.file.write_all(&self.pending).map_err(|error| cannot_write(&self.path, &error))?;
         self.pending.clear();
         Ok(())
     }

@@ -32,25 +32,11 @@ fn row<const N: usize>(cells: [&str; N]) -> Vec<String> {
 /// What a scenario sets up, for people.
 pub fn setup_rows(scenario: &Scenario, controller: &str) -> Vec<Vec<String>> {
     let (clock, device) = (scenario.clock, scenario.device());
-    let held = if scenario.fixed_body {
-        ", held fixed"
-    } else {
-        ""
-    };
+    let held = if scenario.fixed_body { ", held fixed" } else { "" };
     vec![
-        row([
-            "device",
-            &format!(
-                "{} ({}){held}",
-                device.name,
-                device.coordinate_names().join(", ")
-            ),
-        ]),
+        row(["device", &format!("{} ({}){held}", device.name, device.coordinate_names().join(", "))]),
         row(["sea", &scenario.sea_description]),
-        row([
-            "controller",
-            &format!("{controller}; every {}", interval(clock.period())),
-        ]),
+        row(["controller", &format!("{controller}; every {}", interval(clock.period()))]),
         row([
             "time",
             &format!(
@@ -77,11 +63,8 @@ impl Summary<'_> {
     /// The object of `--json` and `summary.json`. What could not be measured is null.
     pub fn json(&self) -> Value {
         let (scenario, result) = (self.scenario, &self.result);
-        let metrics: serde_json::Map<_, _> = result
-            .metrics
-            .iter()
-            .map(|metric| (metric.name.clone(), json!(metric.value)))
-            .collect();
+        let metrics: serde_json::Map<_, _> =
+            result.metrics.iter().map(|metric| (metric.name.clone(), json!(metric.value))).collect();
         let mut summary = json!({
             "outcome": result.outcome.name(),
             "passed": result.passed(),
@@ -94,11 +77,8 @@ impl Summary<'_> {
             "version": VERSION,
             "format": FORMAT,
         });
-        let optional = [
-            ("reason", json!(self.reason())),
-            ("link", json!(self.link)),
-            ("realtime", json!(self.pacing)),
-        ];
+        let optional =
+            [("reason", json!(self.reason())), ("link", json!(self.link)), ("realtime", json!(self.pacing))];
         for (key, value) in optional.into_iter().filter(|(_, value)| !value.is_null()) {
             summary[key] = value;
         }
@@ -107,10 +87,7 @@ impl Summary<'_> {
 
     fn check_json(&self, check: &Check) -> Value {
         let (requirement, clock) = (&check.requirement, self.scenario.clock);
-        let window = requirement
-            .window
-            .clone()
-            .unwrap_or(self.scenario.scoring.first_step..clock.steps());
+        let window = requirement.window.clone().unwrap_or(self.scenario.scoring.first_step..clock.steps());
         json!({
             "metric": requirement.metric,
             "min": requirement.min,
@@ -126,10 +103,7 @@ impl Summary<'_> {
         let result = &self.result;
         let instability = (result.outcome == Outcome::Unstable)
             .then(|| "an eigenvalue of the closed loop grows".to_owned());
-        let reasons: Vec<String> = instability
-            .into_iter()
-            .chain(result.ending.reason.clone())
-            .collect();
+        let reasons: Vec<String> = instability.into_iter().chain(result.ending.reason.clone()).collect();
         (!reasons.is_empty()).then(|| reasons.join(", and "))
     }
 
@@ -145,9 +119,7 @@ impl Summary<'_> {
                 result.checks.len()
             ),
             (outcome, _) => {
-                let reason = self
-                    .reason()
-                    .map_or(String::new(), |reason| format!(": {reason}"));
+                let reason = self.reason().map_or(String::new(), |reason| format!(": {reason}"));
                 format!("FAILED: {} after {time} s{reason}", outcome.name())
             }
         }
@@ -162,21 +134,10 @@ impl Summary<'_> {
         if result.steps > scenario.scoring.first_step {
             let from = number(scenario.clock.time(scenario.scoring.first_step));
             let (totals, signals) = self.metric_rows();
-            panels.extend([
-                (format!("Score, from {from} s"), totals),
-                ("Signals".to_owned(), signals),
-            ]);
+            panels.extend([(format!("Score, from {from} s"), totals), ("Signals".to_owned(), signals)]);
         }
-        panels.extend(
-            self.link
-                .as_ref()
-                .map(|link| ("Link".to_owned(), link_rows(link))),
-        );
-        panels.extend(
-            self.pacing
-                .as_ref()
-                .map(|pacing| ("Real time".to_owned(), pacing_rows(pacing))),
-        );
+        panels.extend(self.link.as_ref().map(|link| ("Link".to_owned(), link_rows(link))));
+        panels.extend(self.pacing.as_ref().map(|pacing| ("Real time".to_owned(), pacing_rows(pacing))));
         let check = |check: &Check| {
             let mark = if check.passed { "pass" } else { "FAIL" };
             row([
@@ -185,10 +146,7 @@ impl Summary<'_> {
                 &quantity(check.value, check.requirement.unit),
             ])
         };
-        panels.push((
-            "Requirements".to_owned(),
-            result.checks.iter().map(check).collect(),
-        ));
+        panels.push(("Requirements".to_owned(), result.checks.iter().map(check).collect()));
         panels.retain(|panel| !panel.1.is_empty());
         panels
     }
@@ -204,14 +162,8 @@ impl Summary<'_> {
                 .metric(&metric.name.replace(".peak_", ".rms_"))
                 .filter(|_| metric.name.contains(".peak_"));
             if let Some(rms) = rms {
-                signals.push(row([
-                    &metric.name.replace(".peak_", "."),
-                    &value,
-                    &quantity(rms, metric.unit),
-                ]));
-            } else if !(metric.name.contains(".rms_")
-                || lone_pto && metric.name.ends_with(".mean_power"))
-            {
+                signals.push(row([&metric.name.replace(".peak_", "."), &value, &quantity(rms, metric.unit)]));
+            } else if !(metric.name.contains(".rms_") || lone_pto && metric.name.ends_with(".mean_power")) {
                 totals.push(row([&metric.name, &value]));
             }
         }
@@ -220,11 +172,8 @@ impl Summary<'_> {
 
     /// The summary for a terminal.
     pub fn text(&self) -> String {
-        let panels: String = self
-            .panels()
-            .iter()
-            .map(|(title, rows)| format!("{title}\n{}\n", table(rows)))
-            .collect();
+        let panels: String =
+            self.panels().iter().map(|(title, rows)| format!("{title}\n{}\n", table(rows))).collect();
         format!("{panels}{}\n", self.verdict())
     }
 }
@@ -235,17 +184,9 @@ fn spread(percentiles: &Percentiles) -> String {
 }
 
 fn link_rows(link: &Statistics) -> Vec<Vec<String>> {
-    let mut rows: Vec<_> = link
-        .round_trip
-        .iter()
-        .map(|times| row(["round trip", &spread(times)]))
-        .collect();
+    let mut rows: Vec<_> = link.round_trip.iter().map(|times| row(["round trip", &spread(times)])).collect();
     let counts = json!(link.counts);
-    let happened = counts
-        .as_object()
-        .into_iter()
-        .flatten()
-        .filter(|(_, count)| count.as_u64() != Some(0));
+    let happened = counts.as_object().into_iter().flatten().filter(|(_, count)| count.as_u64() != Some(0));
     rows.extend(happened.map(|(name, count)| row([&name.replace('_', " "), &count.to_string()])));
     rows
 }
@@ -255,10 +196,7 @@ fn pacing_rows(pacing: &PacingReport) -> Vec<Vec<String>> {
     vec![
         row(["verdict", &pacing.verdict]),
         row(["lateness", &spread(&pacing.lateness)]),
-        row([
-            "missed deadlines",
-            &format!("{} of {}", pacing.missed_deadlines, pacing.steps),
-        ]),
+        row(["missed deadlines", &format!("{} of {}", pacing.missed_deadlines, pacing.steps)]),
         row(["real-time priority", granted(pacing.realtime_priority)]),
         row(["locked memory", granted(pacing.locked_memory)]),
     ]

@@ -10,47 +10,26 @@ pub struct Axis {
 
 impl Axis {
     /// An axis over `values` with about `ticks` round ticks. `rounded` widens it to end on them.
-    pub fn new(
-        values: impl Iterator<Item = f64>,
-        pixels: (f64, f64),
-        ticks: f64,
-        rounded: bool,
-    ) -> Self {
+    pub fn new(values: impl Iterator<Item = f64>, pixels: (f64, f64), ticks: f64, rounded: bool) -> Self {
         let usable = values.filter(|value| value.abs() < 1e300);
         let (mut low, mut high) = usable
-            .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
-                (low.min(value), high.max(value))
-            });
+            .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
         if low > high {
             (low, high) = (0.0, 0.0);
         }
         if high - low <= (1e-9 * high.abs()).max(1e-200) {
-            let margin = if high.abs() < 1e-200 {
-                1.0
-            } else {
-                0.1 * high.abs()
-            };
+            let margin = if high.abs() < 1e-200 { 1.0 } else { 0.1 * high.abs() };
             (low, high) = (low - margin, high + margin);
         }
         let rough = (high - low) / ticks;
         let decade = 10_f64.powf(rough.log10().floor());
         let spacing = decade
-            * [1.0, 2.0, 5.0]
-                .into_iter()
-                .find(|factor| decade * factor * 1.2 >= rough)
-                .unwrap_or(10.0);
+            * [1.0, 2.0, 5.0].into_iter().find(|factor| decade * factor * 1.2 >= rough).unwrap_or(10.0);
         if rounded {
-            (low, high) = (
-                (low / spacing + 1e-9).floor() * spacing,
-                (high / spacing - 1e-9).ceil() * spacing,
-            );
+            (low, high) =
+                ((low / spacing + 1e-9).floor() * spacing, (high / spacing - 1e-9).ceil() * spacing);
         }
-        Self {
-            low,
-            high,
-            spacing,
-            pixels,
-        }
+        Self { low, high, spacing, pixels }
     }
 
     pub fn pixel(&self, value: f64) -> f64 {
@@ -85,10 +64,7 @@ mod tests {
     use super::*;
 
     fn labels(values: &[f64]) -> Vec<String> {
-        Axis::new(values.iter().copied(), (0.0, 100.0), 4.0, true)
-            .ticks()
-            .map(|tick| tick.1)
-            .collect()
+        Axis::new(values.iter().copied(), (0.0, 100.0), 4.0, true).ticks().map(|tick| tick.1).collect()
     }
 
     #[test]

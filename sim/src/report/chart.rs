@@ -4,9 +4,7 @@ use super::axis::Axis;
 use super::escape;
 
 /// Okabe and Ito's colours, which stay apart for colour-blind readers.
-pub const COLOURS: [&str; 7] = [
-    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444",
-];
+pub const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444"];
 /// The width of a chart that fills a report's row, and of one that shares it with another.
 pub const FULL_WIDTH: f64 = 1132.0;
 /// See [`FULL_WIDTH`].
@@ -48,12 +46,7 @@ impl Series {
         colour: usize,
         points: impl IntoIterator<Item = (f64, f64)>,
     ) -> Self {
-        Self {
-            name: name.to_owned(),
-            style,
-            colour,
-            points: points.into_iter().collect(),
-        }
+        Self { name: name.to_owned(), style, colour, points: points.into_iter().collect() }
     }
 
     /// The area between a low and a high value at each x.
@@ -69,9 +62,9 @@ impl Series {
         let colour = COLOURS[self.colour % COLOURS.len()];
         match self.style {
             Style::Line => format!(r#"fill="none" stroke="{colour}" stroke-width="1.4""#),
-            Style::Dashed => format!(
-                r#"fill="none" stroke="{colour}" stroke-width="1.4" stroke-dasharray="5 4""#
-            ),
+            Style::Dashed => {
+                format!(r#"fill="none" stroke="{colour}" stroke-width="1.4" stroke-dasharray="5 4""#)
+            }
             Style::Area => format!(
                 r#"fill="{colour}" fill-opacity="0.5" stroke="{colour}" stroke-opacity="0.6" stroke-width="0.6""#
             ),
@@ -97,18 +90,8 @@ impl Chart {
         let (width, height) = self.size;
         let (right, bottom) = (width - RIGHT, height - BOTTOM);
         let points = || self.series.iter().flat_map(|series| &series.points);
-        let x = Axis::new(
-            points().map(|point| point.0),
-            (LEFT, right),
-            width / 90.0,
-            false,
-        );
-        let y = Axis::new(
-            points().map(|point| point.1),
-            (bottom, TOP),
-            (height / 50.0).max(4.0),
-            true,
-        );
+        let x = Axis::new(points().map(|point| point.0), (LEFT, right), width / 90.0, false);
+        let y = Axis::new(points().map(|point| point.1), (bottom, TOP), (height / 50.0).max(4.0), true);
         let title = escape(&self.title);
 
         let mut svg = format!(
@@ -122,10 +105,7 @@ impl Chart {
             );
         }
         for (value, label) in y.ticks() {
-            let (at, stroke) = (
-                y.pixel(value),
-                if value == 0.0 { "#aab4be" } else { "#e9edf1" },
-            );
+            let (at, stroke) = (y.pixel(value), if value == 0.0 { "#aab4be" } else { "#e9edf1" });
             svg += &format!(
                 r#"<path d="M{LEFT} {at:.1}H{right}" stroke="{stroke}"/><text x="{}" y="{:.1}" text-anchor="end">{label}</text>"#,
                 LEFT - 6.0,
@@ -133,18 +113,10 @@ impl Chart {
             );
         }
         for series in &self.series {
-            let drawable = series
-                .points
-                .iter()
-                .filter(|point| !point.0.is_nan() && !point.1.is_nan());
-            let path: String = drawable
-                .map(|point| format!("{:.1},{:.1} ", x.pixel(point.0), y.pixel(point.1)))
-                .collect();
-            let shape = if series.style == Style::Area {
-                "polygon"
-            } else {
-                "polyline"
-            };
+            let drawable = series.points.iter().filter(|point| !point.0.is_nan() && !point.1.is_nan());
+            let path: String =
+                drawable.map(|point| format!("{:.1},{:.1} ", x.pixel(point.0), y.pixel(point.1))).collect();
+            let shape = if series.style == Style::Area { "polygon" } else { "polyline" };
             svg += &format!(r#"<{shape} points="{path}" {}/>"#, series.paint());
         }
         svg += &format!(
@@ -165,11 +137,7 @@ impl Chart {
         let entry = |series: &Series| {
             let text = edge - CHARACTER_WIDTH * series.name.chars().count() as f64;
             edge = text - 32.0;
-            let outline = if series.style == Style::Area {
-                "v-4h16v8h-16z"
-            } else {
-                "h16"
-            };
+            let outline = if series.style == Style::Area { "v-4h16v8h-16z" } else { "h16" };
             format!(
                 r#"<path d="M{:.1} 15{outline}" {}/><text x="{text:.1}" y="19">{}</text>"#,
                 text - 21.0,
@@ -177,11 +145,6 @@ impl Chart {
                 escape(&series.name)
             )
         };
-        self.series
-            .iter()
-            .rev()
-            .filter(|series| !series.name.is_empty())
-            .map(entry)
-            .collect()
+        self.series.iter().rev().filter(|series| !series.name.is_empty()).map(entry).collect()
     }
 }

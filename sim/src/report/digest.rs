@@ -50,12 +50,7 @@ impl Digest {
         let length = (samples / 8).next_power_of_two().clamp(256, 2048);
 
         let column = |quantity| scenario.column(quantity).map(|column| 1 + column);
-        let columns = |pto| {
-            Some((
-                column(Quantity::Position(pto))?,
-                column(Quantity::Pto(pto))?,
-            ))
-        };
+        let columns = |pto| Some((column(Quantity::Position(pto))?, column(Quantity::Pto(pto))?));
         Self {
             spans: Vec::new(),
             rows_per_span: 1,
@@ -63,16 +58,9 @@ impl Digest {
             spectrum: wave_period.map(|_| Welch::new(stride as f64 * clock.period(), length)),
             rows: 0,
             first_scored,
-            close_up_stride: (rows_in(wave_period.map_or(CLOSE_UP, |period| 12.0 * period))
-                / SPANS)
-                .max(1),
+            close_up_stride: (rows_in(wave_period.map_or(CLOSE_UP, |period| 12.0 * period)) / SPANS).max(1),
             spectrum_rows: (first_steady, stride),
-            ptos: scenario
-                .device()
-                .ptos()
-                .into_iter()
-                .filter_map(columns)
-                .collect(),
+            ptos: scenario.device().ptos().into_iter().filter_map(columns).collect(),
             previous: Vec::new(),
         }
     }
@@ -99,32 +87,21 @@ impl Digest {
     fn keep_previous(&mut self) {
         let row = &self.previous;
         if self.rows == 2 * SPANS * self.rows_per_span {
-            self.spans = self
-                .spans
-                .chunks(2)
-                .map(|pair| pair[0].clone().widened(&pair[1]))
-                .collect();
+            self.spans = self.spans.chunks(2).map(|pair| pair[0].clone().widened(&pair[1])).collect();
             self.rows_per_span *= 2;
         }
         match self.spans.get_mut(self.rows / self.rows_per_span) {
             Some(span) => span.widen(row, row),
-            None => self.spans.push(Span {
-                low: row.clone(),
-                high: row.clone(),
-            }),
+            None => self.spans.push(Span { low: row.clone(), high: row.clone() }),
         }
         let is_due = |first: usize, stride: usize| {
-            self.rows
-                .checked_sub(first)
-                .is_some_and(|since| since % stride == 0)
+            self.rows.checked_sub(first).is_some_and(|since| since % stride == 0)
         };
         if self.close_up.len() < SPANS && is_due(self.first_scored, self.close_up_stride) {
             self.close_up.push(row.clone());
         }
-        if let Some(welch) = self
-            .spectrum
-            .as_mut()
-            .filter(|_| is_due(self.spectrum_rows.0, self.spectrum_rows.1))
+        if let Some(welch) =
+            self.spectrum.as_mut().filter(|_| is_due(self.spectrum_rows.0, self.spectrum_rows.1))
         {
             welch.add(row[1]);
         }
@@ -134,14 +111,8 @@ impl Digest {
 
 impl Span {
     fn widen(&mut self, low: &[f64], high: &[f64]) {
-        self.low
-            .iter_mut()
-            .zip(low)
-            .for_each(|(own, other)| *own = own.min(*other));
-        self.high
-            .iter_mut()
-            .zip(high)
-            .for_each(|(own, other)| *own = own.max(*other));
+        self.low.iter_mut().zip(low).for_each(|(own, other)| *own = own.min(*other));
+        self.high.iter_mut().zip(high).for_each(|(own, other)| *own = own.max(*other));
     }
 
     fn widened(mut self, other: &Self) -> Self {

@@ -14,10 +14,7 @@ pub struct Page {
 impl Page {
     /// A page under a title.
     pub fn new(title: &str) -> Self {
-        Self {
-            title: escape(title),
-            body: String::new(),
-        }
+        Self { title: escape(title), body: String::new() }
     }
 
     fn element(&mut self, tag: &str, class: &str, text: &str) {
@@ -28,15 +25,7 @@ impl Page {
 
     /// Pass or fail, prominently.
     pub fn verdict(&mut self, passed: bool, text: &str) {
-        self.element(
-            "p",
-            if passed {
-                "verdict pass"
-            } else {
-                "verdict fail"
-            },
-            text,
-        );
+        self.element("p", if passed { "verdict pass" } else { "verdict fail" }, text);
     }
 
     /// A warning.
@@ -81,10 +70,8 @@ impl Page {
 
     /// Charts in a row that share its width.
     pub fn charts(&mut self, charts: &[Chart]) {
-        self.body += &format!(
-            "<div class=\"charts\">{}</div>\n",
-            charts.iter().map(Chart::svg).collect::<String>()
-        );
+        self.body +=
+            &format!("<div class=\"charts\">{}</div>\n", charts.iter().map(Chart::svg).collect::<String>());
     }
 
     /// The whole document.

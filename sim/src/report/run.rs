@@ -23,36 +23,31 @@ pub fn run_report(summary: &Summary, digest: &Digest) -> String {
     let mut page = Page::new(&format!("wavetank: {}", scenario.name));
     page.note(&scenario.description);
     page.verdict(summary.result.passed(), &summary.verdict());
-    scenario
-        .warnings
-        .iter()
-        .for_each(|warning| page.warning(warning));
+    scenario.warnings.iter().for_each(|warning| page.warning(warning));
     let mut panels = summary.panels();
     panels[0].0 = "Set-up".to_owned();
     page.panels(&panels);
 
     if !digest.spans.is_empty() {
         page.heading("Time series");
-        page.note("Left: the whole run, with every peak kept. Right: a close-up from the start of the score.");
+        page.note(
+            "Left: the whole run, with every peak kept. Right: a close-up from the start of the score.",
+        );
         for group in signal_groups(scenario) {
             page.charts(&[whole_run(&group, digest), close_up(&group, digest)]);
         }
         page.heading("Power");
         page.note("Mechanical power absorbed by the PTO: positive when energy leaves the sea.");
-        let [power, energy] =
-            [(1, "Absorbed power, W"), (2, "Absorbed energy, J")].map(|(after, title)| Group {
-                title: title.to_owned(),
-                columns: vec![(String::new(), scenario.signals.len() + after)],
-            });
-        page.charts(&[
-            whole_run(&power, digest),
-            close_up(&power, digest),
-            whole_run(&energy, digest),
-        ]);
+        let [power, energy] = [(1, "Absorbed power, W"), (2, "Absorbed energy, J")].map(|(after, title)| {
+            Group { title: title.to_owned(), columns: vec![(String::new(), scenario.signals.len() + after)] }
+        });
+        page.charts(&[whole_run(&power, digest), close_up(&power, digest), whole_run(&energy, digest)]);
     }
     if let Some(chart) = spectrum(scenario, digest) {
         page.heading("Spectrum");
-        page.note("The elevation at the device after the ramp, by Welch's method, which rounds a sharp peak off.");
+        page.note(
+            "The elevation at the device after the ramp, by Welch's method, which rounds a sharp peak off.",
+        );
         page.charts(&[chart]);
     }
     page.heading("Scenario");
@@ -69,60 +64,36 @@ fn signal_groups(scenario: &Scenario) -> Vec<Group> {
             .collect();
         Group { title, columns }
     };
-    let mut groups = vec![group(
-        "Elevation, m".to_owned(),
-        &[("", Quantity::Elevation)],
-    )];
+    let mut groups = vec![group("Elevation, m".to_owned(), &[("", Quantity::Elevation)])];
     for (index, coordinate) in scenario.device().coordinates.iter().enumerate() {
         let (name, units) = (&coordinate.name, coordinate.motion.units());
-        groups.push(group(
-            format!("{name}: position, {}", units.position),
-            &[("", Quantity::Position(index))],
-        ));
+        groups
+            .push(group(format!("{name}: position, {}", units.position), &[("", Quantity::Position(index))]));
         if coordinate.has_pto {
             groups.push(group(
                 format!("{name}: velocity, {}", units.velocity),
                 &[("", Quantity::Velocity(index))],
             ));
         }
-        let forces = [
-            ("excitation", Quantity::Excitation(index)),
-            ("PTO", Quantity::Pto(index)),
-        ];
+        let forces = [("excitation", Quantity::Excitation(index)), ("PTO", Quantity::Pto(index))];
         groups.push(group(format!("{name}: force, {}", units.force), &forces));
     }
     groups
 }
 
 fn over_time(group: &Group, series: impl Fn(&str, usize, usize) -> Series) -> Chart {
-    let series = group
-        .columns
-        .iter()
-        .enumerate()
-        .map(|(colour, (name, column))| series(name, colour, *column));
-    Chart {
-        title: group.title.clone(),
-        x_label: "time, s".to_owned(),
-        size: SIZE,
-        series: series.collect(),
-    }
+    let series =
+        group.columns.iter().enumerate().map(|(colour, (name, column))| series(name, colour, *column));
+    Chart { title: group.title.clone(), x_label: "time, s".to_owned(), size: SIZE, series: series.collect() }
 }
 
 fn whole_run(group: &Group, digest: &Digest) -> Chart {
     over_time(group, |name, colour, column| {
         // About one span to a pixel. Where the signal moves little within one, it is a line.
-        let merged = digest
-            .spans
-            .chunks(digest.spans.len().div_ceil(HALF_WIDTH as usize));
+        let merged = digest.spans.chunks(digest.spans.len().div_ceil(HALF_WIDTH as usize));
         let extremes = |spans: &[super::digest::Span]| {
-            let low = spans
-                .iter()
-                .map(|span| span.low[column])
-                .fold(f64::INFINITY, f64::min);
-            let high = spans
-                .iter()
-                .map(|span| span.high[column])
-                .fold(f64::NEG_INFINITY, f64::max);
+            let low = spans.iter().map(|span| span.low[column]).fold(f64::INFINITY, f64::min);
+            let high = spans.iter().map(|span| span.high[column]).fold(f64::NEG_INFINITY, f64::max);
             (spans[0].low[0], low, high)
         };
         Series::band(name, colour, &merged.map(extremes).collect::<Vec<_>>())
@@ -131,12 +102,7 @@ fn whole_run(group: &Group, digest: &Digest) -> Chart {
 
 fn close_up(group: &Group, digest: &Digest) -> Chart {
     over_time(group, |name, colour, column| {
-        Series::new(
-            name,
-            Style::Line,
-            colour,
-            digest.close_up.iter().map(|row| (row[0], row[column])),
-        )
+        Series::new(name, Style::Line, colour, digest.close_up.iter().map(|row| (row[0], row[column])))
     })
 }
 

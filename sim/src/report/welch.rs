@@ -22,11 +22,8 @@ impl Welch {
     /// For samples `interval` seconds apart, in segments of `length`.
     pub fn new(interval: f64, length: usize) -> Self {
         let transform = RealFftPlanner::new().plan_fft_forward(length);
-        let (windowed, bins, scratch) = (
-            transform.make_input_vec(),
-            transform.make_output_vec(),
-            transform.make_scratch_vec(),
-        );
+        let (windowed, bins, scratch) =
+            (transform.make_input_vec(), transform.make_output_vec(), transform.make_scratch_vec());
         Self {
             interval,
             transform,
@@ -51,10 +48,7 @@ impl Welch {
         self.transform
             .process_with_scratch(&mut self.windowed, &mut self.bins, &mut self.scratch)
             .expect("the buffers come from the plan");
-        self.sums
-            .iter_mut()
-            .zip(&self.bins)
-            .for_each(|(sum, bin)| *sum += bin.norm_sqr());
+        self.sums.iter_mut().zip(&self.bins).for_each(|(sum, bin)| *sum += bin.norm_sqr());
         self.segments += 1;
         self.pending.drain(..length / 2);
     }
@@ -64,14 +58,8 @@ impl Welch {
         const HANN_MEAN_SQUARE: f64 = 3.0 / 8.0;
         let length = self.windowed.len() as f64;
         let scale = self.interval / (PI * length * HANN_MEAN_SQUARE * self.segments as f64);
-        let point =
-            |(bin, sum): (usize, &f64)| (TAU * bin as f64 / (length * self.interval), sum * scale);
-        self.sums
-            .iter()
-            .enumerate()
-            .filter(|_| self.segments > 0)
-            .map(point)
-            .collect()
+        let point = |(bin, sum): (usize, &f64)| (TAU * bin as f64 / (length * self.interval), sum * scale);
+        self.sums.iter().enumerate().filter(|_| self.segments > 0).map(point).collect()
     }
 }
 
@@ -84,11 +72,8 @@ mod tests {
         let mut welch = Welch::new(0.05, 256);
         (0..5000).for_each(|index| welch.add(3.0 * (4.1 * 0.05 * f64::from(index)).cos()));
         let density = welch.density();
-        let near_peak: f64 = density
-            .iter()
-            .filter(|point| (point.0 - 4.1).abs() < 1.5)
-            .map(|point| point.1)
-            .sum();
+        let near_peak: f64 =
+            density.iter().filter(|point| (point.0 - 4.1).abs() < 1.5).map(|point| point.1).sum();
         assert!((near_peak * density[1].0 / 4.5 - 1.0).abs() < 1e-3);
     }
 }

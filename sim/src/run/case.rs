@@ -49,23 +49,18 @@ impl<'a> Case<'a> {
             return Stability::NotAnalysed("the body is fixed");
         }
         let (model, ptos) = (&self.device_file.model, scenario.device().ptos());
-        let pick = nalgebra::DMatrix::identity(model.coordinates(), model.coordinates())
-            .select_columns(&ptos);
+        let pick =
+            nalgebra::DMatrix::identity(model.coordinates(), model.coordinates()).select_columns(&ptos);
         let gains = &scenario.controller.feedback;
         let [damping, stiffness] =
             [&gains.damping, &gains.stiffness].map(|gain| &pick * gain * pick.transpose());
-        under_feedback(model, &damping, &stiffness, scenario.clock.period()).map_or(
-            Stability::NotAnalysed("the eigenvalues could not be found"),
-            Stability::Analysed,
-        )
+        under_feedback(model, &damping, &stiffness, scenario.clock.period())
+            .map_or(Stability::NotAnalysed("the eigenvalues could not be found"), Stability::Analysed)
     }
 }
 
 fn discretise(file: &DeviceFile, step: f64) -> Result<Discrete> {
     Discrete::new(&file.model, step).map_err(|error| {
-        InputError::new(format!(
-            "{} cannot be stepped by {step} s: {error}",
-            file.device.name
-        ))
+        InputError::new(format!("{} cannot be stepped by {step} s: {error}", file.device.name))
     })
 }

@@ -27,13 +27,7 @@ pub trait Driver {
     }
 
     /// Called with the sample that starts each controller period.
-    fn sample(
-        &mut self,
-        step: u64,
-        time: f64,
-        sensors: &[f64],
-        commands: &mut [f64],
-    ) -> Result<(), Ending>;
+    fn sample(&mut self, step: u64, time: f64, sensors: &[f64], commands: &mut [f64]) -> Result<(), Ending>;
 
     /// Called once, after the last step.
     fn end(&mut self) {}
@@ -54,21 +48,12 @@ impl BuiltIn {
     /// The controller in its starting state.
     pub fn new(scenario: &Scenario) -> Self {
         let controller = scenario.controller.start();
-        let column = |name: &String| {
-            scenario
-                .signals
-                .iter()
-                .position(|signal| signal.name == *name)
-        };
-        let sensors = controller
-            .sensors(&scenario.device().pto_names())
-            .iter()
-            .map(column)
-            .collect::<Option<_>>();
+        let column = |name: &String| scenario.signals.iter().position(|signal| signal.name == *name);
+        let sensors =
+            controller.sensors(&scenario.device().pto_names()).iter().map(column).collect::<Option<_>>();
         Self {
             controller,
-            sensors: sensors
-                .expect("a built-in controller reads only signals that its scenario has"),
+            sensors: sensors.expect("a built-in controller reads only signals that its scenario has"),
         }
     }
 }
@@ -82,13 +67,7 @@ impl Driver for BuiltIn {
         None
     }
 
-    fn sample(
-        &mut self,
-        _step: u64,
-        time: f64,
-        sensors: &[f64],
-        commands: &mut [f64],
-    ) -> Result<(), Ending> {
+    fn sample(&mut self, _step: u64, time: f64, sensors: &[f64], commands: &mut [f64]) -> Result<(), Ending> {
         self.controller.command(time, sensors, commands);
         Ok(())
     }
@@ -103,11 +82,7 @@ struct WallClock {
 
 impl WallClock {
     fn new(clock: Clock) -> Self {
-        Self {
-            step: Duration::from_secs_f64(clock.step),
-            pacer: None,
-            report: None,
-        }
+        Self { step: Duration::from_secs_f64(clock.step), pacer: None, report: None }
     }
 
     fn pacer(&mut self) -> &mut Pacer {
@@ -128,10 +103,7 @@ pub struct Paced<D> {
 impl<D> Paced<D> {
     /// Paces `inner` by the plant's step.
     pub fn new(inner: D, clock: Clock) -> Self {
-        Self {
-            inner,
-            wall: WallClock::new(clock),
-        }
+        Self { inner, wall: WallClock::new(clock) }
     }
 }
 
@@ -153,13 +125,7 @@ impl<D: Driver> Driver for Paced<D> {
         self.inner.wait(step, commands)
     }
 
-    fn sample(
-        &mut self,
-        step: u64,
-        time: f64,
-        sensors: &[f64],
-        commands: &mut [f64],
-    ) -> Result<(), Ending> {
+    fn sample(&mut self, step: u64, time: f64, sensors: &[f64], commands: &mut [f64]) -> Result<(), Ending> {
         self.inner.sample(step, time, sensors, commands)
     }
 
@@ -187,12 +153,7 @@ impl<'a> Outside<'a> {
     pub fn new(link: &'a mut dyn Link, scenario: &Scenario, realtime: bool) -> Self {
         let clock = scenario.clock;
         let wall = realtime.then(|| WallClock::new(clock));
-        Self {
-            link,
-            sensors: scenario.link.sensors.clone(),
-            steps_per_period: clock.steps_per_period,
-            wall,
-        }
+        Self { link, sensors: scenario.link.sensors.clone(), steps_per_period: clock.steps_per_period, wall }
     }
 }
 
@@ -218,13 +179,7 @@ impl Driver for Outside<'_> {
         }
     }
 
-    fn sample(
-        &mut self,
-        step: u64,
-        time: f64,
-        sensors: &[f64],
-        commands: &mut [f64],
-    ) -> Result<(), Ending> {
+    fn sample(&mut self, step: u64, time: f64, sensors: &[f64], commands: &mut [f64]) -> Result<(), Ending> {
         let period = (step / self.steps_per_period) as u32;
         match self.wall {
             Some(_) => self.link.publish(period, time, sensors),

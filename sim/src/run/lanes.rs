@@ -17,12 +17,8 @@ const MAX_STATES: usize = 16;
 pub fn fits(case: &Case) -> bool {
     let scenario = case.scenario;
     let model = &case.device_file.model;
-    let plain =
-        scenario.forcing.is_empty() && !scenario.fixed_body && !scenario.scoring.energy_balance;
-    let one_window = scenario
-        .requirements
-        .iter()
-        .all(|requirement| requirement.window.is_none());
+    let plain = scenario.forcing.is_empty() && !scenario.fixed_body && !scenario.scoring.energy_balance;
+    let one_window = scenario.requirements.iter().all(|requirement| requirement.window.is_none());
     plain
         && one_window
         && case.device_file.excitation_gain == 1.0
@@ -51,11 +47,7 @@ impl WithSimd for Batch<'_> {
         let mut results = Vec::with_capacity(self.cases.len());
         for cases in self.cases.chunks(S::F64_LANES) {
             // Spare states have no gains, stay at zero and change no sum.
-            let ends = match cases
-                .iter()
-                .map(|case| case.discrete.transition.nrows())
-                .max()
-            {
+            let ends = match cases.iter().map(|case| case.discrete.transition.nrows()).max() {
                 Some(..=5) => step_all::<S, 5>(simd, cases, self.watch),
                 Some(6) => step_all::<S, 6>(simd, cases, self.watch),
                 Some(7..=8) => step_all::<S, 8>(simd, cases, self.watch),
@@ -63,12 +55,7 @@ impl WithSimd for Batch<'_> {
                 Some(11..=12) => step_all::<S, 12>(simd, cases, self.watch),
                 _ => step_all::<S, MAX_STATES>(simd, cases, self.watch),
             };
-            results.extend(
-                cases
-                    .iter()
-                    .enumerate()
-                    .map(|(lane, case)| ends.result(lane, case)),
-            );
+            results.extend(cases.iter().enumerate().map(|(lane, case)| ends.result(lane, case)));
         }
         results
     }
@@ -77,10 +64,7 @@ impl WithSimd for Batch<'_> {
 /// One number from each case. Spare lanes repeat the last case.
 fn gather<V: bytemuck::Pod>(cases: &[&Case], number: impl Fn(&Case) -> f64) -> V {
     let mut vector = V::zeroed();
-    for (lane, entry) in bytemuck::cast_slice_mut(std::slice::from_mut(&mut vector))
-        .iter_mut()
-        .enumerate()
-    {
+    for (lane, entry) in bytemuck::cast_slice_mut(std::slice::from_mut(&mut vector)).iter_mut().enumerate() {
         *entry = number(cases[lane.min(cases.len() - 1)]);
     }
     vector
@@ -105,17 +89,13 @@ impl<V: bytemuck::Pod, const N: usize> Gains<V, N> {
         type Matrix = for<'a> fn(&'a Case) -> &'a nalgebra::DMatrix<f64>;
         let column = |matrix: Matrix, column: usize| {
             std::array::from_fn(|row| {
-                gather(cases, |case| {
-                    matrix(case).get((row, column)).copied().unwrap_or(0.0)
-                })
+                gather(cases, |case| matrix(case).get((row, column)).copied().unwrap_or(0.0))
             })
         };
         Self {
             start: column(|case| &case.discrete.start, 0),
             end: column(|case| &case.discrete.end, 0),
-            transition: std::array::from_fn(|index| {
-                column(|case| &case.discrete.transition, index)
-            }),
+            transition: std::array::from_fn(|index| column(|case| &case.discrete.transition, index)),
             held: column(|case| &case.discrete.held, 0),
             negative_damping: gather(cases, |case| -case.scenario.controller.feedback.damping[0]),
             stiffness: gather(cases, |case| case.scenario.controller.feedback.stiffness[0]),
@@ -147,11 +127,8 @@ struct Ends<V> {
 
 #[inline(always)]
 fn step_all<S: Simd, const N: usize>(simd: S, cases: &[&Case], watch: &Watch) -> Ends<S::f64s> {
-    let (waves, clock, first_scored) = (
-        &cases[0].waves,
-        cases[0].scenario.clock,
-        cases[0].scenario.scoring.first_step,
-    );
+    let (waves, clock, first_scored) =
+        (&cases[0].waves, cases[0].scenario.clock, cases[0].scenario.scoring.first_step);
     let gains = Gains::<S::f64s, N>::new(cases);
     let zero = simd.splat_f64s(0.0);
     let mut state = [zero; N];
@@ -182,18 +159,9 @@ fn step_all<S: Simd, const N: usize>(simd: S, cases: &[&Case], watch: &Watch) ->
         if step == first_scored {
             early_peak = now.tally.position.peak;
             let tally = Tally::open(simd, now.state[0], now.state[1]);
-            now = Running {
-                tally,
-                peak_work: zero,
-                surface: Surface::default(),
-                ..now
-            };
+            now = Running { tally, peak_work: zero, surface: Surface::default(), ..now };
         }
-        let limit = if step < first_scored {
-            first_scored
-        } else {
-            clock.steps()
-        };
+        let limit = if step < first_scored { first_scored } else { clock.steps() };
         let span = index..index + (limit - step).min((BLOCK - index) as u64) as usize;
         now = step_span(
             simd,
@@ -250,13 +218,7 @@ fn step_span<S: Simd, const N: usize>(
         let displacement = simd.sub_f64s(next[0], now.state[0]);
         let work = now.tally.add(
             simd,
-            Stepped {
-                position: next[0],
-                velocity: next[1],
-                excitation: end,
-                pto: now.force,
-                displacement,
-            },
+            Stepped { position: next[0], velocity: next[1], excitation: end, pto: now.force, displacement },
         );
         now.peak_work = simd.max_f64s(simd.abs_f64s(work), now.peak_work);
         now.surface.add(elevation);
@@ -271,20 +233,13 @@ impl<V: bytemuck::Pod> Ends<V> {
         let coordinate = &scenario.device().coordinates[0];
         let reached = [self.early_peak, self.tally.position.peak, self.position];
         let mut scores = outcome::blank_scores(scenario);
-        let ending = if reached
-            .iter()
-            .all(|&position| lane_of(position, lane).abs() <= coordinate.bound)
-        {
+        let ending = if reached.iter().all(|&position| lane_of(position, lane).abs() <= coordinate.bound) {
             let score = &mut scores[0];
             score.steps = self.steps.saturating_sub(score.window.start);
             score.tallies[0] = self.tally.map(|vector| lane_of(vector, lane));
             (score.peak_work, score.surface) = (lane_of(self.peak_work, lane), self.surface);
-            if self.steps == scenario.clock.steps() {
-                Outcome::Completed
-            } else {
-                Outcome::Interrupted
-            }
-            .into()
+            if self.steps == scenario.clock.steps() { Outcome::Completed } else { Outcome::Interrupted }
+                .into()
         } else {
             Ending::diverged(coordinate)
         };

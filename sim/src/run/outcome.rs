@@ -61,27 +61,18 @@ pub struct Ending {
 impl Ending {
     /// An ending with a reason.
     pub fn new(outcome: Outcome, reason: String) -> Self {
-        Self {
-            outcome,
-            reason: Some(reason),
-        }
+        Self { outcome, reason: Some(reason) }
     }
 
     pub(super) fn diverged(coordinate: &Coordinate) -> Self {
         let bound = quantity(coordinate.bound, coordinate.motion.units().position);
-        Self::new(
-            Outcome::Diverged,
-            format!("{} passed its bound of {bound}", coordinate.name),
-        )
+        Self::new(Outcome::Diverged, format!("{} passed its bound of {bound}", coordinate.name))
     }
 }
 
 impl From<Outcome> for Ending {
     fn from(outcome: Outcome) -> Self {
-        Self {
-            outcome,
-            reason: None,
-        }
+        Self { outcome, reason: None }
     }
 }
 
@@ -115,10 +106,7 @@ impl Stability {
         match self {
             Self::Analysed(mode) if mode.grows() => {
                 let doubling = number(std::f64::consts::LN_2 / mode.growth_rate);
-                format!(
-                    "unstable: a mode at {} rad/s doubles every {doubling} s",
-                    number(mode.omega)
-                )
+                format!("unstable: a mode at {} rad/s doubles every {doubling} s", number(mode.omega))
             }
             Self::Analysed(_) => "stable, by the closed loop's eigenvalues".to_owned(),
             Self::NotAnalysed(reason) => format!("not analysed: {reason}"),
@@ -156,15 +144,9 @@ pub struct RunResult {
 
 /// The score's own window first, and then one for each requirement that has its own.
 pub(super) fn blank_scores(scenario: &Scenario) -> Vec<Score> {
-    let windows = scenario
-        .requirements
-        .iter()
-        .filter_map(|requirement| requirement.window.clone());
+    let windows = scenario.requirements.iter().filter_map(|requirement| requirement.window.clone());
     let whole = scenario.scoring.first_step..scenario.clock.steps();
-    std::iter::once(whole)
-        .chain(windows)
-        .map(|window| Score::new(scenario.device(), window))
-        .collect()
+    std::iter::once(whole).chain(windows).map(|window| Score::new(scenario.device(), window)).collect()
 }
 
 impl RunResult {
@@ -175,22 +157,15 @@ impl RunResult {
         steps: u64,
         scores: &[Score],
     ) -> Self {
-        let outcome = ending.outcome.min(if stability.is_unstable() {
-            Outcome::Unstable
-        } else {
-            Outcome::Completed
-        });
-        let mut scored = scores
-            .iter()
-            .map(|score| score.metrics(scenario.device(), &scenario.scoring, scenario.clock));
+        let outcome =
+            ending.outcome.min(if stability.is_unstable() { Outcome::Unstable } else { Outcome::Completed });
+        let mut scored =
+            scores.iter().map(|score| score.metrics(scenario.device(), &scenario.scoring, scenario.clock));
         let metrics = scored.next().unwrap_or_default();
         let check = |requirement: &Requirement| {
             let own = requirement.window.as_ref().and_then(|_| scored.next());
-            let metric = own
-                .as_ref()
-                .unwrap_or(&metrics)
-                .iter()
-                .find(|metric| metric.name == requirement.metric);
+            let metric =
+                own.as_ref().unwrap_or(&metrics).iter().find(|metric| metric.name == requirement.metric);
             let value = metric.map_or(f64::NAN, |metric| metric.value);
             Check {
                 requirement: requirement.clone(),
@@ -199,14 +174,7 @@ impl RunResult {
             }
         };
         let checks = scenario.requirements.iter().map(check).collect();
-        Self {
-            outcome,
-            ending,
-            stability,
-            steps,
-            metrics,
-            checks,
-        }
+        Self { outcome, ending, stability, steps, metrics, checks }
     }
 
     /// Whether it completed and met every requirement.
@@ -221,9 +189,6 @@ impl RunResult {
 
     /// A metric by its name.
     pub fn metric(&self, name: &str) -> Option<f64> {
-        self.metrics
-            .iter()
-            .find(|metric| metric.name == name)
-            .map(|metric| metric.value)
+        self.metrics.iter().find(|metric| metric.name == name).map(|metric| metric.value)
     }
 }

@@ -43,34 +43,18 @@ impl<'a> Simulation<'a> {
         let sensor_columns = driver.sensors().to_vec();
         let pto = |coordinate| {
             let column = scenario.column(Quantity::Pto(coordinate))?;
-            Some(PtoColumn {
-                coordinate,
-                column,
-                first: 0.0,
-                departures: 0.0,
-            })
+            Some(PtoColumn { coordinate, column, first: 0.0, departures: 0.0 })
         };
-        let ptos: Vec<_> = scenario
-            .device()
-            .ptos()
-            .into_iter()
-            .filter_map(pto)
-            .collect();
+        let ptos: Vec<_> = scenario.device().ptos().into_iter().filter_map(pto).collect();
         let zeros = vec![0.0; ptos.len()];
         Self {
             scenario,
-            stability: driver
-                .hides_the_loop()
-                .map_or_else(|| case.stability(), Stability::NotAnalysed),
+            stability: driver.hides_the_loop().map_or_else(|| case.stability(), Stability::NotAnalysed),
             tank: Tank::new(case),
             step: 0,
             scores: outcome::blank_scores(scenario),
             row: vec![0.0; 1 + scenario.signals.len()],
-            wanted: if traced {
-                (0..scenario.signals.len()).collect()
-            } else {
-                sensor_columns.clone()
-            },
+            wanted: if traced { (0..scenario.signals.len()).collect() } else { sensor_columns.clone() },
             sensors: vec![0.0; sensor_columns.len()],
             sensor_columns,
             ptos,
@@ -112,11 +96,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// Runs one controller period. The error says how the run ended, which may be `completed`.
-    pub fn period(
-        &mut self,
-        driver: &mut dyn Driver,
-        observer: &mut dyn Observer,
-    ) -> Result<(), Ending> {
+    pub fn period(&mut self, driver: &mut dyn Driver, observer: &mut dyn Observer) -> Result<(), Ending> {
         let clock = self.scenario.clock;
         let time = clock.time(self.step);
         driver.wait(self.step, &mut self.commands)?;
@@ -127,18 +107,11 @@ impl<'a> Simulation<'a> {
 
         // The last sample is answered like any other, but no period follows it.
         let (first_step, is_last) = (self.step, self.step == clock.steps());
-        let stepping = if is_last {
-            Err(Outcome::Completed.into())
-        } else {
-            self.take_steps(driver, observer)
-        };
+        let stepping =
+            if is_last { Err(Outcome::Completed.into()) } else { self.take_steps(driver, observer) };
         for (pto, &force) in self.ptos.iter().zip(&self.forces) {
             let steps = (self.step - first_step) as f64;
-            self.row[1 + pto.column] = if is_last {
-                force
-            } else {
-                pto.first + pto.departures / steps
-            };
+            self.row[1 + pto.column] = if is_last { force } else { pto.first + pto.departures / steps };
         }
         observer.row(&self.row);
         stepping
@@ -183,11 +156,7 @@ impl<'a> Simulation<'a> {
         Ok(())
     }
 
-    fn take_steps(
-        &mut self,
-        driver: &mut dyn Driver,
-        observer: &mut dyn Observer,
-    ) -> Result<(), Ending> {
+    fn take_steps(&mut self, driver: &mut dyn Driver, observer: &mut dyn Observer) -> Result<(), Ending> {
         for within in 0..self.scenario.clock.steps_per_period {
             if within > 0 {
                 driver.wait(self.step, &mut self.commands)?;
@@ -208,34 +177,21 @@ impl<'a> Simulation<'a> {
 
     fn take_step(&mut self) {
         let stepped = self.tank.stepped();
-        for score in self
-            .scores
-            .iter_mut()
-            .filter(|score| score.window.start == self.step)
-        {
+        for score in self.scores.iter_mut().filter(|score| score.window.start == self.step) {
             score.open(|index| (stepped[index].position, stepped[index].velocity));
         }
         self.tank.advance(&self.forces);
-        for score in self
-            .scores
-            .iter_mut()
-            .filter(|score| score.window.contains(&self.step))
-        {
+        for score in self.scores.iter_mut().filter(|score| score.window.contains(&self.step)) {
             score.add(self.tank.value(Quantity::Elevation), self.tank.stepped());
         }
         self.step += 1;
     }
 
     fn check_bounds(&self) -> Result<(), Ending> {
-        let mut coordinates = self
-            .scenario
-            .device()
-            .coordinates
-            .iter()
-            .zip(self.tank.stepped());
-        match coordinates.find(|(coordinate, now)| {
-            now.position.abs() > coordinate.bound || now.position.is_nan()
-        }) {
+        let mut coordinates = self.scenario.device().coordinates.iter().zip(self.tank.stepped());
+        match coordinates
+            .find(|(coordinate, now)| now.position.abs() > coordinate.bound || now.position.is_nan())
+        {
             Some((coordinate, _)) => Err(Ending::diverged(coordinate)),
             None => Ok(()),
         }

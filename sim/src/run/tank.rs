@@ -30,11 +30,7 @@ impl Tank {
         let (model, n) = (case.device_file.model.clone(), scenario.initial.len());
         let mut stepper = Stepper::new(&case.discrete);
         stepper.state_mut()[..n].copy_from_slice(&scenario.initial);
-        let physics = case
-            .device_file
-            .device
-            .cummins()
-            .filter(|_| scenario.scoring.energy_balance);
+        let physics = case.device_file.device.cummins().filter(|_| scenario.scoring.energy_balance);
         let mut tank = Self {
             feedthrough: model.feedthrough().filter(|_| !scenario.fixed_body),
             model,
@@ -57,10 +53,7 @@ impl Tank {
             self.held[coordinate] = force;
         }
         self.waves.advance();
-        let (start, end) = (
-            &self.waves.before[FIRST_EXCITATION..],
-            &self.waves.now[FIRST_EXCITATION..],
-        );
+        let (start, end) = (&self.waves.before[FIRST_EXCITATION..], &self.waves.now[FIRST_EXCITATION..]);
         if !self.fixed_body {
             self.stepper.advance(start, end, &self.held);
         }
@@ -80,9 +73,7 @@ impl Tank {
         for index in 0..n {
             let mut velocity = state[n + index];
             if let Some(feedthrough) = &self.feedthrough {
-                velocity += (0..n)
-                    .map(|input| feedthrough[(index, input)] * self.force(input))
-                    .sum::<f64>();
+                velocity += (0..n).map(|input| feedthrough[(index, input)] * self.force(input)).sum::<f64>();
             }
             self.stepped[index] = Stepped {
                 position: state[index],
@@ -111,10 +102,7 @@ impl Tank {
             .enumerate()
             .map(|(k, state)| model.a[(n + coordinate, k)] * state)
             .sum();
-        from_state
-            + (0..n)
-                .map(|input| model.b[(n + coordinate, input)] * self.force(input))
-                .sum::<f64>()
+        from_state + (0..n).map(|input| model.b[(n + coordinate, input)] * self.force(input)).sum::<f64>()
     }
 
     /// A quantity's true value now, before any new command acts.

@@ -24,14 +24,9 @@ impl Clock {
     pub(super) fn new(step: f64, steps_per_period: u64, duration: &Value) -> Result<Self> {
         let period = step * steps_per_period as f64;
         let longest = MAX_DURATION.min(period * f64::from(u32::MAX - 1));
-        let range = format!(
-            "from one controller period ({} s) to {} s",
-            number(period),
-            number(longest)
-        );
-        let seconds = duration.number_that(&range, |seconds| {
-            seconds >= period * (1.0 - 1e-9) && seconds <= longest
-        })?;
+        let range = format!("from one controller period ({} s) to {} s", number(period), number(longest));
+        let seconds =
+            duration.number_that(&range, |seconds| seconds >= period * (1.0 - 1e-9) && seconds <= longest)?;
         let rate = step.recip().round();
         Ok(Self {
             step,
@@ -43,8 +38,7 @@ impl Clock {
 
     /// The time after `steps` plant steps. Dividing by a whole rate gives 0.03 where multiplying gives 0.030000000000000002.
     pub fn time(self, steps: u64) -> f64 {
-        self.whole_rate
-            .map_or(steps as f64 * self.step, |rate| steps as f64 / rate)
+        self.whole_rate.map_or(steps as f64 * self.step, |rate| steps as f64 / rate)
     }
 
     /// The first step that starts at or after `time`.
@@ -69,13 +63,8 @@ impl Clock {
 
     /// Reads a time at which a step of the run has yet to start.
     pub fn read_start(self, value: &Value) -> Result<f64> {
-        let range = format!(
-            "from 0 to before the end of the run ({} s)",
-            number(self.duration())
-        );
-        value.number_that(&range, |time| {
-            time >= 0.0 && self.step_at(time) < self.steps()
-        })
+        let range = format!("from 0 to before the end of the run ({} s)", number(self.duration()));
+        value.number_that(&range, |time| time >= 0.0 && self.step_at(time) < self.steps())
     }
 }
 
@@ -88,9 +77,7 @@ pub fn whole_steps(value: &Value, step: f64) -> Result<u64> {
             ..1.0 => format!("use {above}, or a shorter `step`"),
             _ => format!("use {below} or {above}, or another `step`"),
         };
-        return Err(value
-            .expected(&format!("a whole number of plant steps of {step} s"))
-            .hint(hint));
+        return Err(value.expected(&format!("a whole number of plant steps of {step} s")).hint(hint));
     }
     Ok(steps.round() as u64)
 }

@@ -25,10 +25,8 @@ impl ControlLaw {
 
     /// The kind and its gains, in words.
     pub fn describe(&self) -> String {
-        let (damping, stiffness) = (
-            gain_in_words(&self.feedback.damping),
-            gain_in_words(&self.feedback.stiffness),
-        );
+        let (damping, stiffness) =
+            (gain_in_words(&self.feedback.damping), gain_in_words(&self.feedback.stiffness));
         match self.kind {
             "damper" => format!("damper, damping {damping}"),
             "pi" => format!("pi, damping {damping}, stiffness {stiffness}"),
@@ -39,16 +37,11 @@ impl ControlLaw {
 
 fn gain_in_words(gain: &DMatrix<f64>) -> String {
     match gain.get(0) {
-        Some(&first) if *gain == DMatrix::identity(gain.nrows(), gain.ncols()) * first => {
-            number(first)
-        }
+        Some(&first) if *gain == DMatrix::identity(gain.nrows(), gain.ncols()) * first => number(first),
         _ => {
-            let rows = gain.row_iter().map(|row| {
-                row.iter()
-                    .map(|&entry| number(entry))
-                    .collect::<Vec<_>>()
-                    .join(" ")
-            });
+            let rows = gain
+                .row_iter()
+                .map(|row| row.iter().map(|&entry| number(entry)).collect::<Vec<_>>().join(" "));
             format!("[{}]", rows.collect::<Vec<_>>().join("; "))
         }
     }
@@ -59,9 +52,7 @@ pub(super) fn read(section: &Section, file: &DeviceFile, step: f64) -> Result<(C
     let kind = section.choice("kind", &["none", "damper", "pi"])?;
     let steps_per_period = match section.get("period") {
         Some(period) => period
-            .number_that(&format!("at least the plant step of {step} s"), |own| {
-                own > 0.999 * step
-            })
+            .number_that(&format!("at least the plant step of {step} s"), |own| own > 0.999 * step)
             .and_then(|_| whole_steps(&period, step))?,
         None => {
             section.default("period", step);
@@ -82,40 +73,20 @@ pub(super) fn read(section: &Section, file: &DeviceFile, step: f64) -> Result<(C
     Ok((ControlLaw { kind, feedback }, steps_per_period))
 }
 
-fn read_gains(
-    section: &Section,
-    has_spring: bool,
-    file: &DeviceFile,
-    ptos: &[usize],
-) -> Result<Pi> {
-    let gains: &[&str] = if has_spring {
-        &["damping", "stiffness"]
-    } else {
-        &["damping"]
-    };
+fn read_gains(section: &Section, has_spring: bool, file: &DeviceFile, ptos: &[usize]) -> Result<Pi> {
+    let gains: &[&str] = if has_spring { &["damping", "stiffness"] } else { &["damping"] };
     if let Some(omega) = section.get_instead_of("match_omega", gains)? {
-        let design = if has_spring {
-            Pi::matched
-        } else {
-            Pi::matched_damper
-        };
-        return design(&file.model, ptos, omega.positive()?)
-            .map_err(|error| omega.error(error.to_string()));
+        let design = if has_spring { Pi::matched } else { Pi::matched_damper };
+        return design(&file.model, ptos, omega.positive()?).map_err(|error| omega.error(error.to_string()));
     }
     let gain = |key, unit: &str| {
-        let meaning = format!(
-            "the force per unit {unit}; or give `match_omega` to match the device's impedance"
-        );
-        section
-            .need(key, &meaning)
-            .and_then(|value: Value| matrix::square(&value, ptos.len()))
+        let meaning =
+            format!("the force per unit {unit}; or give `match_omega` to match the device's impedance");
+        section.need(key, &meaning).and_then(|value: Value| matrix::square(&value, ptos.len()))
     };
     let damping = gain("damping", "velocity")?;
     Ok(if has_spring {
-        Pi {
-            damping,
-            stiffness: gain("stiffness", "position")?,
-        }
+        Pi { damping, stiffness: gain("stiffness", "position")? }
     } else {
         Pi::damper(damping)
     })

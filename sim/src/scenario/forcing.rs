@@ -26,52 +26,26 @@ impl Forcing {
     /// The force at a time of the run.
     pub fn at(&self, time: f64) -> f64 {
         let within = self.active.start <= time && time <= self.active.end;
-        if within {
-            self.waveform.at(time - self.active.start)
-        } else {
-            0.0
-        }
+        if within { self.waveform.at(time - self.active.start) } else { 0.0 }
     }
 }
 
-pub(super) fn read(
-    root: &Section,
-    device: &Device,
-    clock: Clock,
-    seed: u64,
-) -> Result<Vec<Forcing>> {
+pub(super) fn read(root: &Section, device: &Device, clock: Clock, seed: u64) -> Result<Vec<Forcing>> {
     let mut index = 0;
     let read_next = |table: &Value| {
         index += 1;
-        table.table(|section| {
-            read_one(
-                section,
-                device,
-                clock,
-                Stream::new(seed, "forcing", index - 1),
-            )
-        })
+        table.table(|section| read_one(section, device, clock, Stream::new(seed, "forcing", index - 1)))
     };
-    Ok(root
-        .optional("forcing", |tables| tables.one_or_each(read_next))?
-        .unwrap_or_default())
+    Ok(root.optional("forcing", |tables| tables.one_or_each(read_next))?.unwrap_or_default())
 }
 
 fn read_one(section: &Section, device: &Device, clock: Clock, random: Stream) -> Result<Forcing> {
     const KINDS: [&str; 4] = ["chirp", "multisine", "random-steps", "file"];
-    let kind = KINDS[section
-        .need("kind", "chirp, multisine, random-steps or file")?
-        .one_of(&KINDS)?];
+    let kind = KINDS[section.need("kind", "chirp, multisine, random-steps or file")?.one_of(&KINDS)?];
     let pto = read_pto(section, device)?;
     let from = section.or("from", 0.0, |value| clock.read_start(value))?;
-    let to = section.or("to", clock.duration(), |value| {
-        value.number_that("after `from`", |to| to > from)
-    })?;
-    let amplitude = || {
-        section
-            .need("amplitude", "the force's amplitude in N or N m")?
-            .number()
-    };
+    let to = section.or("to", clock.duration(), |value| value.number_that("after `from`", |to| to > from))?;
+    let amplitude = || section.need("amplitude", "the force's amplitude in N or N m")?.number();
     let band = || {
         let band = read_band(section)?;
         let nyquist = std::f64::consts::PI / clock.period();
@@ -90,12 +64,9 @@ fn read_one(section: &Section, device: &Device, clock: Clock, random: Stream) ->
         "chirp" => Waveform::chirp(amplitude()?, band()?, to - from),
         "multisine" => {
             let (low, high) = band()?;
-            let count = section
-                .need("count", "the number of sines")?
-                .whole(2, MAX_SINES)?;
-            let omegas: Vec<f64> = (0..count)
-                .map(|index| low + (high - low) * index as f64 / (count - 1) as f64)
-                .collect();
+            let count = section.need("count", "the number of sines")?.whole(2, MAX_SINES)?;
+            let omegas: Vec<f64> =
+                (0..count).map(|index| low + (high - low) * index as f64 / (count - 1) as f64).collect();
             Waveform::multisine(amplitude()?, &omegas)
         }
         "random-steps" => {
@@ -110,23 +81,12 @@ fn read_one(section: &Section, device: &Device, clock: Clock, random: Stream) ->
             Waveform::random_steps(amplitude()?, (shortest, longest), length, random)
         }
         _ => {
-            let units = [
-                ("n", 1.0),
-                ("kn", 1e3),
-                ("nm", 1.0),
-                ("n m", 1.0),
-                ("knm", 1e3),
-                ("kn m", 1e3),
-            ];
+            let units = [("n", 1.0), ("kn", 1e3), ("nm", 1.0), ("n m", 1.0), ("knm", 1e3), ("kn m", 1e3)];
             let (time, force) = read_series(section, "force", &units)?;
             Waveform::samples(time, force)
         }
     };
-    Ok(Forcing {
-        pto,
-        waveform,
-        active: from..to,
-    })
+    Ok(Forcing { pto, waveform, active: from..to })
 }
 
 /// The index among the PTOs of the one in the key `pto`, which a device with a single PTO need not give.
@@ -134,11 +94,7 @@ pub(super) fn read_pto(section: &Section, device: &Device) -> Result<usize> {
     let names = device.pto_names();
     match names[..] {
         [] => Err(section.error(format!("{} has no PTO", device.name))),
-        [only] => section
-            .or("pto", only, |value| value.one_of(&names).map(|_| only))
-            .map(|_| 0),
-        _ => section
-            .need("pto", &format!("one of {}", names.join(", ")))?
-            .one_of(&names),
+        [only] => section.or("pto", only, |value| value.one_of(&names).map(|_| only)).map(|_| 0),
+        _ => section.need("pto", &format!("one of {}", names.join(", ")))?.one_of(&names),
     }
 }

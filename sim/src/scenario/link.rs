@@ -34,24 +34,15 @@ pub(super) fn read(
         None => {
             let usual = position_and_velocity(&device.pto_names());
             section.default("sensors", usual.clone());
-            usual
-                .iter()
-                .filter_map(|name| names.iter().position(|own| own == name))
-                .collect()
+            usual.iter().filter_map(|name| names.iter().position(|own| own == name)).collect()
         }
     };
-    let wait = |key, default| {
-        section
-            .or(key, default, |value| value.within(1e-4, 1e8))
-            .map(Duration::from_secs_f64)
-    };
+    let wait =
+        |key, default| section.or(key, default, |value| value.within(1e-4, 1e8)).map(Duration::from_secs_f64);
     Ok(LinkOptions {
         sensors,
         timeout: wait("timeout", 5.0)?,
-        stale_after: wait(
-            "stale_after",
-            clock.time(5 * clock.steps_per_period).max(0.1),
-        )?,
+        stale_after: wait("stale_after", clock.time(5 * clock.steps_per_period).max(0.1))?,
         start_timeout: wait("start_timeout", 30.0)?,
     })
 }

@@ -84,14 +84,12 @@ impl Scenario {
             document.set(assignment)?;
         }
         if document.has("coordinate") && !document.has("device") {
-            return Err(InputError::new(format!("{name} is a device file, not a scenario"))
-                .hint("name it in a scenario as `device = \"FILE\"`, or run a built-in with --set device=FILE"));
+            return Err(InputError::new(format!("{name} is a device file, not a scenario")).hint(
+                "name it in a scenario as `device = \"FILE\"`, or run a built-in with --set device=FILE",
+            ));
         }
         let (scenario, resolved) = document.read(|root| read(root, name))?;
-        Ok(Self {
-            resolved,
-            ..scenario
-        })
+        Ok(Self { resolved, ..scenario })
     }
 
     /// The nominal device.
@@ -101,52 +99,34 @@ impl Scenario {
 
     /// The column of a quantity, if the scenario has it.
     pub fn column(&self, quantity: Quantity) -> Option<usize> {
-        self.signals
-            .iter()
-            .position(|signal| signal.quantity == quantity)
+        self.signals.iter().position(|signal| signal.quantity == quantity)
     }
 }
 
 fn read(root: &Section, name: &str) -> Result<Scenario> {
     read_format(root)?;
-    let description = root
-        .optional("description", Value::text)?
-        .unwrap_or_default()
-        .to_owned();
-    let device_file =
-        read_device(&root.need("device", "a built-in device's name, or a device file")?)?;
+    let description = root.optional("description", Value::text)?.unwrap_or_default().to_owned();
+    let device_file = read_device(&root.need("device", "a built-in device's name, or a device file")?)?;
     let device = &device_file.device;
     let mut warnings = device_file.warnings.clone();
 
     let duration = root.need("duration", "the length of the run in seconds")?;
     let step = root.or("step", 0.001, |value| value.within(1e-6, 10.0))?;
-    let seed = root
-        .or("seed", 0, |value| value.whole(0, i64::MAX))?
-        .unsigned_abs();
+    let seed = root.or("seed", 0, |value| value.whole(0, i64::MAX))?.unsigned_abs();
     let fixed_body = root.or("fixed_body", false, Value::flag)?;
-    let initial = root.table("initial", |section| {
-        read_initial(section, device, fixed_body)
-    })?;
-    let (controller, steps_per_period) = root.table("controller", |section| {
-        controller::read(section, &device_file, step)
-    })?;
+    let initial = root.table("initial", |section| read_initial(section, device, fixed_body))?;
+    let (controller, steps_per_period) =
+        root.table("controller", |section| controller::read(section, &device_file, step))?;
     let clock = Clock::new(step, steps_per_period, &duration)?;
 
-    let sea = root.table("sea", |section| {
-        sea::read(section, device, clock, duration.number()?, &mut warnings)
-    })?;
+    let sea =
+        root.table("sea", |section| sea::read(section, device, clock, duration.number()?, &mut warnings))?;
     let gauges = root.table("gauges", read_gauges)?;
     let forcing = forcing::read(root, device, clock, seed)?;
     let signals = signals::list(device, device_file.model.feedthrough().is_none(), &gauges);
-    let link = root.table("bridge", |section| {
-        link::read(section, device, &signals, clock)
-    })?;
-    let scoring = root.table("score", |section| {
-        Scoring::read(section, device, clock, sea.scale)
-    })?;
-    let requirements = root.table("require", |section| {
-        require::read(section, device, &scoring, clock)
-    })?;
+    let link = root.table("bridge", |section| link::read(section, device, &signals, clock))?;
+    let scoring = root.table("score", |section| Scoring::read(section, device, clock, sea.scale))?;
+    let requirements = root.table("require", |section| require::read(section, device, &scoring, clock))?;
     Ok(Scenario {
         name: name.to_owned(),
         description,
@@ -204,22 +184,14 @@ fn read_initial(section: &Section, device: &Device, fixed_body: bool) -> Result<
 fn read_gauges(section: &Section) -> Result<Vec<Gauge>> {
     let gauge = |(name, value): (&str, Value)| {
         check_name(name).map_err(|error| error.or_at(section.place(name)))?;
-        Ok(Gauge {
-            name: name.to_owned(),
-            x: value.within(-1e5, 1e5)?,
-        })
+        Ok(Gauge { name: name.to_owned(), x: value.within(-1e5, 1e5)? })
     };
     section.entries().into_iter().map(gauge).collect()
 }
 
 /// A band of frequencies in the keys `omega_min` and `omega_max`.
 fn read_band(section: &Section) -> Result<(f64, f64)> {
-    let low = section
-        .need("omega_min", "the lowest frequency in rad/s")?
-        .positive()?;
+    let low = section.need("omega_min", "the lowest frequency in rad/s")?.positive()?;
     let high = section.need("omega_max", "the highest frequency in rad/s")?;
-    Ok((
-        low,
-        high.number_that("above `omega_min`", |high| high > low)?,
-    ))
+    Ok((low, high.number_that("above `omega_min`", |high| high > low)?))
 }

@@ -11,20 +11,13 @@ fn cells(line: &str) -> Vec<&str> {
     let decimal_commas = line.contains(';')
         || !line.contains(',')
         || line.split_whitespace().count() > 4 && !line.contains(", ");
-    let parts =
-        line.split(|c: char| c.is_whitespace() || c == ';' || (c == ',' && !decimal_commas));
-    parts
-        .map(|cell| cell.trim_matches('"'))
-        .filter(|cell| !cell.is_empty())
-        .collect()
+    let parts = line.split(|c: char| c.is_whitespace() || c == ';' || (c == ',' && !decimal_commas));
+    parts.map(|cell| cell.trim_matches('"')).filter(|cell| !cell.is_empty()).collect()
 }
 
 fn is_heading(line: &str) -> bool {
-    let names: Vec<String> = cells(line.trim_start_matches('#'))
-        .iter()
-        .take(4)
-        .map(|name| name.to_lowercase())
-        .collect();
+    let names: Vec<String> =
+        cells(line.trim_start_matches('#')).iter().take(4).map(|name| name.to_lowercase()).collect();
     matches!(&names[..], [year, month, day, hour] if year.starts_with("yy") && month == "mm" && day == "dd" && hour == "hh")
 }
 
@@ -38,18 +31,8 @@ pub fn read(text: &Text, section: &Section) -> Result<(Vec<f64>, Vec<f64>)> {
     let heading = lines.next().unwrap_or_default();
     let names = cells(heading.trim_start_matches('#'));
     // Files from before 2005 have no column of minutes.
-    let stamp_width = if names
-        .get(4)
-        .is_some_and(|name| name.eq_ignore_ascii_case("mm"))
-    {
-        5
-    } else {
-        4
-    };
-    let frequency: Option<Vec<f64>> = names[stamp_width..]
-        .iter()
-        .map(|name| parse_number(name))
-        .collect();
+    let stamp_width = if names.get(4).is_some_and(|name| name.eq_ignore_ascii_case("mm")) { 5 } else { 4 };
+    let frequency: Option<Vec<f64>> = names[stamp_width..].iter().map(|name| parse_number(name)).collect();
     let frequency = frequency
         .filter(|all| all.is_sorted_by(|a, b| 0.0 < *a && a < b && b.is_finite()))
         .ok_or_else(|| {
@@ -70,10 +53,9 @@ pub fn read(text: &Text, section: &Section) -> Result<(Vec<f64>, Vec<f64>)> {
         }
         let mut stamp = Stamp::default();
         for (part, cell) in stamp.iter_mut().zip(&cells[..stamp_width]) {
-            *part = cell.parse().map_err(|_| {
-                text.place_of(cell)
-                    .error(format!("`{cell}` is not part of a date"))
-            })?;
+            *part = cell
+                .parse()
+                .map_err(|_| text.place_of(cell).error(format!("`{cell}` is not part of a date")))?;
         }
         // Files from before 1999 give the year in two digits.
         stamp[0] += if stamp[0] < 100 { 1900 } else { 0 };
@@ -82,73 +64,41 @@ pub fn read(text: &Text, section: &Section) -> Result<(Vec<f64>, Vec<f64>)> {
     let (Some(first), Some(last)) = (rows.first(), rows.last()) else {
         return Err(text.whole().error("the file has a heading but no rows"));
     };
-    let span = format!(
-        "the file runs from \"{}\" to \"{}\"",
-        written(first.0),
-        written(last.0)
-    );
+    let span = format!("the file runs from \"{}\" to \"{}\"", written(first.0), written(last.0));
     let line = choose(
         &rows,
-        &section.need(
-            "hour",
-            &format!("the date and hour of the spectrum to use; {span}"),
-        )?,
+        &section.need("hour", &format!("the date and hour of the spectrum to use; {span}"))?,
         &span,
     )?;
 
     let density = |cell: &&str| match parse_number(cell) {
         Some(density) if density >= 0.0 && density != MISSING && density < 1e6 => Ok(density),
-        Some(MISSING) => Err(text
-            .place_of(cell)
-            .error("the buoy did not measure this hour")
-            .hint("choose another `hour`")),
-        _ => Err(text
-            .place_of(cell)
-            .error(format!("`{cell}` is not a density"))
-            .hint("choose another `hour`")),
+        Some(MISSING) => {
+            Err(text.place_of(cell).error("the buoy did not measure this hour").hint("choose another `hour`"))
+        }
+        _ => {
+            Err(text.place_of(cell).error(format!("`{cell}` is not a density")).hint("choose another `hour`"))
+        }
     };
-    Ok((
-        frequency,
-        cells(line)[stamp_width..]
-            .iter()
-            .map(density)
-            .collect::<Result<_>>()?,
-    ))
+    Ok((frequency, cells(line)[stamp_width..].iter().map(density).collect::<Result<_>>()?))
 }
 
 fn choose<'a>(rows: &[(Stamp, &'a str)], hour: &Value, span: &str) -> Result<&'a str> {
-    let parts = hour
-        .text()?
-        .split(|c: char| !c.is_ascii_digit())
-        .filter(|part| !part.is_empty());
+    let parts = hour.text()?.split(|c: char| !c.is_ascii_digit()).filter(|part| !part.is_empty());
     let wanted: Vec<u32> = parts.take(5).map_while(|part| part.parse().ok()).collect();
     if wanted.len() < 4 || wanted[0] < 1900 {
         return Err(hour.expected("a year, month, day and hour, such as \"2018-01-17 06\""));
     }
-    let within: Vec<_> = rows
-        .iter()
-        .filter(|row| row.0[..4] == wanted[..4])
-        .collect();
-    match (
-        within.iter().find(|row| row.0[..] == wanted[..]),
-        &within[..],
-    ) {
+    let within: Vec<_> = rows.iter().filter(|row| row.0[..4] == wanted[..4]).collect();
+    match (within.iter().find(|row| row.0[..] == wanted[..]), &within[..]) {
         (Some(row), _) => Ok(row.1),
         (None, [row]) if wanted.get(4).is_none_or(|&minute| minute == 0) => Ok(row.1),
-        (None, []) => Err(hour
-            .error("the file has no spectrum for this hour")
-            .hint(span)),
+        (None, []) => Err(hour.error("the file has no spectrum for this hour").hint(span)),
         (None, _) => {
-            let times: Vec<String> = within
-                .iter()
-                .map(|row| format!("\"{}\"", written(row.0)))
-                .collect();
+            let times: Vec<String> = within.iter().map(|row| format!("\"{}\"", written(row.0))).collect();
             Err(hour
                 .error("this does not pick out one spectrum")
-                .hint(format!(
-                    "within that hour the file has {}",
-                    times.join(" and ")
-                )))
+                .hint(format!("within that hour the file has {}", times.join(" and "))))
         }
     }
 }

@@ -40,11 +40,7 @@ impl Requirement {
             (None, max) => format!("at most {}", quantity(max.unwrap_or(f64::NAN), self.unit)),
         };
         let window = self.window.as_ref().map_or(String::new(), |steps| {
-            format!(
-                " between {} and {} s",
-                clock.time(steps.start),
-                clock.time(steps.end)
-            )
+            format!(" between {} and {} s", clock.time(steps.start), clock.time(steps.end))
         });
         format!("{} {limits}{window}", self.metric)
     }
@@ -57,12 +53,7 @@ pub(super) fn read(
     clock: Clock,
 ) -> Result<Vec<Requirement>> {
     let metrics = Score::new(device, 0..0).metrics(device, scoring, clock);
-    Reader {
-        metrics: &metrics,
-        scoring,
-        clock,
-    }
-    .table(section, "")
+    Reader { metrics: &metrics, scoring, clock }.table(section, "")
 }
 
 struct Reader<'a> {
@@ -79,20 +70,11 @@ impl Reader<'_> {
             let group = format!("{name}.");
             if let Some(metric) = self.metrics.iter().find(|metric| metric.name == name) {
                 requirements.extend(value.one_or_each(|limits| self.limits(limits, metric))?);
-            } else if value.is_table()
-                && self
-                    .metrics
-                    .iter()
-                    .any(|metric| metric.name.starts_with(&group))
-            {
+            } else if value.is_table() && self.metrics.iter().any(|metric| metric.name.starts_with(&group)) {
                 // Without quotes, TOML reads `heave.peak_position` as a table in a table.
                 requirements.extend(value.table(|inner| self.table(inner, &group))?);
             } else {
-                let names: Vec<&str> = self
-                    .metrics
-                    .iter()
-                    .map(|metric| metric.name.as_str())
-                    .collect();
+                let names: Vec<&str> = self.metrics.iter().map(|metric| metric.name.as_str()).collect();
                 return Err(section
                     .place(key)
                     .error(format!("this scenario has no metric `{name}`"))
@@ -116,44 +98,25 @@ impl Reader<'_> {
             Ok((min, max, self.window(section, metric)?))
         })?;
         if min.is_none() && max.is_none() {
-            return Err(value.error(format!(
-                "the requirement on `{}` needs `min` or `max`",
-                metric.name
-            )));
+            return Err(value.error(format!("the requirement on `{}` needs `min` or `max`", metric.name)));
         }
-        Ok(Requirement {
-            metric: metric.name.clone(),
-            unit: metric.unit,
-            min,
-            max,
-            window,
-        })
+        Ok(Requirement { metric: metric.name.clone(), unit: metric.unit, min, max, window })
     }
 
     fn window(&self, section: &Section, metric: &Metric) -> Result<Option<Range<u64>>> {
         let clock = self.clock;
         let from = section.optional("from", |from| clock.read_start(from))?;
         let first = from.map_or(self.scoring.first_step, |from| clock.step_at(from));
-        let range = format!(
-            "after {} s and no later than the end of the run",
-            number(clock.time(first))
-        );
+        let range = format!("after {} s and no later than the end of the run", number(clock.time(first)));
         let to = section.optional("to", |to| {
-            to.number_that(&range, |to| {
-                (first + 1..=clock.steps()).contains(&clock.step_at(to))
-            })
+            to.number_that(&range, |to| (first + 1..=clock.steps()).contains(&clock.step_at(to)))
         })?;
         if from.is_none() && to.is_none() {
             return Ok(None);
         }
         if metric.whole_run {
-            return Err(section.error(format!(
-                "`{}` is of the whole run, so it has no window",
-                metric.name
-            )));
+            return Err(section.error(format!("`{}` is of the whole run, so it has no window", metric.name)));
         }
-        Ok(Some(
-            first..to.map_or(clock.steps(), |to| clock.step_at(to)),
-        ))
+        Ok(Some(first..to.map_or(clock.steps(), |to| clock.step_at(to))))
     }
 }

@@ -11,16 +11,8 @@ use super::sea_files::{read_series, read_spectrum};
 use super::{Clock, read_band};
 use crate::words::{number, percent};
 
-const KINDS: [&str; 8] = [
-    "still",
-    "regular",
-    "jonswap",
-    "pierson-moskowitz",
-    "sines",
-    "white-noise",
-    "spectrum",
-    "elevation",
-];
+const KINDS: [&str; 8] =
+    ["still", "regular", "jonswap", "pierson-moskowitz", "sines", "white-noise", "spectrum", "elevation"];
 const MAX_SINES: usize = 10_000;
 const MAX_HARMONICS: f64 = 2e7;
 /// However short the run, a spectrum is cut into harmonics this finely: by its peak frequency and by its band.
@@ -65,16 +57,8 @@ pub(super) fn read(
 ) -> Result<SeaInput> {
     let kind = section.choice("kind", &KINDS)?;
     if kind == "still" {
-        let sea = Sea {
-            waves: Waves::Sines(Vec::new()),
-            ramp: 0.0,
-            depth: device.depth,
-        };
-        return Ok(SeaInput {
-            sea,
-            description: "still water".to_owned(),
-            scale: 1.0,
-        });
+        let sea = Sea { waves: Waves::Sines(Vec::new()), ramp: 0.0, depth: device.depth };
+        return Ok(SeaInput { sea, description: "still water".to_owned(), scale: 1.0 });
     }
     let scale = section.or("scale", 1.0, |value| value.within(1e-4, 1e4))?;
     let froude = Froude(scale);
@@ -84,91 +68,54 @@ pub(super) fn read(
         _ => read_irregular(section, kind, froude, duration)?,
     };
     let ramp = section.or("ramp", 3.0 * period, Value::non_negative)?;
-    let depth = section
-        .optional("depth", Value::positive)?
-        .unwrap_or(device.depth);
+    let depth = section.optional("depth", Value::positive)?.unwrap_or(device.depth);
     if depth.is_finite() {
         section.default("depth", depth);
     }
     let sea = Sea { waves, ramp, depth };
     check_against_device(section, &sea, device, clock, warnings)?;
-    let scaled = if scale == 1.0 {
-        String::new()
-    } else {
-        format!(" (scaled 1:{})", number(scale))
-    };
-    Ok(SeaInput {
-        sea,
-        description: format!("{kind}, {size}{scaled}"),
-        scale,
-    })
+    let scaled = if scale == 1.0 { String::new() } else { format!(" (scaled 1:{})", number(scale)) };
+    Ok(SeaInput { sea, description: format!("{kind}, {size}{scaled}"), scale })
 }
 
 /// The waves, the period that their ramp is counted in, and their size in words.
 type Made = (Waves, f64, String);
 
 fn height(section: &Section, key: &str, meaning: &str, froude: Froude) -> Result<f64> {
-    section
-        .need(key, meaning)?
-        .within(0.0, 1e3)
-        .map(|height| froude.length(height))
+    section.need(key, meaning)?.within(0.0, 1e3).map(|height| froude.length(height))
 }
 
 fn period(section: &Section, key: &str, meaning: &str, froude: Froude) -> Result<f64> {
-    section
-        .need(key, meaning)?
-        .within(1e-3, 1e5)
-        .map(|period| froude.time(period))
+    section.need(key, meaning)?.within(1e-3, 1e5).map(|period| froude.time(period))
 }
 
 fn read_sines(section: &Section, kind: &str, froude: Froude) -> Result<Made> {
     let sine = |section: &Section, phase: f64| {
         let height = height(section, "height", "crest to trough, in metres", froude)?;
         let omega = TAU / period(section, "period", "the wave's period in seconds", froude)?;
-        Ok(Component {
-            omega,
-            amplitude: Complex64::from_polar(0.5 * height, phase),
-        })
+        Ok(Component { omega, amplitude: Complex64::from_polar(0.5 * height, phase) })
     };
     if kind == "regular" {
         let wave = sine(section, 0.0)?;
-        let size = format!(
-            "height {} m, period {} s",
-            number(2.0 * wave.amplitude.re),
-            number(TAU / wave.omega)
-        );
+        let size =
+            format!("height {} m, period {} s", number(2.0 * wave.amplitude.re), number(TAU / wave.omega));
         return Ok((Waves::Sines(vec![wave]), TAU / wave.omega, size));
     }
-    let list = section.need(
-        "waves",
-        "a list such as [{ height = 0.04, period = 1.5, phase = 0.0 }]",
-    )?;
-    let waves = section.tables("waves", |wave| {
-        sine(wave, wave.or("phase", 0.0, Value::number)?)
-    })?;
+    let list = section.need("waves", "a list such as [{ height = 0.04, period = 1.5, phase = 0.0 }]")?;
+    let waves = section.tables("waves", |wave| sine(wave, wave.or("phase", 0.0, Value::number)?))?;
     let highest = waves
         .iter()
         .max_by(|a, b| a.variance().total_cmp(&b.variance()))
         .filter(|_| waves.len() <= MAX_SINES);
-    let period = TAU
-        / highest
-            .ok_or_else(|| list.error(format!("give 1 to {MAX_SINES} waves")))?
-            .omega;
+    let period = TAU / highest.ok_or_else(|| list.error(format!("give 1 to {MAX_SINES} waves")))?.omega;
     let size = format!("{} waves", waves.len());
     Ok((Waves::Sines(waves), period, size))
 }
 
 fn read_measured(section: &Section, froude: Froude, duration: f64) -> Result<Made> {
-    let (time, elevation) = read_series(
-        section,
-        "elevation",
-        &[("m", 1.0), ("cm", 0.01), ("mm", 0.001)],
-    )?;
+    let (time, elevation) = read_series(section, "elevation", &[("m", 1.0), ("cm", 0.01), ("mm", 0.001)])?;
     let time: Vec<f64> = time.into_iter().map(|time| froude.time(time)).collect();
-    let elevation: Vec<f64> = elevation
-        .into_iter()
-        .map(|height| froude.length(height))
-        .collect();
+    let elevation: Vec<f64> = elevation.into_iter().map(|height| froude.length(height)).collect();
     let x = section.or("x", 0.0, |value| value.within(-1e5, 1e5))?;
     let record = Record::new(&time, &elevation, froude.length(x));
     // A record of n samples is commonly said to last n intervals.
@@ -177,10 +124,7 @@ fn read_measured(section: &Section, froude: Froude, duration: f64) -> Result<Mad
             "the record lasts {} s in the tank, but the run lasts {duration} s",
             number(record.length())
         );
-        return Err(section
-            .place("file")
-            .error(cause)
-            .hint("shorten `duration`"));
+        return Err(section.place("file").error(cause).hint("shorten `duration`"));
     }
     let size = format!("{} samples over {} s", time.len(), number(record.length()));
     // A record starts as it was measured, so it gets no ramp unless asked.
@@ -188,28 +132,14 @@ fn read_measured(section: &Section, froude: Froude, duration: f64) -> Result<Mad
 }
 
 fn read_irregular(section: &Section, kind: &str, froude: Froude, duration: f64) -> Result<Made> {
-    let hs = || {
-        height(
-            section,
-            "hs",
-            "the significant wave height in metres",
-            froude,
-        )
-    };
+    let hs = || height(section, "hs", "the significant wave height in metres", froude);
     let mut shape = String::new();
     let mut spectrum = match kind {
         "spectrum" => read_spectrum(section, froude)?,
-        "white-noise" => read_band(section).and_then(|(low, high)| {
-            Ok(Spectrum::white(
-                hs()?,
-                (froude.omega(low), froude.omega(high)),
-            ))
-        })?,
+        "white-noise" => read_band(section)
+            .and_then(|(low, high)| Ok(Spectrum::white(hs()?, (froude.omega(low), froude.omega(high)))))?,
         _ => {
-            let (hs, tp) = (
-                hs()?,
-                period(section, "tp", "the peak period in seconds", froude)?,
-            );
+            let (hs, tp) = (hs()?, period(section, "tp", "the peak period in seconds", froude)?);
             let mut gamma = 1.0;
             if kind == "jonswap" {
                 gamma = section.or("gamma", 3.3, |value| value.within(1.0, 100.0))?;
@@ -219,23 +149,14 @@ fn read_irregular(section: &Section, kind: &str, froude: Froude, duration: f64) 
         }
     };
     if kind != "white-noise" {
-        let low = section
-            .optional("omega_min", Value::positive)?
-            .unwrap_or(0.0);
-        let high = section.optional("omega_max", |value| {
-            value.number_that("above `omega_min`", |high| high > low)
-        })?;
-        spectrum = spectrum.cut_to((
-            froude.omega(low),
-            froude.omega(high.unwrap_or(f64::INFINITY)),
-        ));
+        let low = section.optional("omega_min", Value::positive)?.unwrap_or(0.0);
+        let high = section
+            .optional("omega_max", |value| value.number_that("above `omega_min`", |high| high > low))?;
+        spectrum = spectrum.cut_to((froude.omega(low), froude.omega(high.unwrap_or(f64::INFINITY))));
     }
-    let (peak_period, (low, high), variance) =
-        (spectrum.peak_period(), spectrum.band(), spectrum.variance());
+    let (peak_period, (low, high), variance) = (spectrum.peak_period(), spectrum.band(), spectrum.variance());
     if high <= low {
-        return Err(
-            section.error("no part of the spectrum lies between `omega_min` and `omega_max`")
-        );
+        return Err(section.error("no part of the spectrum lies between `omega_min` and `omega_max`"));
     }
 
     let random_amplitudes = section.choice("amplitudes", &["fixed", "random"])? == "random";
@@ -261,20 +182,8 @@ fn read_irregular(section: &Section, kind: &str, froude: Froude, duration: f64) 
             .place("repeat")
             .error("no harmonic of so short a period falls within the spectrum"));
     }
-    let size = format!(
-        "Hs {} m, Tp {} s{shape}",
-        number(4.0 * variance.sqrt()),
-        number(peak_period)
-    );
-    Ok((
-        Waves::Irregular {
-            spectrum,
-            random_amplitudes,
-            repeat,
-        },
-        peak_period,
-        size,
-    ))
+    let size = format!("Hs {} m, Tp {} s{shape}", number(4.0 * variance.sqrt()), number(peak_period));
+    Ok((Waves::Irregular { spectrum, random_amplitudes, repeat }, peak_period, size))
 }
 
 /// Refuses waves that the device's data says nothing of, and warns of those it covers only in part.
@@ -288,20 +197,13 @@ fn check_against_device(
     let Some(excitation) = &device.excitation else {
         return Err(section
             .place("kind")
-            .error(format!(
-                "{} has no wave model, so it runs in still water only",
-                device.name
-            ))
+            .error(format!("{} has no wave model, so it runs in still water only", device.name))
             .hint("set it moving through the PTO, with [forcing]"));
     };
     let (low, high) = excitation.band();
     // An offset in a record is a change of water level, which the table's first row stands for well.
-    let [outside, mean_square_omega] = sea.averages(|omega| {
-        [
-            f64::from(omega > high || (omega > 0.0 && omega < low)),
-            omega * omega,
-        ]
-    });
+    let [outside, mean_square_omega] =
+        sea.averages(|omega| [f64::from(omega > high || (omega > 0.0 && omega < low)), omega * omega]);
     let problem = format!(
         "{} of the sea's energy lies outside the {} to {} rad/s that {} has data for",
         percent(outside),
@@ -310,9 +212,7 @@ fn check_against_device(
         device.name
     );
     if outside > 0.5 {
-        return Err(section
-            .error(problem)
-            .hint("a full-size sea needs `scale` to fit a model"));
+        return Err(section.error(problem).hint("a full-size sea needs `scale` to fit a model"));
     } else if outside > 0.01 {
         warnings.push(problem);
     }

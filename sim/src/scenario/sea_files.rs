@@ -14,10 +14,8 @@ const GAP: f64 = 5.0;
 
 /// The spectrum in the key `file`, at the tank's scale.
 pub fn read_spectrum(section: &Section, froude: Froude) -> Result<Spectrum> {
-    let file = section.need(
-        "file",
-        "a file of two columns, frequency and density, or an NDBC spectral file",
-    )?;
+    let file =
+        section.need("file", "a file of two columns, frequency and density, or an NDBC spectral file")?;
     let text = file.load(|source| source.text())?;
     let (frequency, density, to_radians) = if ndbc::recognises(&text) {
         let (frequency, density) = ndbc::read(&text, section)?;
@@ -29,14 +27,8 @@ pub fn read_spectrum(section: &Section, froude: Froude) -> Result<Spectrum> {
         return Err(file.error("the spectrum is empty: it needs two or more rows, and some energy"));
     }
     Ok(Spectrum::table(
-        frequency
-            .iter()
-            .map(|frequency| froude.omega(frequency * to_radians))
-            .collect(),
-        density
-            .iter()
-            .map(|density| froude.density(density / to_radians))
-            .collect(),
+        frequency.iter().map(|frequency| froude.omega(frequency * to_radians)).collect(),
+        density.iter().map(|density| froude.density(density / to_radians)).collect(),
     ))
 }
 
@@ -44,10 +36,9 @@ pub fn read_spectrum(section: &Section, froude: Froude) -> Result<Spectrum> {
 fn read_two_columns(text: Text, section: &Section) -> Result<(Vec<f64>, Vec<f64>, f64)> {
     let columns = Columns::parse(text)?;
     if columns.width() != 2 {
-        return Err(columns.row(0).error(format!(
-            "a spectrum has two columns, frequency and density, not {}",
-            columns.width()
-        )));
+        return Err(columns
+            .row(0)
+            .error(format!("a spectrum has two columns, frequency and density, not {}", columns.width())));
     }
     let meaning = "\"Hz\" (density in m²/Hz) or \"rad/s\" (m² s/rad); Hm0 is the same either way, so a wrong guess would not show";
     let unit = section.need("unit", meaning)?;
@@ -56,41 +47,28 @@ fn read_two_columns(text: Text, section: &Section) -> Result<(Vec<f64>, Vec<f64>
         "rad/s" => ("rad/s", 1.0),
         _ => return Err(unit.expected("\"Hz\" or \"rad/s\"")),
     };
-    if let Some(stated) = columns
-        .unit(0)
-        .filter(|stated| ["hz", "rad/s"].contains(stated) && *stated != name)
+    if let Some(stated) = columns.unit(0).filter(|stated| ["hz", "rad/s"].contains(stated) && *stated != name)
     {
-        return Err(unit.error(format!(
-            "the file's heading says that its frequencies are in {stated}"
-        )));
+        return Err(unit.error(format!("the file's heading says that its frequencies are in {stated}")));
     }
     let (frequency, density) = (columns.rising(0, "frequency")?, columns.finite(1)?);
-    match (0..density.len())
-        .find(|&row| frequency[row] < 0.0 || !(0.0..1e12).contains(&density[row]))
-    {
-        Some(row) => Err(columns.row(row).error(
-            "frequency and density must be zero or more, and of a size that a sea can have",
-        )),
+    match (0..density.len()).find(|&row| frequency[row] < 0.0 || !(0.0..1e12).contains(&density[row])) {
+        Some(row) => Err(columns
+            .row(row)
+            .error("frequency and density must be zero or more, and of a size that a sea can have")),
         None => Ok((frequency.to_vec(), density.to_vec(), to_radians)),
     }
 }
 
 /// Time and `what` from the key `file`, in SI units. `units` are those that its heading may state.
-pub fn read_series(
-    section: &Section,
-    what: &str,
-    units: &[(&str, f64)],
-) -> Result<(Vec<f64>, Vec<f64>)> {
+pub fn read_series(section: &Section, what: &str, units: &[(&str, f64)]) -> Result<(Vec<f64>, Vec<f64>)> {
     let file = section.need("file", &format!("a file with columns of time and {what}"))?;
     let columns = file.load(|source| Columns::parse(source.text()?))?;
     let column = match section.get("column") {
         Some(column) => choose_column(&column, &columns)?,
         None if columns.width() == 2 => 1,
         None => {
-            let cause = format!(
-                "expected two columns, time and {what}, but there are {}",
-                columns.width()
-            );
+            let cause = format!("expected two columns, time and {what}, but there are {}", columns.width());
             return Err(columns
                 .row(0)
                 .error(cause)
@@ -100,25 +78,20 @@ pub fn read_series(
     let in_si = |column: usize, values: &[f64], known: &[(&str, f64)]| -> Result<Vec<f64>> {
         let factor = match columns.unit(column).filter(|unit| !unit.is_empty()) {
             None => 1.0,
-            Some(unit) => known
-                .iter()
-                .find(|known| known.0 == unit)
-                .map(|known| known.1)
-                .ok_or_else(|| {
+            Some(unit) => {
+                known.iter().find(|known| known.0 == unit).map(|known| known.1).ok_or_else(|| {
                     let names: Vec<&str> = known.iter().map(|known| known.0).collect();
                     columns
                         .whole()
                         .error(format!("column {} is in `{unit}`", column + 1))
                         .hint(format!("use one of: {}", names.join(", ")))
-                })?,
+                })?
+            }
         };
         Ok(values.iter().map(|value| value * factor).collect())
     };
-    let time = in_si(
-        0,
-        columns.rising(0, "time")?,
-        &[("s", 1.0), ("sec", 1.0), ("seconds", 1.0), ("ms", 0.001)],
-    )?;
+    let time =
+        in_si(0, columns.rising(0, "time")?, &[("s", 1.0), ("sec", 1.0), ("seconds", 1.0), ("ms", 0.001)])?;
     if time.len() < 2 {
         return Err(columns.row(0).error("a series needs two or more rows"));
     }
@@ -140,10 +113,7 @@ fn refuse_gaps(time: &[f64], columns: &Columns) -> Result<()> {
     let mut intervals: Vec<f64> = time.windows(2).map(|pair| pair[1] - pair[0]).collect();
     let middle = (intervals.len() - 1) / 2;
     let usual = *intervals.select_nth_unstable_by(middle, f64::total_cmp).1;
-    match time
-        .windows(2)
-        .position(|pair| pair[1] - pair[0] > GAP * usual)
-    {
+    match time.windows(2).position(|pair| pair[1] - pair[0] > GAP * usual) {
         Some(row) => Err(columns
             .row(row + 1)
             .error(format!(

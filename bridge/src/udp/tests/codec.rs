@@ -11,20 +11,8 @@ use crate::udp::tank::describe;
 #[test]
 fn the_bytes_are_those_of_the_manual() {
     let mut datagram = Vec::new();
-    encode(
-        &mut datagram,
-        Kind::Command,
-        Stamp {
-            run: 2,
-            step: 0x0103,
-        },
-        1.0,
-        &[-2.0],
-    );
-    assert_eq!(
-        datagram,
-        b"WTK1\x04\0\x01\0\x02\0\0\0\x03\x01\0\0\0\0\0\0\0\0\xf0\x3f\0\0\0\0\0\0\0\xc0"
-    );
+    encode(&mut datagram, Kind::Command, Stamp { run: 2, step: 0x0103 }, 1.0, &[-2.0]);
+    assert_eq!(datagram, b"WTK1\x04\0\x01\0\x02\0\0\0\x03\x01\0\0\0\0\0\0\0\0\xf0\x3f\0\0\0\0\0\0\0\xc0");
 
     let datagram = describe(&description()).unwrap();
     assert_eq!(datagram[..8], *b"WTK1\x02\0\0\0");

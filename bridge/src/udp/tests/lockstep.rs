@@ -11,12 +11,7 @@ use crate::{Counts, Link, Settings, Stop};
 
 fn exchange(link: &mut dyn Link, step: u32) -> Result<f64, Stop> {
     let mut force = [0.0];
-    link.exchange(
-        step,
-        f64::from(step) * 0.01,
-        &[f64::from(step + 1)],
-        &mut force,
-    )?;
+    link.exchange(step, f64::from(step) * 0.01, &[f64::from(step + 1)], &mut force)?;
     Ok(force[0])
 }
 
@@ -26,30 +21,19 @@ fn trace(link: &mut dyn Link, steps: Range<u32>) -> Vec<f64> {
 
 /// What a controller with a memory of 1 commands: 1 + 2 + ... + (step + 1).
 fn sums(steps: Range<u32>) -> Vec<f64> {
-    steps
-        .map(|step| f64::from((step + 1) * (step + 2) / 2))
-        .collect()
+    steps.map(|step| f64::from((step + 1) * (step + 2) / 2)).collect()
 }
 
 #[test]
 fn either_side_may_start_first() {
     for (controller_starts, tank_starts) in [(0, 0), (20_000, 0), (0, 3000)] {
         let world = World::new();
-        world
-            .state()
-            .start_controller(1, controller_starts * MS, 1.0);
+        world.state().start_controller(1, controller_starts * MS, 1.0);
         world.state().listening_from = tank_starts * MS;
         world.state().pass(tank_starts * MS);
         let mut link = world.connect();
         assert_eq!(trace(&mut *link, 0..50), sums(0..50));
-        assert_eq!(
-            link.statistics().counts,
-            Counts {
-                samples: 50,
-                commands: 50,
-                ..Counts::default()
-            }
-        );
+        assert_eq!(link.statistics().counts, Counts { samples: 50, commands: 50, ..Counts::default() });
     }
 }
 
@@ -86,19 +70,13 @@ fn loss_duplication_and_reordering_change_nothing_over_several_runs() {
         link.finish(r#"{"cases":3}"#);
         let counts = link.statistics().counts;
         assert!(counts.resends > 0 && counts.dropped_commands > 0 && counts.duplicate_commands > 0);
-        assert_eq!(
-            (counts.commands, counts.late_commands, counts.restarts),
-            (300, 0, 0)
-        );
+        assert_eq!((counts.commands, counts.late_commands, counts.restarts), (300, 0, 0));
 
         let mut state = world.state();
         state.pass(30 * MS);
         let controller = &state.controllers[0];
         assert_eq!((controller.steps, controller.session.sample.run), (300, 2));
-        assert_eq!(
-            controller.session.summary.as_deref(),
-            Some(r#"{"cases":3}"#)
-        );
+        assert_eq!(controller.session.summary.as_deref(), Some(r#"{"cases":3}"#));
     }
 }
 
@@ -126,23 +104,12 @@ fn a_controller_that_stays_dead_is_a_named_timeout_however_many_say_hello() {
     let mut link = world.connect();
     trace(&mut *link, 0..500);
     world.state().controllers.clear();
-    (2..100).for_each(|port| {
-        world
-            .state()
-            .inject(port, u32::from(port) * 110 * MS, hello())
-    });
+    (2..100).for_each(|port| world.state().inject(port, u32::from(port) * 110 * MS, hello()));
     let killed = world.elapsed();
     let reason = "timeout: no usable command for 5 s after step 499";
-    assert_eq!(
-        exchange(&mut *link, 500),
-        Err(Stop::Lost(reason.to_owned()))
-    );
+    assert_eq!(exchange(&mut *link, 500), Err(Stop::Lost(reason.to_owned())));
     assert!((5000 * MS..5010 * MS).contains(&(world.elapsed() - killed)));
-    assert_eq!(
-        link.statistics().counts.restarts,
-        4,
-        "each newcomer has a fifth of the timeout"
-    );
+    assert_eq!(link.statistics().counts.restarts, 4, "each newcomer has a fifth of the timeout");
 }
 
 #[test]
@@ -150,11 +117,7 @@ fn a_second_controller_cannot_take_over_even_while_the_tank_is_busy() {
     let world = World::with_controller(1.0);
     let mut link = world.connect();
     world.state().start_controller(2, Duration::ZERO, 0.0);
-    world.state().inject(
-        2,
-        Duration::ZERO,
-        datagram(Kind::Command, 0, 0, &[f64::NAN]),
-    );
+    world.state().inject(2, Duration::ZERO, datagram(Kind::Command, 0, 0, &[f64::NAN]));
     assert_eq!(trace(&mut *link, 0..8000), sums(0..8000));
     world.state().pass(6000 * MS);
     link.begin_run();
@@ -191,14 +154,9 @@ fn malformed_and_untimely_datagrams_are_counted_and_ignored() {
 fn a_timeout_says_what_came_instead() {
     let world = World::scripted();
     let mut link = world.connect();
-    world
-        .state()
-        .inject(1, MS, datagram(Kind::Command, 0, 0, &[1.0, 2.0]));
+    world.state().inject(1, MS, datagram(Kind::Command, 0, 0, &[1.0, 2.0]));
     let reason = exchange(&mut *link, 0).unwrap_err().to_string();
-    assert!(
-        reason.ends_with("a command had 2 values, and the tank takes 1"),
-        "{reason}"
-    );
+    assert!(reason.ends_with("a command had 2 values, and the tank takes 1"), "{reason}");
 }
 
 #[test]
@@ -208,12 +166,7 @@ fn a_command_that_is_not_finite_is_a_fault_of_that_run_alone() {
         let mut link = world.connect();
         let mut force = [3.0];
         let stop = link.exchange(0, 0.0, &[bad], &mut force);
-        assert_eq!(
-            stop,
-            Err(Stop::Fault(format!(
-                "the controller sent {bad} for heave.pto at step 0"
-            )))
-        );
+        assert_eq!(stop, Err(Stop::Fault(format!("the controller sent {bad} for heave.pto at step 0"))));
         assert_eq!(force, [3.0]);
         link.begin_run();
         assert_eq!(exchange(&mut *link, 0), Ok(1.0));
@@ -228,29 +181,16 @@ fn resending_follows_the_controller_s_speed() {
     assert!((link.statistics().round_trip.unwrap().p50 / 200e-6 - 1.0).abs() < 0.002);
 
     let mut first = true;
-    world.state().fate = Box::new(move |_| {
-        if std::mem::take(&mut first) {
-            vec![]
-        } else {
-            vec![LATENCY]
-        }
-    });
+    world.state().fate = Box::new(move |_| if std::mem::take(&mut first) { vec![] } else { vec![LATENCY] });
     let lost = world.elapsed();
     trace(&mut *link, 10..11);
-    assert!(
-        world.elapsed() - lost < 5 * MS,
-        "a quick controller's loss is soon made good"
-    );
+    assert!(world.elapsed() - lost < 5 * MS, "a quick controller's loss is soon made good");
 
     world.state().fate = Box::new(|_| vec![15 * MS]);
     trace(&mut *link, 11..30);
     let resends = link.statistics().counts.resends;
     assert_eq!(trace(&mut *link, 30..50), sums(30..50));
-    assert_eq!(
-        link.statistics().counts.resends,
-        resends,
-        "a slow one is not pestered"
-    );
+    assert_eq!(link.statistics().counts.resends, resends, "a slow one is not pestered");
 }
 
 #[test]
@@ -260,8 +200,5 @@ fn an_interrupt_ends_any_wait() {
     link.connect().unwrap();
     settings.interrupt.store(true, Ordering::Relaxed);
     assert_eq!(exchange(&mut *link, 0), Err(Stop::Interrupted));
-    assert_eq!(
-        World::new().link(settings).connect(),
-        Err(Stop::Interrupted)
-    );
+    assert_eq!(World::new().link(settings).connect(), Err(Stop::Interrupted));
 }

@@ -13,11 +13,7 @@ struct Rig {
 
 impl Rig {
     fn new(world: &World) -> Self {
-        Self {
-            link: world.connect(),
-            pacer: Pacer::unprivileged(MS),
-            forces: Vec::new(),
-        }
+        Self { link: world.connect(), pacer: Pacer::unprivileged(MS), forces: Vec::new() }
     }
 
     fn run_to(&mut self, end: u32) -> Result<(), Stop> {
@@ -25,11 +21,7 @@ impl Rig {
             let mut force = [f64::NAN];
             self.link.wait(&mut self.pacer, &mut force)?;
             if tick % 10 == 0 {
-                self.link.publish(
-                    tick / 10,
-                    f64::from(tick) / 1e3,
-                    &[f64::from(tick / 10 + 1)],
-                );
+                self.link.publish(tick / 10, f64::from(tick) / 1e3, &[f64::from(tick / 10 + 1)]);
             }
             self.forces.push(force[0]);
         }
@@ -45,13 +37,7 @@ fn a_command_acts_from_the_first_plant_step_after_it_arrives() {
     rig.run_to(15).unwrap();
     assert_eq!(rig.forces, [&[0.0; 3][..], &[1.0; 10], &[2.0; 2]].concat());
     let statistics = rig.link.statistics();
-    assert_eq!(
-        (
-            statistics.counts.stale_steps,
-            statistics.counts.late_commands
-        ),
-        (0, 0)
-    );
+    assert_eq!((statistics.counts.stale_steps, statistics.counts.late_commands), (0, 0));
     assert!((statistics.round_trip.unwrap().max - 2.5e-3).abs() < 1e-4);
 }
 
@@ -75,10 +61,7 @@ fn a_command_for_an_earlier_sample_is_used_and_counted_late() {
     world.state().fate = Box::new(|_| vec![MS * 25 / 4]);
     let mut rig = Rig::new(&world);
     rig.run_to(100).unwrap();
-    assert_eq!(
-        (rig.forces[12], rig.forces[13], rig.forces[99]),
-        (0.0, 1.0, 9.0)
-    );
+    assert_eq!((rig.forces[12], rig.forces[13], rig.forces[99]), (0.0, 1.0, 9.0));
     assert_eq!(rig.link.statistics().counts.late_commands, 9);
 }
 
@@ -86,9 +69,7 @@ fn a_command_for_an_earlier_sample_is_used_and_counted_late() {
 fn a_command_for_a_step_not_yet_sent_is_dropped() {
     let world = World::scripted();
     let mut rig = Rig::new(&world);
-    world
-        .state()
-        .inject(1, 5 * MS, datagram(Kind::Command, 0, 1, &[9.0]));
+    world.state().inject(1, 5 * MS, datagram(Kind::Command, 0, 1, &[9.0]));
     rig.run_to(30).unwrap();
     assert_eq!(rig.forces, [0.0; 30]);
     assert_eq!(rig.link.statistics().counts.dropped_commands, 1);
@@ -99,31 +80,14 @@ fn a_stale_command_gives_way_to_zero_and_then_the_controller_is_lost() {
     let world = World::scripted();
     let mut rig = Rig::new(&world);
     for copy in 0..60 {
-        world.state().inject(
-            1,
-            MS / 2 + copy * 90 * MS,
-            datagram(Kind::Command, 0, 0, &[9.0]),
-        );
+        world.state().inject(1, MS / 2 + copy * 90 * MS, datagram(Kind::Command, 0, 0, &[9.0]));
     }
     assert!(matches!(rig.run_to(6000), Err(Stop::Lost(_))));
-    assert!(
-        (5010..=5011).contains(&rig.forces.len()),
-        "5 s after the first unanswered sample"
-    );
+    assert!((5010..=5011).contains(&rig.forces.len()), "5 s after the first unanswered sample");
     assert_eq!(rig.forces[1..101], [9.0; 100]);
-    assert!(
-        rig.forces[101..].iter().all(|&force| force == 0.0),
-        "copies do not refresh it"
-    );
-    assert_eq!(
-        rig.link.statistics().counts.stale_steps,
-        rig.forces.len() as u64 - 101
-    );
-    assert_eq!(
-        rig.pacer.report().missed_deadlines,
-        0,
-        "the tank never waits"
-    );
+    assert!(rig.forces[101..].iter().all(|&force| force == 0.0), "copies do not refresh it");
+    assert_eq!(rig.link.statistics().counts.stale_steps, rig.forces.len() as u64 - 101);
+    assert_eq!(rig.pacer.report().missed_deadlines, 0, "the tank never waits");
 }
 
 #[test]
@@ -134,10 +98,7 @@ fn a_restarted_controller_rejoins_while_the_plant_goes_on() {
     world.state().controllers.clear();
     world.state().start_controller(2, Duration::ZERO, 0.0);
     rig.run_to(2000).unwrap();
-    assert_eq!(
-        (rig.forces[550], rig.forces[1400], rig.forces[1605]),
-        (50.0, 0.0, 161.0)
-    );
+    assert_eq!((rig.forces[550], rig.forces[1400], rig.forces[1605]), (50.0, 0.0, 161.0));
     assert_eq!(rig.link.statistics().counts.restarts, 1);
 }
 
@@ -145,9 +106,7 @@ fn a_restarted_controller_rejoins_while_the_plant_goes_on() {
 fn nan_never_reaches_the_plant() {
     let world = World::scripted();
     let mut rig = Rig::new(&world);
-    world
-        .state()
-        .inject(1, MS * 5 / 2, datagram(Kind::Command, 0, 0, &[f64::NAN]));
+    world.state().inject(1, MS * 5 / 2, datagram(Kind::Command, 0, 0, &[f64::NAN]));
     assert!(matches!(rig.run_to(30), Err(Stop::Fault(_))));
     assert_eq!(rig.forces, [0.0; 3]);
 }
@@ -175,14 +134,7 @@ fn deadlines_are_absolute_and_the_verdict_is_plain() {
     rig.run_to(201).unwrap();
     assert!((200 * MS..200 * MS + LATENCY).contains(&(world.elapsed() - began)));
     let report = rig.pacer.report();
-    assert_eq!(
-        (report.steps, report.missed_deadlines, report.kept_up),
-        (201, 19, false)
-    );
+    assert_eq!((report.steps, report.missed_deadlines, report.kept_up), (201, 19, false));
     assert!((report.lateness.max - 19.5e-3).abs() < 1e-4 && report.lateness.p50 < 2e-5);
-    assert!(
-        report
-            .verdict
-            .starts_with("the machine could not keep up: it missed 19 of 201")
-    );
+    assert!(report.verdict.starts_with("the machine could not keep up: it missed 19 of 201"));
 }

@@ -70,47 +70,26 @@ pub struct State {
 impl State {
     pub fn start_controller(&mut self, port: u16, after: Duration, memory: f64) {
         let (session, starts) = (ClientSession::new(), self.elapsed + after);
-        self.controllers.push(Controller {
-            port,
-            session,
-            steps: 0,
-            starts,
-            memory,
-            force: f64::NAN,
-        });
+        self.controllers.push(Controller { port, session, steps: 0, starts, memory, force: f64::NAN });
     }
 
     /// Makes bytes reach the tank from a port, whatever the network's faults.
     pub fn inject(&mut self, from: u16, after: Duration, bytes: Vec<u8>) {
-        self.in_flight.push(Packet {
-            due: self.elapsed + after,
-            from,
-            to: TANK,
-            bytes,
-        });
+        self.in_flight.push(Packet { due: self.elapsed + after, from, to: TANK, bytes });
     }
 
     fn post(&mut self, from: u16, to: u16, bytes: &[u8]) {
         for delay in (self.fate)(&codec::decode(bytes).unwrap()) {
             let due = self.elapsed + delay;
             if due >= self.listening_from {
-                self.in_flight.push(Packet {
-                    due,
-                    from,
-                    to,
-                    bytes: bytes.to_vec(),
-                });
+                self.in_flight.push(Packet { due, from, to, bytes: bytes.to_vec() });
             }
         }
     }
 
     fn deliver(&mut self, to: u16) -> Option<Packet> {
         let arrived = |packet: &Packet| packet.to == to && packet.due <= self.elapsed;
-        let queue = self
-            .in_flight
-            .iter()
-            .enumerate()
-            .filter(|(_, packet)| arrived(packet));
+        let queue = self.in_flight.iter().enumerate().filter(|(_, packet)| arrived(packet));
         let (index, _) = queue.min_by_key(|(_, packet)| packet.due)?;
         Some(self.in_flight.remove(index))
     }
@@ -121,22 +100,13 @@ impl State {
         while self.elapsed < until {
             self.elapsed = until.min(self.elapsed + TICK);
             let mut controllers = std::mem::take(&mut self.controllers);
-            controllers
-                .iter_mut()
-                .for_each(|controller| self.run(controller));
+            controllers.iter_mut().for_each(|controller| self.run(controller));
             self.controllers = controllers;
         }
     }
 
     fn run(&mut self, controller: &mut Controller) {
-        let Controller {
-            port,
-            session,
-            steps,
-            starts,
-            memory,
-            force,
-        } = controller;
+        let Controller { port, session, steps, starts, memory, force } = controller;
         if self.elapsed < *starts {
             return;
         }
@@ -227,11 +197,7 @@ impl Network for World {
         Ok(())
     }
 
-    fn receive(
-        &mut self,
-        buffer: &mut [u8],
-        wait: Wait,
-    ) -> io::Result<Option<(usize, SocketAddr)>> {
+    fn receive(&mut self, buffer: &mut [u8], wait: Wait) -> io::Result<Option<(usize, SocketAddr)>> {
         let mut state = self.state();
         let until = state.elapsed
             + match wait {
@@ -242,10 +208,7 @@ impl Network for World {
         loop {
             if let Some(packet) = state.deliver(TANK) {
                 buffer[..packet.bytes.len()].copy_from_slice(&packet.bytes);
-                return Ok(Some((
-                    packet.bytes.len(),
-                    ([127, 0, 0, 1], packet.from).into(),
-                )));
+                return Ok(Some((packet.bytes.len(), ([127, 0, 0, 1], packet.from).into())));
             }
             let left = until - state.elapsed;
             if left.is_zero() {
