@@ -107,6 +107,20 @@ impl Node {
         }
     }
 
+    fn lay_over(&mut self, path: &mut Vec<String>, changes: &Node) -> Result<()> {
+        let Content::Table(entries) = &changes.content else {
+            return self.assign(path, changes.clone());
+        };
+        // A new kind goes first, so that it supersedes only the keys that were there before.
+        let (kind, others): (Vec<_>, Vec<_>) = entries.iter().partition(|entry| entry.key == "kind");
+        for entry in kind.into_iter().chain(others) {
+            path.push(entry.key.clone());
+            self.lay_over(path, &entry.value)?;
+            path.pop();
+        }
+        Ok(())
+    }
+
     /// Puts `value` at `path` below this node, making tables on the way.
     fn assign(&mut self, path: &[String], value: Node) -> Result<()> {
         let Some((key, rest)) = path.split_first() else {
@@ -202,6 +216,14 @@ impl Document {
             Err(_) => Node::new(Content::Text(value.to_owned()), origin.clone()),
         };
         self.root.assign(&path, node)
+    }
+
+    /// Lays a table of another document over this one: tables merge, and other values replace.
+    pub fn lay_over(&mut self, changes: &crate::Value) -> Result<()> {
+        if !changes.is_table() {
+            return Err(changes.expected("a table of changes"));
+        }
+        self.root.lay_over(&mut Vec::new(), changes.node())
     }
 
     /// Whether the top level has this key.

@@ -175,6 +175,41 @@ impl<'a> Section<'a> {
         self.entries.iter().filter_map(|entry| Some((entry.key.as_str(), self.get(&entry.key)?))).collect()
     }
 
+    /// Reads a table whose keys are among `names`, each the name of a `what`. `read` gets the name's index.
+    pub fn each_named(
+        &self,
+        names: &[&str],
+        what: &str,
+        mut read: impl FnMut(usize, &Value<'a>) -> Result<()>,
+    ) -> Result<()> {
+        self.each_named_below("", names, what, &mut read)
+    }
+
+    fn each_named_below(
+        &self,
+        prefix: &str,
+        names: &[&str],
+        what: &str,
+        read: &mut dyn FnMut(usize, &Value<'a>) -> Result<()>,
+    ) -> Result<()> {
+        for (key, value) in self.entries() {
+            let name = format!("{prefix}{key}");
+            let group = format!("{name}.");
+            if let Some(index) = names.iter().position(|own| *own == name) {
+                read(index, &value)?;
+            } else if value.is_table() && names.iter().any(|own| own.starts_with(&group)) {
+                // Without quotes, TOML reads `heave.position` as a table in a table.
+                value.table(|inner| inner.each_named_below(&group, names, what, read))?;
+            } else {
+                return Err(self
+                    .place(key)
+                    .error(format!("there is no {what} `{name}`"))
+                    .hint(choices_hint(&name, names)));
+            }
+        }
+        Ok(())
+    }
+
     /// The place of `key`, or of the table if the key is missing.
     pub fn place(&self, key: &str) -> Place {
         self.entry(key).map_or(self.origin, |entry| &entry.key_origin).place()

@@ -14,6 +14,10 @@ impl<'a> Value<'a> {
         Self { path, node }
     }
 
+    pub(crate) fn node(&self) -> &'a Node {
+        self.node
+    }
+
     /// Where the value was written.
     pub fn place(&self) -> Place {
         self.node.origin.place()
@@ -48,6 +52,11 @@ impl<'a> Value<'a> {
     /// Whether this is text.
     pub fn is_text(&self) -> bool {
         matches!(self.node.content, Content::Text(_))
+    }
+
+    /// Whether this is `false`, which switches a part off.
+    pub fn is_false(&self) -> bool {
+        matches!(self.node.content, Content::Flag(false))
     }
 
     /// `true` or `false`.

@@ -7,13 +7,13 @@ use crate::device::Cummins;
 /// Energies since the start of a run, in joules.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Balance {
-    /// Work of the excitation force.
+    /// Work of the excitation force, and of the pressure on a wetted hull beyond it.
     pub wave: f64,
     /// Taken by the PTOs.
     pub absorbed: f64,
     /// Carried off by radiated waves.
     pub radiated: f64,
-    /// Lost to damping.
+    /// Lost to damping, drag, friction and end stops.
     pub dissipated: f64,
     /// Gained as kinetic and potential energy.
     pub stored: f64,
@@ -26,6 +26,17 @@ impl Balance {
         let largest = spent.iter().fold(self.wave.abs(), |largest, term| largest.max(term.abs()));
         (self.wave - spent.iter().sum::<f64>()).abs() / largest.max(f64::MIN_POSITIVE)
     }
+}
+
+/// The mean forces on one coordinate over a step that the linear model does not hold itself.
+#[derive(Clone, Copy, Debug)]
+pub struct Forces {
+    /// Of the waves.
+    pub wave: f64,
+    /// Of the PTO.
+    pub pto: f64,
+    /// Of drag, friction and end stops.
+    pub resisting: f64,
 }
 
 /// Sums a [`Balance`] step by step, each work as mean force times displacement.
@@ -52,18 +63,19 @@ impl Ledger {
         ledger
     }
 
-    /// Enters the step that ended in `state`, given each coordinate's mean wave force and its PTO force.
-    pub fn enter(&mut self, state: &[f64], wave: impl Fn(usize) -> f64, pto: &[f64]) {
-        let n = pto.len();
+    /// Enters the step that ended in `state`, given the forces on each coordinate.
+    pub fn enter(&mut self, state: &[f64], forces: impl Fn(usize) -> Forces) {
+        let n = self.inertia.nrows();
         let previous = &self.previous;
         let mean_force = |gains: &DMatrix<f64>, row: usize, first: usize| -> f64 {
             (0..gains.ncols()).map(|k| gains[(row, k)] * 0.5 * (previous[first + k] + state[first + k])).sum()
         };
         for row in 0..n {
             let displacement = state[row] - previous[row];
-            self.balance.wave += wave(row) * displacement;
-            self.balance.absorbed -= pto[row] * displacement;
-            self.balance.dissipated += mean_force(&self.cummins.damping, row, n) * displacement;
+            let Forces { wave, pto, resisting } = forces(row);
+            self.balance.wave += wave * displacement;
+            self.balance.absorbed -= pto * displacement;
+            self.balance.dissipated += (mean_force(&self.cummins.damping, row, n) - resisting) * displacement;
             self.balance.radiated += mean_force(&self.cummins.radiation.c, row, 2 * n) * displacement;
         }
         self.previous.copy_from_slice(state);

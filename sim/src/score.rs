@@ -2,6 +2,9 @@
 //!
 //! The sums are generic over the lane type, so that one case and several side by side share their arithmetic.
 
+mod rig;
+mod wecccomp;
+
 use std::ops::Range;
 
 use pulp::Simd;
@@ -9,7 +12,9 @@ use wavetank_input::{Result, Section, Value};
 use wavetank_plant::device::Device;
 use wavetank_plant::energy::Balance;
 
-use crate::scenario::Clock;
+pub use rig::{PtoStep, RigScore};
+
+use crate::scenario::{Clock, Rig};
 
 /// The `[score]` table.
 #[derive(Clone, Debug)]
@@ -20,10 +25,19 @@ pub struct Scoring {
     pub energy_balance: bool,
     /// Full size over the tank's size.
     pub scale: f64,
+    /// The empty sums of the rig, unless it adds no metric.
+    pub rig: Option<RigScore>,
 }
 
 impl Scoring {
-    pub(crate) fn read(section: &Section, device: &Device, clock: Clock, scale: f64) -> Result<Self> {
+    pub(crate) fn read(
+        section: &Section,
+        device: &Device,
+        rig: &Rig,
+        has_faults: bool,
+        clock: Clock,
+        scale: f64,
+    ) -> Result<Self> {
         let from = section.or("from", 0.0, |value| clock.read_start(value))?;
         let energy_balance = section.or("energy_balance", false, Value::flag)?;
         if energy_balance && device.cummins().is_none() {
@@ -31,7 +45,15 @@ impl Scoring {
                 .place("energy_balance")
                 .error("a transfer function does not say where its energy goes"));
         }
-        Ok(Self { first_step: clock.step_at(from), energy_balance, scale })
+        let wecccomp = section.or("wecccomp", false, Value::flag)?;
+        if wecccomp && !matches!(rig.ptos[..], [pto] if pto.motor.is_some()) {
+            return Err(section
+                .place("wecccomp")
+                .error("the competition's score is of one PTO's motor force and stroke")
+                .hint("on the Wavestar, set `linkage = true` in [rig.pto.arm]"));
+        }
+        let rig = (has_faults || !rig.is_ideal()).then(|| RigScore::new(rig, wecccomp, clock.step));
+        Ok(Self { first_step: clock.step_at(from), energy_balance, scale, rig })
     }
 }
 
@@ -166,13 +188,23 @@ pub struct Score {
     pub peak_work: f64,
     /// Where the energy went, if that was asked for.
     pub balance: Option<Balance>,
+    /// Of the rig.
+    pub rig: Option<RigScore>,
 }
 
 impl Score {
     /// A score with nothing added yet.
-    pub fn new(device: &Device, window: Range<u64>) -> Self {
+    pub fn new(device: &Device, scoring: &Scoring, window: Range<u64>) -> Self {
         let tallies = vec![Tally::default(); device.coordinates.len()];
-        Self { window, steps: 0, tallies, surface: Surface::default(), peak_work: 0.0, balance: None }
+        Self {
+            window,
+            steps: 0,
+            tallies,
+            surface: Surface::default(),
+            peak_work: 0.0,
+            balance: None,
+            rig: scoring.rig.clone(),
+        }
     }
 
     /// Starts the peaks from each coordinate's position and velocity as the window opens.
@@ -232,6 +264,9 @@ impl Score {
             if coordinate.has_pto {
                 add(&format!("{name}.mean_power"), "W", tally.absorbed / time);
             }
+        }
+        if let Some(rig) = &self.rig {
+            rig.report(device, clock, self.steps, add);
         }
         if scoring.energy_balance {
             metrics.extend(balance_metrics(self.balance.unwrap_or_default()));

@@ -1,7 +1,7 @@
 """Run Capytaine on a hull and write wavetank's table of hydrodynamic coefficients."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -39,6 +39,7 @@ class Coefficients:
     added_mass: Real
     damping: Real
     excitation: Complex
+    reverse_excitation: Complex  # by a wave that travels towards -x, as one back from the beach does
 
 
 def grid(*bands: tuple[float, float, float]) -> Real:
@@ -67,10 +68,11 @@ def _solve(
     radiated = [solver.solve(problem, keep_details=False) for problem in problems]
     added_mass = np.array([[result.added_mass[name] for result in radiated] for name in body.dofs])
     if np.isinf(omega):
-        return Coefficients(omega, added_mass, np.zeros_like(added_mass), np.zeros(len(body.dofs), complex))
+        no_force = np.zeros(len(body.dofs), complex)
+        return Coefficients(omega, added_mass, np.zeros_like(added_mass), no_force, no_force)
     damping = np.array([[result.radiation_damping[name] for result in radiated] for name in body.dofs])
-    excitation = _excitation(solver, cpt.DiffractionProblem(wave_direction=0.0, **water))
-    return Coefficients(omega, added_mass, damping, excitation)
+    waves = [cpt.DiffractionProblem(wave_direction=direction, **water) for direction in (0.0, np.pi)]
+    return Coefficients(omega, added_mass, damping, *(_excitation(solver, wave) for wave in waves))
 
 
 def _excitation(solver: cpt.BEMSolver, wave: cpt.DiffractionProblem) -> Complex:
@@ -110,7 +112,7 @@ def solve(hull: Hull, frequencies: Iterable[float]) -> list[Coefficients]:
             rows.append(_solve(hull.body, omega, hull.depth))
         else:
             deep = _solve(hull.body, omega, np.inf)
-            rows.append(Coefficients(omega, deep.added_mass + floor_effect, deep.damping, deep.excitation))
+            rows.append(replace(deep, added_mass=deep.added_mass + floor_effect))
     return [*rows, limit]
 
 
@@ -122,6 +124,7 @@ def write_table(path: Path, hull: Hull, rows: Sequence[Coefficients]) -> None:
         "omega",
         *(f"{quantity}.{pair}" for quantity in ("added_mass", "damping") for pair in pairs),
         *(f"excitation.{name}.{part}" for name in names for part in ("re", "im")),
+        *(f"reverse_excitation.{name}.{part}" for name in names for part in ("re", "im")),
     ]
     lines = [
         f"# {hull.description}",
@@ -131,11 +134,12 @@ def write_table(path: Path, hull: Hull, rows: Sequence[Coefficients]) -> None:
         " SI units, angles in radians, omega in rad/s.",
         "# added_mass.A.B and damping.A.B give the force on A from the motion of B.",
         "# Excitation X is per metre of wave amplitude: the force is Re(X exp(+i omega t)) when the",
-        "# elevation at x = 0 is cos(omega t) and the wave travels towards +x.",
+        "# elevation at x = 0 is cos(omega t) and the wave travels towards +x, or in reverse towards -x.",
         ",".join(header),
     ]
     for row in rows:
-        values = [row.omega, *row.added_mass.flat, *row.damping.flat, *row.excitation.view(np.float64)]
+        forces = np.concatenate([row.excitation, row.reverse_excitation]).view(np.float64)
+        values = [row.omega, *row.added_mass.flat, *row.damping.flat, *forces]
         lines.append(",".join(f"{value:.7g}" for value in values))
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
@@ -144,9 +148,10 @@ def write_table(path: Path, hull: Hull, rows: Sequence[Coefficients]) -> None:
 def read_table(path: Path) -> list[Coefficients]:
     """The rows that `write_table` wrote."""
     header, *lines = [line for line in path.read_text(encoding="utf-8").splitlines() if line[0] != "#"]
-    size = header.count("excitation.") // 2
+    size = header.count("excitation.") // 4
     rows = []
     for values in np.loadtxt(lines, delimiter=","):
-        added_mass, damping = values[1 : -2 * size].reshape(2, size, size)
-        rows.append(Coefficients(values[0], added_mass, damping, values[-2 * size :].view(np.complex128)))
+        added_mass, damping = values[1 : -4 * size].reshape(2, size, size)
+        forces = values[-4 * size :].view(np.complex128).reshape(2, size)
+        rows.append(Coefficients(values[0], added_mass, damping, *forces))
     return rows

@@ -68,7 +68,7 @@ fn find_sensors(scenario: &Scenario, tank: &Description) -> Result<Vec<usize>> {
             .hint("add it to [bridge] sensors in the tank's scenario")
         })
     };
-    scenario.controller.start().sensors(&scenario.device().pto_names()).into_iter().map(find).collect()
+    scenario.controller_sensors().into_iter().map(find).collect()
 }
 
 fn serve(mut client: Client, scenario: &Scenario, places: &[usize]) -> std::result::Result<(), Error> {

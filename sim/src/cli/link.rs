@@ -9,7 +9,6 @@ use wavetank_bridge::{Description, Link, Program, Settings, Signal, UdpListener}
 use wavetank_input::{InputError, Result};
 
 use crate::scenario::Scenario;
-use crate::signals::Quantity;
 
 /// Where an outside controller is, and the program to start as one.
 #[derive(Args, Clone, Debug, Default)]
@@ -66,10 +65,9 @@ impl LinkArguments {
 /// What a scenario's controller is sent, and what it sends back.
 pub fn describe(scenario: &Scenario) -> Description {
     let on_wire = |signal: &crate::signals::Signal| Signal::new(&signal.name, signal.unit, f64::INFINITY);
-    let commands = scenario.signals.iter().filter(|signal| matches!(signal.quantity, Quantity::Pto(_)));
     Description {
         period: scenario.clock.period(),
         sensors: scenario.link.sensors.iter().map(|&column| on_wire(&scenario.signals[column])).collect(),
-        commands: commands.map(on_wire).collect(),
+        commands: scenario.command_signals().into_iter().map(on_wire).collect(),
     }
 }

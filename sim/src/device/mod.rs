@@ -1,8 +1,11 @@
 //! Device files.
 
+mod hardware;
 pub mod matrix;
 mod radiation;
 mod table;
+
+use std::sync::Arc;
 
 use nalgebra::DMatrix;
 use wavetank_input::{Document, Result, Section, Source, Value};
@@ -12,6 +15,7 @@ use wavetank_plant::hydro::RadiationTable;
 use wavetank_plant::model::LinearModel;
 use wavetank_plant::state_space::StateSpace;
 
+pub use hardware::Hardware;
 pub use radiation::{fit_to_toml, passivity_note};
 
 use crate::catalogue::{check_name, read_format};
@@ -28,6 +32,8 @@ pub struct DeviceFile {
     pub model: LinearModel,
     /// Multiplies every wave force, so that plants which differ by it can share a sea's signals.
     pub excitation_gain: f64,
+    /// Its bodies, motors and lab rig.
+    pub hardware: Arc<Hardware>,
     /// One line for lists.
     pub description: String,
     /// The table that its radiation model was fitted to.
@@ -56,8 +62,9 @@ fn read(root: &Section) -> Result<DeviceFile> {
 
     let hydrodynamics =
         root.optional("hydrodynamics", |file| file.load(|source| table::read(source, &names)))?;
-    let (table, tabulated) =
-        hydrodynamics.map_or((None, None), |table| (Some(table.radiation), table.excitation));
+    let (table, tabulated, reverse) = hydrodynamics.map_or((None, None, None), |table| {
+        (Some(table.radiation), table.excitation, table.reverse_excitation)
+    });
     let excitation =
         root.optional("excitation", |value| value.table(|section| read_excitation(section, n)))?;
     if excitation.is_some() && tabulated.is_some() {
@@ -76,10 +83,18 @@ fn read(root: &Section) -> Result<DeviceFile> {
         None => (Dynamics::Cummins(Box::new(read_cummins(root, n, table.as_ref(), &mut warnings)?)), "mass"),
     };
     let model = LinearModel::new(&dynamics).map_err(|error| root.place(key).error(error.to_string()))?;
-    let device = Device { name, coordinates, dynamics, excitation: excitation.or(tabulated), depth };
+    let excitation = excitation.or(tabulated);
+    let symmetric = root.or("symmetric", false, Value::flag)?;
+    let hardware = Arc::new(hardware::read(
+        root,
+        &coordinates,
+        reverse.or_else(|| excitation.clone().filter(|_| symmetric)),
+    )?);
+    let device = Device { name, coordinates, dynamics, excitation, depth };
     Ok(DeviceFile {
         device,
         model,
+        hardware,
         excitation_gain: root.or("excitation_gain", 1.0, Value::number)?,
         description,
         table,

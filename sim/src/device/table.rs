@@ -9,6 +9,7 @@ use wavetank_plant::hydro::RadiationTable;
 pub struct Hydrodynamics {
     pub radiation: RadiationTable,
     pub excitation: Option<Excitation>,
+    pub reverse_excitation: Option<Excitation>,
 }
 
 /// Reads the columns of the coordinates `names`. Others may be present, so a device can lock some.
@@ -43,18 +44,21 @@ pub fn read(source: &Source, names: &[&str]) -> Result<Hydrodynamics> {
     let infinite_added_mass = infinite_row.and_then(|_| added_mass.pop());
     damping.truncate(omega.len());
 
-    let has_excitation = columns.names().iter().any(|name| name.to_lowercase().starts_with("excitation"));
-    let excitation = has_excitation.then(|| -> Result<Excitation> {
+    let forces = |quantity: &str| -> Result<Option<Excitation>> {
+        if !columns.names().iter().any(|name| name.to_lowercase().starts_with(quantity)) {
+            return Ok(None);
+        }
         let parts =
-            |name| Ok((named(format!("excitation.{name}.re"))?, named(format!("excitation.{name}.im"))?));
+            |name| Ok((named(format!("{quantity}.{name}.re"))?, named(format!("{quantity}.{name}.im"))?));
         let parts = names.iter().map(parts).collect::<Result<Vec<_>>>()?;
         let force = DMatrix::from_fn(omega.len(), n, |row, column| {
             Complex64::new(parts[column].0[row], parts[column].1[row])
         });
-        Ok(Excitation::Table { omega: omega.to_vec(), force })
-    });
+        Ok(Some(Excitation::Table { omega: omega.to_vec(), force }))
+    };
     Ok(Hydrodynamics {
         radiation: RadiationTable { omega: omega.to_vec(), added_mass, damping, infinite_added_mass },
-        excitation: excitation.transpose()?,
+        excitation: forces("excitation")?,
+        reverse_excitation: forces("reverse_excitation")?,
     })
 }

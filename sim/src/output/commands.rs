@@ -88,6 +88,11 @@ impl Driver for Replay {
         Some("the commands are replayed")
     }
 
+    /// They were recorded as they left it.
+    fn is_behind_the_bus(&self) -> bool {
+        false
+    }
+
     fn wait(&mut self, step: u64, commands: &mut [f64]) -> std::result::Result<(), Ending> {
         if let Some((_, outcome)) = self.cut_short.filter(|&(last, _)| step >= last) {
             return Err(Ending::new(outcome, "the recorded run ended here".to_owned()));

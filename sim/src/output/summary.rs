@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use wavetank_bridge::{PacingReport, Percentiles, Statistics};
 
-use crate::run::{Check, Outcome, RunResult, Stability};
+use crate::run::{Check, Occurrence, Outcome, RunResult, Stability};
 use crate::scenario::Scenario;
 use crate::words::{interval, number, quantity, table};
 use crate::{FORMAT, VERSION};
@@ -33,7 +33,7 @@ fn row<const N: usize>(cells: [&str; N]) -> Vec<String> {
 pub fn setup_rows(scenario: &Scenario, controller: &str) -> Vec<Vec<String>> {
     let (clock, device) = (scenario.clock, scenario.device());
     let held = if scenario.fixed_body { ", held fixed" } else { "" };
-    vec![
+    let mut rows = vec![
         row(["device", &format!("{} ({}){held}", device.name, device.coordinate_names().join(", "))]),
         row(["sea", &scenario.sea_description]),
         row(["controller", &format!("{controller}; every {}", interval(clock.period()))]),
@@ -46,7 +46,11 @@ pub fn setup_rows(scenario: &Scenario, controller: &str) -> Vec<Vec<String>> {
                 scenario.seed
             ),
         ]),
-    ]
+    ];
+    if let Some(rig) = scenario.rig.describe() {
+        rows.insert(1, row(["rig", &rig]));
+    }
+    rows
 }
 
 /// The stability verdict as JSON.
@@ -77,8 +81,15 @@ impl Summary<'_> {
             "version": VERSION,
             "format": FORMAT,
         });
-        let optional =
-            [("reason", json!(self.reason())), ("link", json!(self.link)), ("realtime", json!(self.pacing))];
+        let spell = |fault: &Occurrence| json!({"name": fault.name, "from": scenario.clock.time(fault.steps.start), "to": scenario.clock.time(fault.steps.end)});
+        let faults =
+            (!scenario.faults.is_empty()).then(|| result.faults.iter().map(spell).collect::<Value>());
+        let optional = [
+            ("faults", json!(faults)),
+            ("reason", json!(self.reason())),
+            ("link", json!(self.link)),
+            ("realtime", json!(self.pacing)),
+        ];
         for (key, value) in optional.into_iter().filter(|(_, value)| !value.is_null()) {
             summary[key] = value;
         }
@@ -87,7 +98,7 @@ impl Summary<'_> {
 
     fn check_json(&self, check: &Check) -> Value {
         let (requirement, clock) = (&check.requirement, self.scenario.clock);
-        let window = requirement.window.clone().unwrap_or(self.scenario.scoring.first_step..clock.steps());
+        let window = &check.window;
         json!({
             "metric": requirement.metric,
             "min": requirement.min,
@@ -136,6 +147,7 @@ impl Summary<'_> {
             let (totals, signals) = self.metric_rows();
             panels.extend([(format!("Score, from {from} s"), totals), ("Signals".to_owned(), signals)]);
         }
+        panels.push(("Faults".to_owned(), self.fault_rows()));
         panels.extend(self.link.as_ref().map(|link| ("Link".to_owned(), link_rows(link))));
         panels.extend(self.pacing.as_ref().map(|pacing| ("Real time".to_owned(), pacing_rows(pacing))));
         let check = |check: &Check| {
@@ -149,6 +161,24 @@ impl Summary<'_> {
         panels.push(("Requirements".to_owned(), result.checks.iter().map(check).collect()));
         panels.retain(|panel| !panel.1.is_empty());
         panels
+    }
+
+    fn fault_rows(&self) -> Vec<Vec<String>> {
+        let time = |step| number(self.scenario.clock.time(step));
+        let mut names: Vec<&str> = self.scenario.faults.iter().map(|fault| fault.name.as_str()).collect();
+        names.dedup();
+        let when = |name: &str| match self
+            .result
+            .faults
+            .iter()
+            .filter(|spell| spell.name == name)
+            .collect::<Vec<_>>()[..]
+        {
+            [] => "never came".to_owned(),
+            [spell] => format!("from {} to {} s", time(spell.steps.start), time(spell.steps.end)),
+            ref spells => format!("{} times, first at {} s", spells.len(), time(spells[0].steps.start)),
+        };
+        names.into_iter().map(|name| row([name, &when(name)])).collect()
     }
 
     /// Metrics that stand alone, and those that are a signal's peak and rms side by side.

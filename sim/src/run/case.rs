@@ -7,9 +7,9 @@ use wavetank_plant::sea::WaveSignals;
 use wavetank_plant::stability::under_feedback;
 use wavetank_plant::step::Discrete;
 
-use super::{Stability, waves};
+use super::{Stability, probe, waves};
 use crate::device::DeviceFile;
-use crate::scenario::Scenario;
+use crate::scenario::{Rig, Scenario};
 
 /// The constant parts of a run.
 pub struct Case<'a> {
@@ -17,6 +17,8 @@ pub struct Case<'a> {
     pub scenario: &'a Scenario,
     /// The true device and its model.
     pub device_file: Arc<DeviceFile>,
+    /// The true rig.
+    pub rig: Rig,
     /// The plant's number in the scenario's family, unless it is the nominal one.
     pub plant: Option<u64>,
     /// The index of every random stream but the plant's.
@@ -31,13 +33,14 @@ impl<'a> Case<'a> {
     /// The nominal plant in realisation 0.
     pub fn nominal(scenario: &'a Scenario) -> Result<Self> {
         let device_file = scenario.device_file.clone();
-        let sea = scenario.sea.realise(scenario.seed, 0);
+
         Ok(Self {
             scenario,
+            rig: scenario.rig.clone(),
             plant: None,
             realisation: 0,
             discrete: discretise(&device_file, scenario.clock.step)?,
-            waves: Arc::new(waves::synthesise(scenario, &sea)),
+            waves: Arc::new(waves::synthesise(scenario, 0)),
             device_file,
         })
     }
@@ -48,14 +51,16 @@ impl<'a> Case<'a> {
         if scenario.fixed_body {
             return Stability::NotAnalysed("the body is fixed");
         }
+        if !self.rig.is_ideal() || !scenario.faults.is_empty() {
+            return probe::stability(self);
+        }
         let (model, ptos) = (&self.device_file.model, scenario.device().ptos());
         let pick =
             nalgebra::DMatrix::identity(model.coordinates(), model.coordinates()).select_columns(&ptos);
         let gains = &scenario.controller.feedback;
         let [damping, stiffness] =
             [&gains.damping, &gains.stiffness].map(|gain| &pick * gain * pick.transpose());
-        under_feedback(model, &damping, &stiffness, scenario.clock.period())
-            .map_or(Stability::NotAnalysed("the eigenvalues could not be found"), Stability::Analysed)
+        under_feedback(model, &damping, &stiffness, scenario.clock.period()).into()
     }
 }
 

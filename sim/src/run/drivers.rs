@@ -16,6 +16,17 @@ pub trait Driver {
     /// Why the loop's stability cannot be analysed, unless this is the scenario's own controller.
     fn hides_the_loop(&self) -> Option<&'static str>;
 
+    /// Whether the scenario's faults on the bus come between it and the PTOs.
+    fn is_behind_the_bus(&self) -> bool {
+        true
+    }
+
+    /// Asks that the next sample be damaged on its way, as `random` decides. Where the wire cannot
+    /// show that, this says so by `false`, and the sample is lost instead.
+    fn corrupt_next_sample(&mut self, _random: u64) -> bool {
+        false
+    }
+
     /// Called once, when all is ready for the first step.
     fn begin(&mut self) -> Result<(), Ending> {
         Ok(())
@@ -49,8 +60,7 @@ impl BuiltIn {
     pub fn new(scenario: &Scenario) -> Self {
         let controller = scenario.controller.start();
         let column = |name: &String| scenario.signals.iter().position(|signal| signal.name == *name);
-        let sensors =
-            controller.sensors(&scenario.device().pto_names()).iter().map(column).collect::<Option<_>>();
+        let sensors = scenario.controller_sensors().iter().map(column).collect::<Option<_>>();
         Self {
             controller,
             sensors: sensors.expect("a built-in controller reads only signals that its scenario has"),
@@ -114,6 +124,10 @@ impl<D: Driver> Driver for Paced<D> {
 
     fn hides_the_loop(&self) -> Option<&'static str> {
         self.inner.hides_the_loop()
+    }
+
+    fn is_behind_the_bus(&self) -> bool {
+        self.inner.is_behind_the_bus()
     }
 
     fn begin(&mut self) -> Result<(), Ending> {

@@ -21,6 +21,8 @@ pub fn fits(case: &Case) -> bool {
     let one_window = scenario.requirements.iter().all(|requirement| requirement.window.is_none());
     plain
         && one_window
+        && case.rig.is_ideal()
+        && scenario.faults.is_empty()
         && case.device_file.excitation_gain == 1.0
         && scenario.device().ptos() == [0]
         && model.coordinates() == 1
@@ -232,7 +234,7 @@ impl<V: bytemuck::Pod> Ends<V> {
         let scenario = case.scenario;
         let coordinate = &scenario.device().coordinates[0];
         let reached = [self.early_peak, self.tally.position.peak, self.position];
-        let mut scores = outcome::blank_scores(scenario);
+        let mut scores = outcome::blank_scores(scenario, &super::Timeline::default());
         let ending = if reached.iter().all(|&position| lane_of(position, lane).abs() <= coordinate.bound) {
             let score = &mut scores[0];
             score.steps = self.steps.saturating_sub(score.window.start);

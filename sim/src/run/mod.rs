@@ -1,11 +1,15 @@
 //! Running one case of a scenario.
 
+mod bus;
 mod case;
 pub mod drivers;
+mod instruments;
 pub mod lanes;
 mod outcome;
+mod probe;
 mod simulation;
 mod tank;
+mod timeline;
 mod waves;
 
 use std::sync::Arc;
@@ -15,6 +19,7 @@ pub use case::Case;
 pub use drivers::Driver;
 pub use outcome::{Check, Ending, Outcome, RunResult, Stability};
 pub use simulation::Simulation;
+pub use timeline::{Occurrence, Timeline};
 
 /// What is told of a run as it goes. Neither call may block a real-time run for long.
 pub trait Observer {

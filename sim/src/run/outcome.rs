@@ -4,6 +4,7 @@ use wavetank_bridge::Stop;
 use wavetank_plant::device::Coordinate;
 use wavetank_plant::stability::Mode;
 
+use super::{Occurrence, Timeline};
 use crate::scenario::{Requirement, Scenario};
 use crate::score::{Metric, Score};
 use crate::words::{number, quantity};
@@ -95,6 +96,12 @@ pub enum Stability {
     NotAnalysed(&'static str),
 }
 
+impl From<Option<Mode>> for Stability {
+    fn from(mode: Option<Mode>) -> Self {
+        mode.map_or(Self::NotAnalysed("the eigenvalues could not be found"), Self::Analysed)
+    }
+}
+
 impl Stability {
     /// Whether the loop is known to be unstable.
     pub fn is_unstable(self) -> bool {
@@ -119,6 +126,8 @@ impl Stability {
 pub struct Check {
     /// What was asked.
     pub requirement: Requirement,
+    /// The plant steps that it was taken over.
+    pub window: std::ops::Range<u64>,
     /// What was measured.
     pub value: f64,
     /// A run that did not complete meets no requirement.
@@ -140,13 +149,24 @@ pub struct RunResult {
     pub metrics: Vec<Metric>,
     /// One for each requirement.
     pub checks: Vec<Check>,
+    /// When each fault acted.
+    pub faults: Vec<Occurrence>,
 }
 
 /// The score's own window first, and then one for each requirement that has its own.
-pub(super) fn blank_scores(scenario: &Scenario) -> Vec<Score> {
-    let windows = scenario.requirements.iter().filter_map(|requirement| requirement.window.clone());
+pub(super) fn blank_scores(scenario: &Scenario, timeline: &Timeline) -> Vec<Score> {
+    let windows = scenario.requirements.iter().filter_map(|requirement| {
+        let onset = requirement.after.as_ref().and_then(|(fault, _)| timeline.onset(*fault)).unwrap_or(0);
+        requirement
+            .window
+            .as_ref()
+            .map(|steps| onset + steps.start..(onset + steps.end).min(scenario.clock.steps()))
+    });
     let whole = scenario.scoring.first_step..scenario.clock.steps();
-    std::iter::once(whole).chain(windows).map(|window| Score::new(scenario.device(), window)).collect()
+    std::iter::once(whole)
+        .chain(windows)
+        .map(|window| Score::new(scenario.device(), &scenario.scoring, window))
+        .collect()
 }
 
 impl RunResult {
@@ -159,22 +179,24 @@ impl RunResult {
     ) -> Self {
         let outcome =
             ending.outcome.min(if stability.is_unstable() { Outcome::Unstable } else { Outcome::Completed });
-        let mut scored =
-            scores.iter().map(|score| score.metrics(scenario.device(), &scenario.scoring, scenario.clock));
-        let metrics = scored.next().unwrap_or_default();
+        let metrics_of = |score: &Score| score.metrics(scenario.device(), &scenario.scoring, scenario.clock);
+        let metrics = metrics_of(&scores[0]);
+        let mut windowed = scores[1..].iter();
         let check = |requirement: &Requirement| {
-            let own = requirement.window.as_ref().and_then(|_| scored.next());
+            let score = requirement.window.as_ref().and_then(|_| windowed.next());
+            let own = score.map(metrics_of);
             let metric =
                 own.as_ref().unwrap_or(&metrics).iter().find(|metric| metric.name == requirement.metric);
             let value = metric.map_or(f64::NAN, |metric| metric.value);
             Check {
                 requirement: requirement.clone(),
+                window: score.unwrap_or(&scores[0]).window.clone(),
                 value,
                 passed: outcome == Outcome::Completed && requirement.is_met_by(value),
             }
         };
         let checks = scenario.requirements.iter().map(check).collect();
-        Self { outcome, ending, stability, steps, metrics, checks }
+        Self { outcome, ending, stability, steps, metrics, checks, faults: Vec::new() }
     }
 
     /// Whether it completed and met every requirement.

@@ -1,9 +1,11 @@
 //! The loop: measure, control, actuate, step. It allocates nothing.
 
+use super::bus::{Bus, Passage};
+use super::instruments::Instruments;
 use super::tank::Tank;
-use super::{Case, Driver, Ending, Observer, Outcome, RunResult, Stability, Watch, outcome};
+use super::{Case, Driver, Ending, Observer, Outcome, RunResult, Stability, Timeline, Watch, outcome};
 use crate::scenario::Scenario;
-use crate::score::Score;
+use crate::score::{PtoStep, Score};
 use crate::signals::Quantity;
 
 /// A run in progress.
@@ -11,25 +13,29 @@ pub struct Simulation<'a> {
     scenario: &'a Scenario,
     stability: Stability,
     tank: Tank,
+    instruments: Instruments,
+    timeline: Timeline,
+    bus: Option<Bus>,
     /// Plant steps taken.
     step: u64,
     /// Over the score's own window first, and then over each of the requirements'.
     scores: Vec<Score>,
-    /// The time and then each signal. Only the columns in `wanted` are kept up.
-    row: Vec<f64>,
-    wanted: Vec<usize>,
-    sensor_columns: Vec<usize>,
+    /// The time and then each signal, if the run is traced.
+    row: Option<Vec<f64>>,
+    means: Vec<Mean>,
+    sensed: Vec<Quantity>,
     sensors: Vec<f64>,
-    ptos: Vec<PtoColumn>,
-    commands: Vec<f64>,
-    last_commands: Vec<f64>,
+    /// The controller's latest commands, those in force at the PTOs, and those last told to the observer.
+    sent: Vec<f64>,
+    in_force: Vec<f64>,
+    recorded: Vec<f64>,
     forcing: Vec<f64>,
-    forces: Vec<f64>,
+    demands: Vec<f64>,
 }
 
-/// A PTO's entry in the trace: its mean force over a period.
-struct PtoColumn {
-    coordinate: usize,
+/// A column of the trace that holds a force's mean over the period.
+struct Mean {
+    quantity: Quantity,
     column: usize,
     first: f64,
     /// Summed as departures from the first, so that a constant force is its own mean to the last bit.
@@ -37,31 +43,41 @@ struct PtoColumn {
 }
 
 impl<'a> Simulation<'a> {
-    /// A case at its start. `traced` says whether an observer will want every signal.
+    /// A case at its start. `traced` says whether an observer will want the rows of the trace.
     pub fn new(case: &Case<'a>, driver: &dyn Driver, traced: bool) -> Self {
         let scenario = case.scenario;
-        let sensor_columns = driver.sensors().to_vec();
-        let pto = |coordinate| {
-            let column = scenario.column(Quantity::Pto(coordinate))?;
-            Some(PtoColumn { coordinate, column, first: 0.0, departures: 0.0 })
-        };
-        let ptos: Vec<_> = scenario.device().ptos().into_iter().filter_map(pto).collect();
-        let zeros = vec![0.0; ptos.len()];
+        let (tank, timeline) = (Tank::new(case), Timeline::new(scenario, case.realisation));
+        let held = scenario
+            .signals
+            .iter()
+            .enumerate()
+            .filter(|(_, signal)| traced && signal.quantity.is_held() && !signal.measured);
+        let zeros = vec![0.0; case.rig.ptos.len()];
         Self {
             scenario,
             stability: driver.hides_the_loop().map_or_else(|| case.stability(), Stability::NotAnalysed),
-            tank: Tank::new(case),
+            instruments: Instruments::new(case, &tank, &timeline),
+            bus: Bus::new(scenario, case.realisation).filter(|_| driver.is_behind_the_bus()),
             step: 0,
-            scores: outcome::blank_scores(scenario),
-            row: vec![0.0; 1 + scenario.signals.len()],
-            wanted: if traced { (0..scenario.signals.len()).collect() } else { sensor_columns.clone() },
-            sensors: vec![0.0; sensor_columns.len()],
-            sensor_columns,
-            ptos,
-            commands: zeros.clone(),
-            last_commands: zeros.clone(),
+            scores: outcome::blank_scores(scenario, &timeline),
+            row: traced.then(|| vec![0.0; 1 + scenario.signals.len()]),
+            means: held
+                .map(|(column, signal)| Mean {
+                    quantity: signal.quantity,
+                    column,
+                    first: 0.0,
+                    departures: 0.0,
+                })
+                .collect(),
+            sensed: driver.sensors().iter().map(|&column| scenario.signals[column].quantity).collect(),
+            sensors: vec![0.0; driver.sensors().len()],
+            sent: zeros.clone(),
+            in_force: zeros.clone(),
+            recorded: zeros.clone(),
             forcing: zeros.clone(),
-            forces: zeros,
+            demands: zeros,
+            tank,
+            timeline,
         }
     }
 
@@ -92,84 +108,112 @@ impl<'a> Simulation<'a> {
     pub fn result(&self, ending: Ending) -> RunResult {
         let mut scores = self.scores.clone();
         scores[0].balance = self.tank.balance();
-        RunResult::new(self.scenario, ending, self.stability, self.step, &scores)
+        let faults = self.timeline.until(self.step);
+        RunResult { faults, ..RunResult::new(self.scenario, ending, self.stability, self.step, &scores) }
     }
 
     /// Runs one controller period. The error says how the run ended, which may be `completed`.
     pub fn period(&mut self, driver: &mut dyn Driver, observer: &mut dyn Observer) -> Result<(), Ending> {
         let clock = self.scenario.clock;
-        let time = clock.time(self.step);
-        driver.wait(self.step, &mut self.commands)?;
+        let (first_step, time) = (self.step, clock.time(self.step));
+        driver.wait(self.step, &mut self.sent)?;
         self.measure(time);
-        driver.sample(self.step, time, &self.sensors, &mut self.commands)?;
-        self.apply_forcing(time);
+        self.control(driver, time)?;
         self.actuate(observer)?;
+        for mean in &mut self.means {
+            (mean.first, mean.departures) = (self.tank.value(mean.quantity), 0.0);
+        }
 
         // The last sample is answered like any other, but no period follows it.
-        let (first_step, is_last) = (self.step, self.step == clock.steps());
-        let stepping =
-            if is_last { Err(Outcome::Completed.into()) } else { self.take_steps(driver, observer) };
-        for (pto, &force) in self.ptos.iter().zip(&self.forces) {
-            let steps = (self.step - first_step) as f64;
-            self.row[1 + pto.column] = if is_last { force } else { pto.first + pto.departures / steps };
+        let stepping = if self.step == clock.steps() {
+            Err(Outcome::Completed.into())
+        } else {
+            self.take_steps(driver, observer)
+        };
+        if let Some(row) = &mut self.row {
+            for mean in &self.means {
+                row[1 + mean.column] = mean.first + mean.departures / (self.step - first_step).max(1) as f64;
+            }
+            observer.row(row);
         }
-        observer.row(&self.row);
         stepping
     }
 
     fn measure(&mut self, time: f64) {
-        self.row[0] = time;
-        for &column in &self.wanted {
-            self.row[1 + column] = self.tank.value(self.scenario.signals[column].quantity);
+        for (sensor, &quantity) in self.sensors.iter_mut().zip(&self.sensed) {
+            *sensor = self.instruments.reading(quantity, &self.tank);
         }
-        for (sensor, &column) in self.sensors.iter_mut().zip(&self.sensor_columns) {
-            *sensor = self.row[1 + column];
+        if let Some(row) = &mut self.row {
+            row[0] = time;
+            for (value, signal) in row[1..].iter_mut().zip(&self.scenario.signals) {
+                *value = if signal.measured {
+                    self.instruments.reading(signal.quantity, &self.tank)
+                } else {
+                    self.tank.value(signal.quantity)
+                };
+            }
         }
     }
 
-    fn apply_forcing(&mut self, time: f64) {
+    fn control(&mut self, driver: &mut dyn Driver, time: f64) -> Result<(), Ending> {
         if !self.scenario.forcing.is_empty() {
             self.forcing.fill(0.0);
             for forcing in &self.scenario.forcing {
                 self.forcing[forcing.pto] += forcing.at(time);
             }
         }
+        if let Some(bus) = &mut self.bus {
+            let arrives = match bus.begin_period(&self.timeline) {
+                Passage::Delivered => true,
+                Passage::Corrupted(random) => driver.corrupt_next_sample(random),
+                Passage::Lost => false,
+            };
+            if !arrives {
+                bus.lose_sample();
+                return Ok(());
+            }
+        }
+        driver.sample(self.step, time, &self.sensors, &mut self.sent)
     }
 
-    /// Turns the commands in force into the forces for the next step.
+    /// Turns the controller's latest commands into the forces of the next step.
     fn actuate(&mut self, observer: &mut dyn Observer) -> Result<(), Ending> {
-        let mut changed = false;
-        for (index, &command) in self.commands.iter().enumerate() {
-            if !command.is_finite() {
-                let name = &self.scenario.signals[self.ptos[index].column].name;
-                return Err(Ending::new(
-                    Outcome::ControllerFault,
-                    format!("the command for {name} was {command}"),
-                ));
+        if let Some(index) = self.sent.iter().position(|command| !command.is_finite()) {
+            let name = &self.scenario.command_signals()[index].name;
+            return Err(Ending::new(
+                Outcome::ControllerFault,
+                format!("the command for {name} was {}", self.sent[index]),
+            ));
+        }
+        let commands = match &mut self.bus {
+            Some(bus) => {
+                bus.carry(self.step, &self.timeline, &self.sent, &mut self.in_force);
+                &self.in_force
             }
-            changed |= command != std::mem::replace(&mut self.last_commands[index], command);
-            self.forces[index] = command + self.forcing[index];
+            None => &self.sent,
+        };
+        let mut changed = false;
+        for (index, &command) in commands.iter().enumerate() {
+            changed |= command != std::mem::replace(&mut self.recorded[index], command);
+            self.demands[index] = command + self.forcing[index];
         }
         if changed {
-            observer.commands(self.step, &self.commands);
+            observer.commands(self.step, commands);
         }
+        self.tank.drive(&self.demands, &self.timeline);
         Ok(())
     }
 
     fn take_steps(&mut self, driver: &mut dyn Driver, observer: &mut dyn Observer) -> Result<(), Ending> {
         for within in 0..self.scenario.clock.steps_per_period {
             if within > 0 {
-                driver.wait(self.step, &mut self.commands)?;
+                driver.wait(self.step, &mut self.sent)?;
                 self.actuate(observer)?;
+                for mean in &mut self.means {
+                    mean.departures += self.tank.value(mean.quantity) - mean.first;
+                }
             }
             self.take_step();
-            for pto in &mut self.ptos {
-                let force = self.tank.stepped()[pto.coordinate].pto;
-                if within == 0 {
-                    (pto.first, pto.departures) = (force, 0.0);
-                }
-                pto.departures += force - pto.first;
-            }
             self.check_bounds()?;
         }
         Ok(())
@@ -180,11 +224,26 @@ impl<'a> Simulation<'a> {
         for score in self.scores.iter_mut().filter(|score| score.window.start == self.step) {
             score.open(|index| (stepped[index].position, stepped[index].velocity));
         }
-        self.tank.advance(&self.forces);
+        self.tank.advance();
+        let tank = &self.tank;
         for score in self.scores.iter_mut().filter(|score| score.window.contains(&self.step)) {
-            score.add(self.tank.value(Quantity::Elevation), self.tank.stepped());
+            score.add(tank.value(Quantity::Elevation), tank.stepped());
+            if let Some(rig) = &mut score.rig {
+                rig.add(
+                    tank.stepped(),
+                    tank.drives().iter().map(|drive| PtoStep {
+                        coordinate: drive.coordinate,
+                        spec: &drive.spec,
+                        command: drive.command,
+                        motor_force: drive.motor_force,
+                        is_saturated: drive.is_saturated(),
+                    }),
+                );
+            }
         }
         self.step += 1;
+        self.timeline.move_to(self.step);
+        self.instruments.observe(self.step, &self.tank, &self.timeline);
     }
 
     fn check_bounds(&self) -> Result<(), Ending> {

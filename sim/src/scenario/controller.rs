@@ -4,6 +4,7 @@ use nalgebra::DMatrix;
 use wavetank_control::{Controller, Pi};
 use wavetank_input::{Result, Section, Value};
 
+use super::Rig;
 use super::clock::whole_steps;
 use crate::device::{DeviceFile, matrix};
 use crate::words::number;
@@ -15,9 +16,26 @@ pub struct ControlLaw {
     pub kind: &'static str,
     /// The gains; zero for `none`.
     pub feedback: Pi,
+    /// Whether the gains were designed from the model, and so are in the coordinates' units.
+    is_designed: bool,
 }
 
 impl ControlLaw {
+    /// The same law in the units that the rig takes its commands in.
+    pub(super) fn for_commands(mut self, rig: &Rig) -> Self {
+        let motors = rig.ptos.iter().map(|pto| pto.motor.filter(|_| pto.commands_motor && self.is_designed));
+        let per_lever = DMatrix::from_diagonal(
+            &motors
+                .map(|motor| motor.map_or(1.0, |motor| motor.stroke_and_lever(0.0).1.recip()))
+                .collect::<Vec<_>>()
+                .into(),
+        );
+        for gain in [&mut self.feedback.damping, &mut self.feedback.stiffness] {
+            *gain = &per_lever * &*gain * &per_lever;
+        }
+        self
+    }
+
     /// A controller in its starting state.
     pub fn start(&self) -> Box<dyn Controller> {
         Box::new(self.feedback.clone())
@@ -60,8 +78,8 @@ pub(super) fn read(section: &Section, file: &DeviceFile, step: f64) -> Result<(C
         }
     };
     let ptos = file.device.ptos();
-    let feedback = match kind {
-        "none" => Pi::damper(DMatrix::zeros(ptos.len(), ptos.len())),
+    let (feedback, is_designed) = match kind {
+        "none" => (Pi::damper(DMatrix::zeros(ptos.len(), ptos.len())), false),
         _ if ptos.is_empty() => {
             return Err(section
                 .place("kind")
@@ -70,14 +88,17 @@ pub(super) fn read(section: &Section, file: &DeviceFile, step: f64) -> Result<(C
         }
         _ => read_gains(section, kind == "pi", file, &ptos)?,
     };
-    Ok((ControlLaw { kind, feedback }, steps_per_period))
+    Ok((ControlLaw { kind, feedback, is_designed }, steps_per_period))
 }
 
-fn read_gains(section: &Section, has_spring: bool, file: &DeviceFile, ptos: &[usize]) -> Result<Pi> {
+/// The gains, and whether they were designed rather than given.
+fn read_gains(section: &Section, has_spring: bool, file: &DeviceFile, ptos: &[usize]) -> Result<(Pi, bool)> {
     let gains: &[&str] = if has_spring { &["damping", "stiffness"] } else { &["damping"] };
     if let Some(omega) = section.get_instead_of("match_omega", gains)? {
         let design = if has_spring { Pi::matched } else { Pi::matched_damper };
-        return design(&file.model, ptos, omega.positive()?).map_err(|error| omega.error(error.to_string()));
+        return design(&file.model, ptos, omega.positive()?)
+            .map(|gains| (gains, true))
+            .map_err(|error| omega.error(error.to_string()));
     }
     let gain = |key, unit: &str| {
         let meaning =
@@ -85,9 +106,10 @@ fn read_gains(section: &Section, has_spring: bool, file: &DeviceFile, ptos: &[us
         section.need(key, &meaning).and_then(|value: Value| matrix::square(&value, ptos.len()))
     };
     let damping = gain("damping", "velocity")?;
-    Ok(if has_spring {
+    let gains = if has_spring {
         Pi { damping, stiffness: gain("stiffness", "position")? }
     } else {
         Pi::damper(damping)
-    })
+    };
+    Ok((gains, false))
 }

@@ -6,8 +6,8 @@ use wavetank_control::position_and_velocity;
 use wavetank_input::{Result, Section};
 use wavetank_plant::device::Device;
 
-use super::Clock;
-use crate::signals::Signal;
+use super::{Clock, Rig};
+use crate::signals::{Quantity, Signal};
 
 /// What an outside controller is sent, and how long it may take.
 #[derive(Clone, Debug)]
@@ -25,14 +25,27 @@ pub struct LinkOptions {
 pub(super) fn read(
     section: &Section,
     device: &Device,
+    rig: &Rig,
     signals: &[Signal],
     clock: Clock,
 ) -> Result<LinkOptions> {
     let names: Vec<&str> = signals.iter().map(|signal| signal.name.as_str()).collect();
+    // A controller names what it senses; whether it gets the truth is up to the rig.
     let sensors = match section.get("sensors") {
-        Some(list) => list.each(|name| name.one_of(&names))?,
+        Some(list) => list.each(|name| match name.one_of(&names)? {
+            column if signals[column].measured => Err(name
+                .error("name the signal itself")
+                .hint("a controller is sent the measured value wherever the rig has a sensor")),
+            column => Ok(column),
+        })?,
         None => {
-            let usual = position_and_velocity(&device.pto_names());
+            let mut usual = in_command_terms(position_and_velocity(&device.pto_names()), device, rig);
+            usual.extend(
+                signals
+                    .iter()
+                    .filter(|signal| matches!(signal.quantity, Quantity::Ahead(..)))
+                    .map(|signal| signal.name.clone()),
+            );
             section.default("sensors", usual.clone());
             usual.iter().filter_map(|name| names.iter().position(|own| own == name)).collect()
         }
@@ -45,4 +58,17 @@ pub(super) fn read(
         stale_after: wait("stale_after", clock.time(5 * clock.steps_per_period).max(0.1))?,
         start_timeout: wait("start_timeout", 30.0)?,
     })
+}
+
+/// Where commands are a motor's force, its stroke stands in for the coordinate's position.
+pub(super) fn in_command_terms(mut sensors: Vec<String>, device: &Device, rig: &Rig) -> Vec<String> {
+    for (name, _) in device.pto_names().into_iter().zip(&rig.ptos).filter(|(_, pto)| pto.commands_motor) {
+        for (own, motors) in [("position", "stroke"), ("velocity", "stroke_velocity")] {
+            sensors
+                .iter_mut()
+                .filter(|sensor| **sensor == format!("{name}.{own}"))
+                .for_each(|sensor| *sensor = format!("{name}.{motors}"));
+        }
+    }
+    sensors
 }

@@ -2,24 +2,31 @@
 
 mod clock;
 mod controller;
+mod fault;
 mod forcing;
 mod link;
 mod ndbc;
+mod preview;
 mod require;
+mod rig;
 mod sea;
 mod sea_files;
 
 use std::sync::Arc;
 
-use wavetank_input::{Document, InputError, Result, Section, Source, Value, choices_hint};
+use wavetank_input::{Document, InputError, Result, Section, Source, Value};
 use wavetank_plant::device::Device;
+use wavetank_plant::rig::PtoSpec;
 use wavetank_plant::sea::Sea;
 
 pub use clock::Clock;
 pub use controller::ControlLaw;
+pub use fault::{Effect, Fault, Onset};
 pub use forcing::Forcing;
 pub use link::LinkOptions;
+pub use preview::Preview;
 pub use require::Requirement;
+pub use rig::{Instrument, Rig};
 
 use crate::catalogue::{Catalogue, check_name, read_format};
 use crate::device::DeviceFile;
@@ -49,6 +56,12 @@ pub struct Scenario {
     pub sea_description: String,
     /// Wave gauges along the tank.
     pub gauges: Vec<Gauge>,
+    /// The nominal rig.
+    pub rig: Rig,
+    /// What goes wrong during a run.
+    pub faults: Vec<Fault>,
+    /// What a controller may know of the waves to come.
+    pub preview: Preview,
     /// The built-in controller.
     pub controller: ControlLaw,
     /// Test signals added to the controller's commands.
@@ -79,7 +92,11 @@ pub struct Gauge {
 impl Scenario {
     /// Reads the built-in or file called `name`, with `--set` assignments laid over it.
     pub fn load(name: &str, assignments: &[String]) -> Result<Self> {
-        let mut document = Document::parse(Catalogue::Scenarios.find(name)?.text()?)?;
+        Self::from_document(Document::parse(Catalogue::Scenarios.find(name)?.text()?)?, name, assignments)
+    }
+
+    /// Reads a document as the scenario called `name`, with `--set` assignments laid over it.
+    pub fn from_document(mut document: Document, name: &str, assignments: &[String]) -> Result<Self> {
         for assignment in assignments {
             document.set(assignment)?;
         }
@@ -88,7 +105,8 @@ impl Scenario {
                 "name it in a scenario as `device = \"FILE\"`, or run a built-in with --set device=FILE",
             ));
         }
-        let (scenario, resolved) = document.read(|root| read(root, name))?;
+        let ((scenario, preset_keys), mut resolved) = document.read(|root| read(root, name))?;
+        rig::spell_out(preset_keys, &mut resolved);
         Ok(Self { resolved, ..scenario })
     }
 
@@ -97,13 +115,37 @@ impl Scenario {
         &self.device_file.device
     }
 
-    /// The column of a quantity, if the scenario has it.
+    /// The signal that each PTO's command asks for.
+    pub fn command_signals(&self) -> Vec<&Signal> {
+        let commanded = |(index, pto): (usize, &PtoSpec)| {
+            if pto.commands_motor { Quantity::MotorForce(index) } else { Quantity::Pto(index) }
+        };
+        let quantities = self.device().ptos().into_iter().zip(&self.rig.ptos).map(commanded);
+        quantities.filter_map(|quantity| Some(&self.signals[self.column(quantity)?])).collect()
+    }
+
+    /// The names of the signals that the built-in controller reads.
+    pub fn controller_sensors(&self) -> Vec<String> {
+        link::in_command_terms(
+            self.controller.start().sensors(&self.device().pto_names()),
+            self.device(),
+            &self.rig,
+        )
+    }
+
+    /// What tells this run from others of the same wave, for the random streams that differ between them.
+    pub fn tank_run(&self) -> String {
+        format!("{} {}", if self.fixed_body { "fixed" } else { "free" }, self.rig.repeat)
+    }
+
+    /// The column of a quantity's true value, if the scenario has it.
     pub fn column(&self, quantity: Quantity) -> Option<usize> {
         self.signals.iter().position(|signal| signal.quantity == quantity)
     }
 }
 
-fn read(root: &Section, name: &str) -> Result<Scenario> {
+/// The scenario, and the keys of its rig's preset.
+fn read(root: &Section, name: &str) -> Result<(Scenario, toml::Table)> {
     read_format(root)?;
     let description = root.optional("description", Value::text)?.unwrap_or_default().to_owned();
     let device_file = read_device(&root.need("device", "a built-in device's name, or a device file")?)?;
@@ -123,11 +165,19 @@ fn read(root: &Section, name: &str) -> Result<Scenario> {
         root.table("sea", |section| sea::read(section, device, clock, duration.number()?, &mut warnings))?;
     let gauges = root.table("gauges", read_gauges)?;
     let forcing = forcing::read(root, device, clock, seed)?;
-    let signals = signals::list(device, device_file.model.feedthrough().is_none(), &gauges);
-    let link = root.table("bridge", |section| link::read(section, device, &signals, clock))?;
-    let scoring = root.table("score", |section| Scoring::read(section, device, clock, sea.scale))?;
-    let requirements = root.table("require", |section| require::read(section, device, &scoring, clock))?;
-    Ok(Scenario {
+    let setting = rig::Setting { file: &device_file, clock, sea: &sea.sea, gauges: &gauges };
+    let (mut rig, preset_keys) = rig::read(root, &setting, &mut warnings)?;
+    let faults = fault::read(root, &setting, &mut rig)?;
+    let controller = controller.for_commands(&rig);
+    let mut signals = signals::list(&device_file, &rig, &gauges, !faults.is_empty());
+    let preview = preview::read(root, &mut signals, clock)?;
+    let link = root.table("bridge", |section| link::read(section, device, &rig, &signals, clock))?;
+    let scoring = root.table("score", |section| {
+        Scoring::read(section, device, &rig, !faults.is_empty(), clock, sea.scale)
+    })?;
+    let requirements =
+        root.table("require", |section| require::read(section, device, &scoring, &faults, clock))?;
+    let scenario = Scenario {
         name: name.to_owned(),
         description,
         device_file: Arc::new(device_file),
@@ -138,6 +188,9 @@ fn read(root: &Section, name: &str) -> Result<Scenario> {
         sea: sea.sea,
         sea_description: sea.description,
         gauges,
+        rig,
+        faults,
+        preview,
         controller,
         forcing,
         link,
@@ -146,7 +199,8 @@ fn read(root: &Section, name: &str) -> Result<Scenario> {
         signals,
         warnings,
         resolved: toml::Table::new(),
-    })
+    };
+    Ok((scenario, preset_keys))
 }
 
 fn read_device(value: &Value) -> Result<DeviceFile> {
@@ -158,15 +212,8 @@ fn read_device(value: &Value) -> Result<DeviceFile> {
 }
 
 fn read_initial(section: &Section, device: &Device, fixed_body: bool) -> Result<Vec<f64>> {
-    let names = device.coordinate_names();
-    let mut initial = vec![0.0; names.len()];
-    for (name, value) in section.entries() {
-        let index = names.iter().position(|own| *own == name).ok_or_else(|| {
-            section
-                .place(name)
-                .error(format!("{} has no coordinate `{name}`", device.name))
-                .hint(choices_hint(name, &names))
-        })?;
+    let mut initial = vec![0.0; device.coordinates.len()];
+    section.each_named(&device.coordinate_names(), "coordinate", |index, value| {
         let bound = device.coordinates[index].bound;
         initial[index] = value.within(-bound, bound)?;
         if initial[index] != 0.0 && fixed_body {
@@ -177,7 +224,8 @@ fn read_initial(section: &Section, device: &Device, fixed_body: bool) -> Result<
                 .error("a transfer function does not say in what state the device is released")
                 .hint("set it moving through the PTO, with [forcing]"));
         }
-    }
+        Ok(())
+    })?;
     Ok(initial)
 }
 

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use wavetank_input::{Result, Section, Value, choices_hint};
+use wavetank_input::{Result, Section, Value};
 use wavetank_plant::device::Device;
 
-use super::Clock;
+use super::{Clock, Fault, Onset};
 use crate::score::{Metric, Score, Scoring};
 use crate::words::{number, quantity};
 
@@ -22,6 +22,8 @@ pub struct Requirement {
     pub max: Option<f64>,
     /// The plant steps to take it over, if not those of the score.
     pub window: Option<Range<u64>>,
+    /// The index and name of the fault from whose onset the window counts, if not from the start.
+    pub after: Option<(usize, String)>,
 }
 
 impl Requirement {
@@ -40,7 +42,14 @@ impl Requirement {
             (None, max) => format!("at most {}", quantity(max.unwrap_or(f64::NAN), self.unit)),
         };
         let window = self.window.as_ref().map_or(String::new(), |steps| {
-            format!(" between {} and {} s", clock.time(steps.start), clock.time(steps.end))
+            let (from, to) = (clock.time(steps.start), clock.time(steps.end));
+            match &self.after {
+                None => format!(" between {from} and {to} s"),
+                Some((_, fault)) if steps.end == clock.steps() => {
+                    format!(" from {from} s after {fault}")
+                }
+                Some((_, fault)) => format!(" from {from} to {to} s after {fault}"),
+            }
         });
         format!("{} {limits}{window}", self.metric)
     }
@@ -50,68 +59,82 @@ pub(super) fn read(
     section: &Section,
     device: &Device,
     scoring: &Scoring,
+    faults: &[Fault],
     clock: Clock,
 ) -> Result<Vec<Requirement>> {
-    let metrics = Score::new(device, 0..0).metrics(device, scoring, clock);
-    Reader { metrics: &metrics, scoring, clock }.table(section, "")
+    let metrics = Score::new(device, scoring, 0..0).metrics(device, scoring, clock);
+    let names: Vec<&str> = metrics.iter().map(|metric| metric.name.as_str()).collect();
+    let reader = Reader { scoring, faults, clock };
+    let mut requirements = Vec::new();
+    section.each_named(&names, "metric", |index, value| {
+        requirements.extend(value.one_or_each(|limits| reader.limits(limits, &metrics[index]))?);
+        Ok(())
+    })?;
+    Ok(requirements)
 }
 
 struct Reader<'a> {
-    metrics: &'a [Metric],
     scoring: &'a Scoring,
+    faults: &'a [Fault],
     clock: Clock,
 }
 
 impl Reader<'_> {
-    fn table(&self, section: &Section, prefix: &str) -> Result<Vec<Requirement>> {
-        let mut requirements = Vec::new();
-        for (key, value) in section.entries() {
-            let name = format!("{prefix}{key}");
-            let group = format!("{name}.");
-            if let Some(metric) = self.metrics.iter().find(|metric| metric.name == name) {
-                requirements.extend(value.one_or_each(|limits| self.limits(limits, metric))?);
-            } else if value.is_table() && self.metrics.iter().any(|metric| metric.name.starts_with(&group)) {
-                // Without quotes, TOML reads `heave.peak_position` as a table in a table.
-                requirements.extend(value.table(|inner| self.table(inner, &group))?);
-            } else {
-                let names: Vec<&str> = self.metrics.iter().map(|metric| metric.name.as_str()).collect();
-                return Err(section
-                    .place(key)
-                    .error(format!("this scenario has no metric `{name}`"))
-                    .hint(choices_hint(&name, &names)));
-            }
-        }
-        Ok(requirements)
-    }
-
     fn limits(&self, value: &Value, metric: &Metric) -> Result<Requirement> {
         if !value.is_table() {
             return Err(value
                 .expected("a table of limits")
                 .hint("for example: { min = 0.0 } or { max = 0.1, from = 30.0 }"));
         }
-        let (min, max, window) = value.table(|section| {
+        let (min, max, window, after) = value.table(|section| {
             let min = section.optional("min", Value::number)?;
             let max = section.optional("max", |max| {
                 max.number_that("at least `min`", |max| min.is_none_or(|min| min <= max))
             })?;
-            Ok((min, max, self.window(section, metric)?))
+            let after = section.optional("after", |name| self.fault(name))?;
+            let window = self.window(section, metric, after.map(|fault| fault.1))?;
+            Ok((min, max, window, after.map(|(index, _)| (index, self.faults[index].name.clone()))))
         })?;
         if min.is_none() && max.is_none() {
             return Err(value.error(format!("the requirement on `{}` needs `min` or `max`", metric.name)));
         }
-        Ok(Requirement { metric: metric.name.clone(), unit: metric.unit, min, max, window })
+        Ok(Requirement { metric: metric.name.clone(), unit: metric.unit, min, max, window, after })
     }
 
-    fn window(&self, section: &Section, metric: &Metric) -> Result<Option<Range<u64>>> {
-        let clock = self.clock;
-        let from = section.optional("from", |from| clock.read_start(from))?;
-        let first = from.map_or(self.scoring.first_step, |from| clock.step_at(from));
-        let range = format!("after {} s and no later than the end of the run", number(clock.time(first)));
-        let to = section.optional("to", |to| {
-            to.number_that(&range, |to| (first + 1..=clock.steps()).contains(&clock.step_at(to)))
+    /// The index of the fault that `name` means, and the latest step at which it can begin.
+    fn fault(&self, name: &Value) -> Result<(usize, u64)> {
+        let names: Vec<&str> = self.faults.iter().map(|fault| fault.name.as_str()).collect();
+        let index = name.one_of(&names)?;
+        match self.faults[index].onset {
+            _ if names[index + 1..].contains(&names[index]) => {
+                Err(name.error("several faults have this name").hint("give each a `name` of its own"))
+            }
+            Onset::Between(_, latest) => Ok((index, self.clock.step_at(latest))),
+            Onset::Recurring { .. } => Err(name.error("a recurring fault has no one onset to count from")),
+        }
+    }
+
+    fn window(
+        &self,
+        section: &Section,
+        metric: &Metric,
+        latest_onset: Option<u64>,
+    ) -> Result<Option<Range<u64>>> {
+        let (clock, steps_left) = (self.clock, self.clock.steps() - latest_onset.unwrap_or(0));
+        let end = format!("{} s, when the run ends", number(clock.time(steps_left)));
+        let from = section.optional("from", |from| {
+            from.number_that(&format!("from 0 to before {end}"), |from| {
+                from >= 0.0 && clock.step_at(from) < steps_left
+            })
         })?;
-        if from.is_none() && to.is_none() {
+        let first = from.map_or(if latest_onset.is_some() { 0 } else { self.scoring.first_step }, |from| {
+            clock.step_at(from)
+        });
+        let range = format!("after {} s and no later than {end}", number(clock.time(first)));
+        let to = section.optional("to", |to| {
+            to.number_that(&range, |to| (first + 1..=steps_left).contains(&clock.step_at(to)))
+        })?;
+        if from.is_none() && to.is_none() && latest_onset.is_none() {
             return Ok(None);
         }
         if metric.whole_run {

@@ -1,0 +1,68 @@
+//! Stability of a loop whose rig is linear: lags and delays in its PTOs and sensors.
+//!
+//! The matrix from one controller period to the next is found by running a period from each unit
+//! state, so the analysis is of the very code that is simulated.
+
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+use wavetank_plant::sea::{Sea, Waves};
+use wavetank_plant::stability::Mode;
+
+use super::drivers::BuiltIn;
+use super::instruments::Instruments;
+use super::tank::Tank;
+use super::{Case, Driver, Stability, Timeline, waves};
+
+/// Each plant step of delay is a state. Past this many, the eigenvalues take too long to find.
+const MAX_STATES: usize = 400;
+
+pub fn stability(case: &Case) -> Stability {
+    let scenario = case.scenario;
+    if !case.rig.is_linear() || !scenario.faults.is_empty() {
+        return Stability::NotAnalysed(if scenario.faults.is_empty() {
+            "the rig is not linear"
+        } else {
+            "faults change the loop"
+        });
+    }
+    // Waves, noise and bias add to a linear loop's motion, and leave its stability alone.
+    let mut rig = case.rig.clone();
+    rig.scale("sensor_noise", 0.0);
+    rig.scale("sensor_bias", 0.0);
+    let calm = Sea { waves: Waves::Sines(Vec::new()), ..scenario.sea }.realise(0, 0);
+    let waves = Arc::new(waves::signals_of(scenario, &calm));
+    let quiet =
+        Case { rig, waves, device_file: case.device_file.clone(), discrete: case.discrete.clone(), ..*case };
+
+    let timeline = Timeline::default();
+    let mut tank = Tank::new(&quiet);
+    let mut instruments = Instruments::new(&quiet, &tank, &timeline);
+    let size = tank.memory().chain(instruments.memory()).count();
+    if size > MAX_STATES {
+        return Stability::NotAnalysed("the rig's delays are too many plant steps long");
+    }
+    let mut controller = BuiltIn::new(scenario);
+    let mut commands = vec![0.0; case.rig.ptos.len()];
+    let mut transition = DMatrix::zeros(size, size);
+    for (unit, mut column) in transition.column_iter_mut().enumerate() {
+        tank.memory()
+            .chain(instruments.memory())
+            .enumerate()
+            .for_each(|(index, value)| *value = f64::from(index == unit));
+        tank.note_step();
+        let read = |&column: &usize| instruments.reading(scenario.signals[column].quantity, &tank);
+        let sensors: Vec<f64> = controller.sensors().iter().map(read).collect();
+        controller.sample(0, 0.0, &sensors, &mut commands).expect("a built-in controller never ends a run");
+        for step in 1..=scenario.clock.steps_per_period {
+            tank.drive(&commands, &timeline);
+            tank.advance();
+            instruments.observe(step, &tank, &timeline);
+        }
+        column
+            .iter_mut()
+            .zip(tank.memory().chain(instruments.memory()))
+            .for_each(|(entry, value)| *entry = *value);
+    }
+    Mode::dominant(&transition, scenario.clock.period()).into()
+}

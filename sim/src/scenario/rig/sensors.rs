@@ -1,0 +1,89 @@
+//! The rig's sensors.
+
+use wavetank_input::{Result, Section, Value};
+use wavetank_plant::rig::SensorSpec;
+
+use super::mechanics::MAX_DELAY;
+use super::{Rig, Setting, change};
+use crate::signals::{self, Quantity};
+
+/// A sensor, and what it measures.
+#[derive(Clone, Copy, Debug)]
+pub struct Instrument {
+    /// What it measures.
+    pub quantity: Quantity,
+    /// How well.
+    pub spec: SensorSpec,
+    /// The quantity whose readings it takes the difference of, if it does not sense the truth.
+    pub differences: Option<Quantity>,
+}
+
+impl Rig {
+    /// The index of the sensor of `quantity`, if it has one.
+    pub fn sensor(&self, quantity: Quantity) -> Option<usize> {
+        self.sensors.iter().position(|sensor| sensor.quantity == quantity)
+    }
+
+    /// Gives `quantity` a sensor unless it has one: an ideal one, until it is changed or fails.
+    pub fn fit_sensor(&mut self, quantity: Quantity) -> &mut Instrument {
+        let index = self.sensor(quantity).unwrap_or_else(|| {
+            self.sensors.push(Instrument { quantity, spec: SensorSpec::default(), differences: None });
+            self.sensors.len() - 1
+        });
+        &mut self.sensors[index]
+    }
+}
+
+pub(super) fn read(section: &Section, setting: &Setting, rig: &mut Rig) -> Result<()> {
+    let candidates = signals::measurable(setting.file, &rig.ptos, setting.gauges);
+    let names: Vec<&str> = candidates.iter().map(|signal| signal.name.as_str()).collect();
+    section.each_named(&names, "signal", |index, value| {
+        let quantity = candidates[index].quantity;
+        if value.is_false() {
+            rig.sensors.retain(|sensor| sensor.quantity != quantity);
+            return Ok(());
+        }
+        value.table(|keys| read_sensor(keys, rig.fit_sensor(quantity), setting.clock.step))
+    })?;
+    let sources: Vec<Quantity> = rig.sensors.iter().filter_map(|sensor| sensor.differences).collect();
+    for source in sources {
+        rig.fit_sensor(source);
+    }
+    rig.sensors.sort_by_key(|sensor| sensor.differences.is_some());
+    Ok(())
+}
+
+fn read_sensor(section: &Section, sensor: &mut Instrument, step: f64) -> Result<()> {
+    let (spec, ideal) = (&mut sensor.spec, SensorSpec::default());
+    let size = |value: &Value| value.within(-1e12, 1e12);
+    change(section, "noise", &mut spec.noise, 0.0, |value| value.within(0.0, 1e12))?;
+    change(section, "bias", &mut spec.bias, 0.0, size)?;
+    change(section, "drift", &mut spec.drift, 0.0, size)?;
+    change(section, "resolution", &mut spec.resolution, 0.0, |value| {
+        value.number_that("zero, or 1e-15 or more", |own| own == 0.0 || own >= 1e-15)
+    })?;
+    change(section, "range", &mut spec.range, ideal.range, read_range)?;
+    change(section, "bandwidth_hz", &mut spec.bandwidth, ideal.bandwidth, Value::positive)?;
+    change(section, "delay", &mut spec.delay, 0.0, |value| value.within(0.0, MAX_DELAY))?;
+    let fastest = format!("above zero, and no more than the plant's {} steps a second", 1.0 / step);
+    change(section, "rate_hz", &mut spec.rate, None, |value| {
+        value.number_that(&fastest, |rate| rate > 0.0 && rate * step < 1.000_001).map(Some)
+    })?;
+    if let Quantity::Velocity(coordinate) = sensor.quantity {
+        change(section, "from_position", &mut sensor.differences, None, |value| {
+            value.flag().map(|_| Some(Quantity::Position(coordinate)))
+        })?;
+    }
+    Ok(())
+}
+
+/// One number for as far either way, or `[lowest, highest]`.
+pub(super) fn read_range(value: &Value) -> Result<(f64, f64)> {
+    if !value.is_list() {
+        return value.positive().map(|reach| (-reach, reach));
+    }
+    match value.each(Value::number)?[..] {
+        [low, high] if low < high => Ok((low, high)),
+        _ => Err(value.error("expected one number, or [lowest, highest]")),
+    }
+}
