@@ -14,6 +14,8 @@ const LONGEST_WAIT: Duration = Duration::from_millis(20);
 /// The most messages read once a deadline has passed, so that a flood cannot stall the plant.
 const MOST_OVERDUE_MESSAGES: usize = 64;
 
+pub(crate) const BRIEF_WAIT: Duration = Duration::from_millis(4);
+
 /// How long a transport may wait for a message.
 #[derive(Clone, Copy)]
 pub(crate) enum Wait {
@@ -31,17 +33,40 @@ pub(crate) trait Transport: Send {
     /// The clock that this transport's waits run on.
     fn now(&self) -> Instant;
 
-    /// Whether there is someone to send to. Always so on a wire with no handshake.
+    /// Whether there is someone to send to.
     fn is_connected(&self) -> bool;
+
+    /// Whether being connected shows that a controller is there. If not, only a command does.
+    fn has_handshake(&self) -> bool {
+        true
+    }
+
+    /// Whether commands say which sample they answer.
+    fn allows_lockstep(&self) -> bool {
+        true
+    }
+
+    /// The share of a shared wire's time that the schedule takes.
+    fn bus_load(&self) -> Option<f64> {
+        None
+    }
 
     /// Sends the current sample. A failure is counted, and is otherwise one more lost message.
     fn send_sample(&mut self, session: &mut Session);
 
+    /// Whether the wire has a checksum that would show a flipped bit.
+    fn can_corrupt(&self) -> bool {
+        false
+    }
+
+    /// Sends the current sample with one bit flipped, and perhaps a clean copy after it.
+    fn send_corrupted(&mut self, _random: u64, _then_clean: bool, _session: &mut Session) {}
+
     /// Reads at most one message into the session, and says whether there was one.
     fn receive(&mut self, wait: Wait, session: &mut Session) -> io::Result<bool>;
 
-    /// Says that nothing is left to run.
-    fn send_end(&mut self, summary: &str, session: &mut Session);
+    /// Says that nothing is left to run. False if the wire has no way to.
+    fn send_end(&mut self, summary: &str, session: &mut Session) -> bool;
 }
 
 pub(crate) struct Driver<T> {
@@ -49,6 +74,8 @@ pub(crate) struct Driver<T> {
     session: Session,
     settings: Settings,
     program: Option<Program>,
+    /// Chooses the bit to flip in the next sample.
+    corruption: Option<u64>,
 }
 
 impl<T: Transport> Driver<T> {
@@ -58,7 +85,7 @@ impl<T: Transport> Driver<T> {
         settings: Settings,
         program: Option<Program>,
     ) -> Self {
-        Self { transport, session: Session::new(description, &settings), settings, program }
+        Self { transport, session: Session::new(description, &settings), settings, program, corruption: None }
     }
 
     fn receive(&mut self, wait: Wait) -> Result<bool, Stop> {
@@ -75,8 +102,12 @@ impl<T: Transport> Driver<T> {
         self.program.as_mut()?.exit()
     }
 
-    /// Whether the run can go on.
-    fn check(&mut self, now: Instant) -> Result<(), Stop> {
+    fn awaits_first_contact(&self) -> bool {
+        !self.transport.has_handshake() && self.session.counts.commands == 0
+    }
+
+    /// Whether the run has been ended by anything but silence.
+    fn check_events(&mut self, now: Instant) -> Result<(), Stop> {
         self.check_interrupt()?;
         // Asking after the program costs a system call, which a prompt controller is spared.
         if self.session.silence(now) >= LONGEST_WAIT
@@ -84,7 +115,53 @@ impl<T: Transport> Driver<T> {
         {
             return Err(Stop::Lost(exit));
         }
-        self.session.check(now)
+        self.session.fault()
+    }
+
+    /// Sends the current sample again and again until it is answered.
+    fn await_answer(&mut self) -> Result<(), Stop> {
+        let is_first = self.awaits_first_contact();
+        if is_first {
+            self.session.forget_step();
+        }
+        loop {
+            self.receive(Wait::Briefly)?;
+            if self.session.answer().is_some() {
+                return Ok(());
+            }
+            let now = self.transport.now();
+            self.check_events(now)?;
+            if !is_first {
+                self.session.check(now)?;
+            } else if self.session.silence(now) >= self.settings.start_timeout {
+                return Err(Stop::Lost(format!(
+                    "start_timeout: nothing answered the first sample within {} s{}",
+                    self.settings.start_timeout.as_secs_f64(),
+                    self.session.flaw_hint()
+                )));
+            }
+            if self.session.take_resend(now) {
+                self.transport.send_sample(&mut self.session);
+            }
+        }
+    }
+
+    /// Real time waits for a program to start, so that how long that takes is no part of the run.
+    fn awaits_program(&self) -> bool {
+        self.program.is_some() && self.awaits_first_contact()
+    }
+
+    fn send(&mut self, step: u32, time: f64, sensors: &[f64], until_answered: bool) {
+        let (now, session) = (self.transport.now(), &mut self.session);
+        let corruption = self.corruption.take();
+        match corruption {
+            Some(_) if !until_answered => session.publish_spoilt(now, step, time, sensors),
+            _ => session.publish(now, step, time, sensors),
+        }
+        match corruption {
+            Some(random) => self.transport.send_corrupted(random, until_answered, session),
+            None => self.transport.send_sample(session),
+        }
     }
 }
 
@@ -113,31 +190,34 @@ impl<T: Transport> Link for Driver<T> {
 
     fn begin_run(&mut self) {
         self.session.begin_run();
+        self.corruption = None;
     }
 
     fn exchange(&mut self, step: u32, time: f64, sensors: &[f64], commands: &mut [f64]) -> Result<(), Stop> {
         self.check_interrupt()?;
-        self.publish(step, time, sensors);
-        loop {
-            self.receive(Wait::Briefly)?;
-            if let Some(answer) = self.session.answer() {
-                commands.copy_from_slice(answer);
-                return Ok(());
-            }
-            let now = self.transport.now();
-            self.check(now)?;
-            if self.session.take_resend(now) {
-                self.transport.send_sample(&mut self.session);
-            }
+        if !self.transport.allows_lockstep() {
+            return Err(Stop::Lost("the commands have no step counter, which lockstep needs".to_owned()));
         }
+        self.send(step, time, sensors, true);
+        self.await_answer()?;
+        commands.copy_from_slice(self.session.answer().expect("it was awaited"));
+        Ok(())
     }
 
     fn publish(&mut self, step: u32, time: f64, sensors: &[f64]) {
-        self.session.publish(self.transport.now(), step, time, sensors);
-        self.transport.send_sample(&mut self.session);
+        self.send(step, time, sensors, self.awaits_program());
+    }
+
+    fn corrupt_next_sample(&mut self, random: u64) -> bool {
+        self.corruption = self.transport.can_corrupt().then_some(random);
+        self.corruption.is_some()
     }
 
     fn wait(&mut self, pacer: &mut Pacer, commands: &mut [f64]) -> Result<(), Stop> {
+        if self.awaits_program() && self.session.current().is_some() {
+            self.await_answer()?;
+            pacer.resume(self.transport.now());
+        }
         while let Some(nap) = pacer.nap(self.transport.now()) {
             self.check_interrupt()?;
             self.receive(Wait::AtMost(nap.min(LONGEST_WAIT)))?;
@@ -148,23 +228,25 @@ impl<T: Transport> Link for Driver<T> {
             }
         }
         let now = self.transport.now();
-        self.check(now)?;
+        self.session.excuse_gap(now);
+        self.check_events(now)?;
+        self.session.check(now)?;
         pacer.begin_step(now);
         self.session.command_in_force(now, commands);
         Ok(())
     }
 
     fn finish(&mut self, summary: &str) {
-        if self.transport.is_connected() {
-            self.transport.send_end(summary, &mut self.session);
-            if let Some(program) = &mut self.program {
-                program.await_exit();
-            }
+        if self.transport.is_connected()
+            && self.transport.send_end(summary, &mut self.session)
+            && let Some(program) = &mut self.program
+        {
+            program.await_exit();
         }
         self.program = None;
     }
 
     fn statistics(&self) -> Statistics {
-        self.session.statistics()
+        Statistics { bus_load: self.transport.bus_load(), ..self.session.statistics() }
     }
 }

@@ -9,12 +9,19 @@ use std::time::Duration;
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the messages say it")]
 pub enum Error {
-    #[error("`{address}` is not a UDP address ({cause}); write ADDRESS:PORT, or PORT for loopback")]
+    #[error("`{address}` is not a network address ({cause}); write ADDRESS:PORT, or PORT for loopback")]
     Address { address: String, cause: io::Error },
     #[error("cannot listen on {address}: {cause}{}", bind_hint(cause))]
     Bind { address: SocketAddr, cause: io::Error },
     #[error("the description of {signals} signals does not fit in a datagram; send fewer sensors")]
     TooManySignals { signals: usize },
+    #[error("{0}")]
+    Layout(String),
+    #[error("{0}")]
+    Bus(String),
+    /// `commands` are the lines for a shell that bring it up.
+    #[error("the CAN interface {interface} {obstacle}")]
+    Interface { interface: String, obstacle: String, commands: Vec<String> },
     #[error("no controller program was named")]
     NoProgram,
     #[error("cannot start `{program}`: {cause}{hint}")]

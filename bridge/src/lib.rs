@@ -2,7 +2,7 @@
 //!
 //! The run loop sees a [`Link`], and in real time a [`Pacer`]. Behind every link is the same
 //! session, a state machine that is given the time and does no I/O; a transport only moves bytes.
-//! [`Client`] is the controller's end of the UDP wire.
+//! [`Client`] is the controller's end of the UDP wire, and [`can`] has the links over CAN.
 //!
 //! ```no_run
 //! use wavetank_bridge::{Description, Program, Settings, Signal, UdpListener};
@@ -25,15 +25,21 @@
 //! # }
 //! ```
 
+mod address;
+pub mod can;
 mod description;
 mod driver;
 mod error;
+#[cfg(any(test, feature = "fuzzing"))]
+pub mod fuzzing;
 mod link;
 mod os;
 mod pacer;
 mod program;
 mod session;
 mod statistics;
+#[cfg(test)]
+mod tests;
 mod udp;
 
 pub use description::{Description, Signal};

@@ -27,6 +27,12 @@ pub trait Link: Send {
     /// Sends a sample without waiting.
     fn publish(&mut self, step: u32, time: f64, sensors: &[f64]);
 
+    /// Has one bit of the next sample flipped on the wire, which `random` chooses. In lockstep a
+    /// clean copy follows at once. False if the wire has no checksum that would show the damage.
+    fn corrupt_next_sample(&mut self, _random: u64) -> bool {
+        false
+    }
+
     /// Receives until the pacer's next deadline, then gives the command in force: zeros if there
     /// is none yet or it is stale.
     fn wait(&mut self, pacer: &mut Pacer, commands: &mut [f64]) -> Result<(), Stop>;
@@ -61,7 +67,8 @@ pub struct Settings {
     /// In real time, a command gives way to zero force this long after it arrived. It should be
     /// several controller periods.
     pub stale_after: Duration,
-    /// How long a program may take to make contact.
+    /// How long a program may take to make contact. On a wire with no handshake, contact is the
+    /// first command, and lockstep gives any controller this long for it.
     pub start_timeout: Duration,
     /// Setting this ends any wait with [`Stop::Interrupted`].
     pub interrupt: Arc<AtomicBool>,

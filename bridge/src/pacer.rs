@@ -109,6 +109,11 @@ impl Pacer {
         self.deadline = Some(deadline + self.step);
     }
 
+    /// Makes the next step due now, after a wait that is no part of the run.
+    pub(crate) fn resume(&mut self, now: Instant) {
+        self.deadline = Some(now);
+    }
+
     /// Gives up real-time priority while the loop hardly sleeps, until it is on time again.
     fn limit_load(&mut self, now: Instant) {
         if self.window.is_some_and(|(began, _)| now - began < LOAD_WINDOW) {

@@ -42,6 +42,10 @@ pub(crate) enum Flaw {
     NotAwaited(Stamp),
     #[error("a message came from an address that had not joined with hello")]
     Foreign,
+    #[error("frames came, but none was a command's")]
+    OtherFrames,
+    #[error("the link is down: {0}")]
+    Down(&'static str),
 }
 
 /// The tank's side of a connection.
@@ -49,6 +53,8 @@ pub(crate) struct Session {
     command_names: Vec<String>,
     timeout: Duration,
     stale_after: Duration,
+    /// A longer gap between samples means that the tank is skipping periods.
+    longest_gap: Duration,
 
     run: u32,
     /// The step and time of this run's latest sample.
@@ -65,6 +71,7 @@ pub(crate) struct Session {
     /// Since when a usable command has been owed. Time that the tank itself spends between an
     /// answer and the next sample is not held against the controller.
     owed_since: Option<Instant>,
+    excused_until: Option<Instant>,
     last_flaw: Option<Flaw>,
     last_sent: Option<Instant>,
     resend_after: Duration,
@@ -80,6 +87,7 @@ impl Session {
             command_names: description.commands.iter().map(|signal| signal.name.clone()).collect(),
             timeout: settings.timeout,
             stale_after: settings.stale_after,
+            longest_gap: Duration::try_from_secs_f64(2.0 * description.period).unwrap_or(Duration::MAX),
             run: 0,
             latest: None,
             sensors: vec![0.0; description.sensors.len()],
@@ -88,6 +96,7 @@ impl Session {
             commands: vec![0.0; description.commands.len()],
             fault: None,
             owed_since: None,
+            excused_until: None,
             last_flaw: None,
             last_sent: None,
             resend_after: LONGEST_RESEND,
@@ -118,12 +127,54 @@ impl Session {
         self.counts.samples += 1;
     }
 
+    /// Like `publish`, for a sample that will reach the controller only in a state to be ignored.
+    pub fn publish_spoilt(&mut self, now: Instant, step: u32, time: f64, sensors: &[f64]) {
+        let before = (self.owed_since, self.last_sent);
+        self.publish(now, step, time, sensors);
+        (self.owed_since, self.last_sent) = before;
+    }
+
+    /// Real time: stops the timeout's clock while the tank sends nothing that could be answered.
+    pub fn excuse_gap(&mut self, now: Instant) {
+        let gap_began = self.last_sent.and_then(|at| at.checked_add(self.longest_gap));
+        if let (Some(since), Some(began)) = (&mut self.owed_since, gap_began) {
+            *since += now - began.max(*since).max(self.excused_until.unwrap_or(began));
+            self.excused_until = Some(now);
+        }
+    }
+
+    /// Lets the current sample be answered afresh, and does not time that answer. It is for
+    /// commands that name no step, and for a controller that may still be starting.
+    pub fn forget_step(&mut self) {
+        self.in_use = None;
+        if let Some((step, _)) = self.latest {
+            self.sent_at[step as usize % TIMED_SAMPLES] = None;
+        }
+    }
+
     pub fn current(&self) -> Option<Current<'_>> {
         self.latest.map(|(step, time)| Current {
             stamp: Stamp { run: self.run, step },
             time,
             sensors: &self.sensors,
         })
+    }
+
+    /// Whether a command with this stamp could be used. One that could not is counted.
+    pub fn awaits(&mut self, stamp: Stamp) -> bool {
+        let step_in_use = self.in_use.map(|(step, _)| step);
+        let latest_step = self.latest.map(|(step, _)| step);
+        let step = Some(stamp.step);
+        if stamp.run == self.run && step == step_in_use {
+            self.counts.duplicate_commands += 1;
+            return false;
+        }
+        if stamp.run != self.run || step < step_in_use || step > latest_step {
+            self.counts.dropped_commands += 1;
+            self.last_flaw = Some(Flaw::NotAwaited(stamp));
+            return false;
+        }
+        true
     }
 
     /// Takes a command from the controller, and says whether it was put to use.
@@ -138,16 +189,7 @@ impl Session {
             self.on_malformed(Flaw::CommandLength { given, expected });
             return false;
         }
-        let step_in_use = self.in_use.map(|(step, _)| step);
-        let latest_step = self.latest.map(|(step, _)| step);
-        let step = Some(stamp.step);
-        if stamp.run == self.run && step == step_in_use {
-            self.counts.duplicate_commands += 1;
-            return false;
-        }
-        if stamp.run != self.run || step < step_in_use || step > latest_step {
-            self.counts.dropped_commands += 1;
-            self.last_flaw = Some(Flaw::NotAwaited(stamp));
+        if !self.awaits(stamp) {
             return false;
         }
         if let Some((index, value)) = values.clone().enumerate().find(|(_, v)| !v.is_finite()) {
@@ -160,7 +202,7 @@ impl Session {
 
         self.commands.iter_mut().zip(values).for_each(|(command, value)| *command = value);
         self.in_use = Some((stamp.step, now));
-        let late = step < latest_step;
+        let late = self.latest.is_some_and(|(step, _)| stamp.step < step);
         self.owed_since = late.then_some(now);
         self.last_flaw = None;
         self.counts.commands += 1;
@@ -192,6 +234,20 @@ impl Session {
         self.last_flaw = Some(Flaw::Foreign);
     }
 
+    /// Other nodes may talk all the time, so this hides no other flaw.
+    pub fn on_other_frame(&mut self) {
+        self.counts.foreign += 1;
+        self.last_flaw.get_or_insert(Flaw::OtherFrames);
+    }
+
+    pub fn note(&mut self, flaw: Flaw) {
+        self.last_flaw = Some(flaw);
+    }
+
+    pub fn fault(&self) -> Result<(), Stop> {
+        self.fault.clone().map_or(Ok(()), Err)
+    }
+
     /// For how long the controller has owed a usable command.
     pub fn silence(&self, now: Instant) -> Duration {
         self.owed_since.map_or(Duration::ZERO, |since| now - since)
@@ -199,9 +255,7 @@ impl Session {
 
     /// Whether the run can go on.
     pub fn check(&self, now: Instant) -> Result<(), Stop> {
-        if let Some(fault) = &self.fault {
-            return Err(fault.clone());
-        }
+        self.fault()?;
         if self.owed_since.is_none() || self.silence(now) < self.timeout {
             return Ok(());
         }
@@ -251,6 +305,6 @@ impl Session {
     }
 
     pub fn statistics(&self) -> Statistics {
-        Statistics { counts: self.counts, round_trip: self.round_trips.percentiles() }
+        Statistics { counts: self.counts, round_trip: self.round_trips.percentiles(), bus_load: None }
     }
 }

@@ -13,6 +13,9 @@ pub struct Statistics {
     pub counts: Counts,
     /// From first sending a sample to reading the command that answers it. `None` if none came.
     pub round_trip: Option<Percentiles>,
+    /// The share of a CAN bus's time that the schedule takes, at worst.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bus_load: Option<f64>,
 }
 
 /// How often each thing happened on a link.
@@ -34,12 +37,20 @@ pub struct Counts {
     pub stale_steps: u64,
     /// Messages that could not be read, or that a tank does not take.
     pub malformed: u64,
-    /// Well-formed messages from someone other than the controller.
+    /// Well-formed messages from someone other than the controller, such as other nodes' frames.
     pub foreign: u64,
     /// Times a restarted controller rejoined.
     pub restarts: u64,
     /// Messages that the operating system refused to send.
     pub send_errors: u64,
+    /// CAN frames that the bus took.
+    pub sent_frames: u64,
+    /// CAN frames given up because its queue stayed full.
+    pub dropped_frames: u64,
+    /// CAN frames that the log had no time for.
+    pub unlogged_frames: u64,
+    /// Values beyond their range on a CAN bus, which went as the nearest within it.
+    pub saturated: u64,
 }
 
 /// The spread of a duration, in seconds, to three digits.

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::marker::PhantomData;
 use std::net::UdpSocket;
-use std::os::fd::AsRawFd;
+use std::os::fd::{AsRawFd, FromRawFd, IntoRawFd};
 use std::time::Duration;
 
 /// Just under the kernel's interrupt threads, which deliver the controller's messages.
@@ -25,6 +25,28 @@ pub(crate) fn receive_queued(socket: &UdpSocket, buffer: &mut [u8]) -> io::Resul
     // SAFETY: the kernel writes at most `length` bytes from `start`, which is all of `buffer`.
     let received = unsafe { libc::recv(socket.as_raw_fd(), start, length, libc::MSG_DONTWAIT) };
     received.try_into().map_err(|_| io::Error::last_os_error())
+}
+
+/// A plain file, because the library's own port allocates an error whenever it has nothing to read.
+pub(crate) type SerialPort = File;
+
+/// Opens a serial port whose reads and writes never block.
+pub(crate) fn open_serial(port: serialport::SerialPortBuilder) -> serialport::Result<SerialPort> {
+    unblock(port.open_native()?)
+}
+
+pub(crate) fn unblock(port: serialport::TTYPort) -> serialport::Result<SerialPort> {
+    // SAFETY: these requests take plain numbers, and the descriptor is open. The terminal's own
+    // lock would outlast the file; the library's `flock` stays, and ends with it.
+    let failed = unsafe {
+        libc::ioctl(port.as_raw_fd(), libc::TIOCNXCL) < 0
+            || libc::fcntl(port.as_raw_fd(), libc::F_SETFL, libc::O_NONBLOCK) < 0
+    };
+    if failed {
+        return Err(io::Error::last_os_error().into());
+    }
+    // SAFETY: the port gives up its descriptor, so the file is its only owner.
+    Ok(unsafe { File::from_raw_fd(port.into_raw_fd()) })
 }
 
 /// What the system granted this thread for keeping time. Dropping it gives that back.

@@ -1,14 +1,14 @@
 //! What differs between operating systems. All the crate's `unsafe` is under here.
 
 #[cfg(target_os = "linux")]
-mod linux;
+pub(crate) mod linux;
 #[cfg(target_os = "linux")]
-pub(crate) use linux::{Privileges, await_readable, receive_queued};
+pub(crate) use linux::{Privileges, SerialPort, await_readable, open_serial, receive_queued};
 
 #[cfg(not(target_os = "linux"))]
 mod portable;
 #[cfg(not(target_os = "linux"))]
-pub(crate) use portable::{Privileges, await_readable, receive_queued};
+pub(crate) use portable::{Privileges, SerialPort, await_readable, open_serial, receive_queued};
 
 #[cfg(unix)]
 mod group;

@@ -19,6 +19,13 @@ pub(crate) fn receive_queued(socket: &UdpSocket, buffer: &mut [u8]) -> io::Resul
     received
 }
 
+pub(crate) type SerialPort = Box<dyn serialport::SerialPort>;
+
+/// Opens a serial port whose reads and writes time out at once.
+pub(crate) fn open_serial(port: serialport::SerialPortBuilder) -> serialport::Result<SerialPort> {
+    port.timeout(Duration::ZERO).open()
+}
+
 /// Nothing is granted. Like its Linux namesake, it cannot leave its thread.
 #[derive(Default)]
 pub(crate) struct Privileges(std::marker::PhantomData<*const ()>);

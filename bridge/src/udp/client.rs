@@ -5,7 +5,8 @@ use std::net::{SocketAddr, UdpSocket};
 use std::time::{Duration, Instant};
 
 use super::client_session::{ClientSession, HELLO_INTERVAL, Sample};
-use super::{codec, resolve, unless_quiet};
+use super::codec;
+use crate::address::{resolve, unless_quiet};
 use crate::{Description, Error, os};
 
 /// A controller's connection to a tank.

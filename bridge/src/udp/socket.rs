@@ -1,16 +1,14 @@
 //! The tank's real socket.
 
 use std::io;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
+use std::net::{SocketAddr, UdpSocket};
 use std::time::{Duration, Instant};
 
+use super::ADDRESS_VARIABLE;
 use super::tank::{self, Network, UdpTransport};
-use super::{ADDRESS_VARIABLE, resolve, unless_quiet};
-use crate::driver::{Driver, Wait};
+use crate::address::{reachable, resolve, unless_quiet};
+use crate::driver::{BRIEF_WAIT, Driver, Wait};
 use crate::{Description, Error, Link, Program, Settings, os};
-
-/// The socket's own timeout, set once so that a lockstep exchange is just a send and a receive.
-const BRIEF_WAIT: Duration = Duration::from_millis(4);
 
 /// A bound UDP port that has no controller yet.
 pub struct UdpListener {
@@ -27,6 +25,7 @@ impl UdpListener {
         let address = resolve(address)?;
         let bind = || {
             let socket = UdpSocket::bind(address)?;
+            // Set once, so that a lockstep exchange is just a send and a receive.
             socket.set_read_timeout(Some(BRIEF_WAIT))?;
             let address = socket.local_addr()?;
             Ok(Self { socket, address, description: description.clone(), describe })
@@ -41,13 +40,7 @@ impl UdpListener {
 
     /// The variable and value that lead a program on this machine to this port.
     pub fn environment(&self) -> (&'static str, String) {
-        let mut address = self.address;
-        match address.ip() {
-            IpAddr::V4(Ipv4Addr::UNSPECIFIED) => address.set_ip(Ipv4Addr::LOCALHOST.into()),
-            IpAddr::V6(Ipv6Addr::UNSPECIFIED) => address.set_ip(Ipv6Addr::LOCALHOST.into()),
-            _ => {}
-        }
-        (ADDRESS_VARIABLE, address.to_string())
+        (ADDRESS_VARIABLE, reachable(self.address).to_string())
     }
 
     /// The link on this port. `program` is the controller, if the tank started it.

@@ -129,7 +129,7 @@ impl<N: Network> Transport for UdpTransport<N> {
         Ok(true)
     }
 
-    fn send_end(&mut self, summary: &str, session: &mut Session) {
+    fn send_end(&mut self, summary: &str, session: &mut Session) -> bool {
         let (stamp, time) = session.current().map(|last| (last.stamp, last.time)).unwrap_or_default();
         self.outgoing = codec::encode_text(Kind::End, stamp, time, &codec::fit_summary(summary));
         self.send_outgoing(session);
@@ -137,5 +137,6 @@ impl<N: Network> Transport for UdpTransport<N> {
             self.network.sleep(END_GAP);
             self.send_outgoing(session);
         }
+        true
     }
 }

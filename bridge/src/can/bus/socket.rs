@@ -1,0 +1,167 @@
+//! SocketCAN, which only Linux has.
+
+use super::Bus;
+use crate::Error;
+use crate::can::Bitrates;
+
+#[cfg(not(target_os = "linux"))]
+pub fn open(interface: &str, _rates: Bitrates) -> Result<Box<dyn Bus>, Error> {
+    Err(Error::Bus(format!(
+        "cannot open {interface}: only Linux has SocketCAN; reach the bus through SLCAN or cannelloni"
+    )))
+}
+
+#[cfg(target_os = "linux")]
+pub fn open(interface: &str, rates: Bitrates) -> Result<Box<dyn Bus>, Error> {
+    let plain = |c: char| c.is_ascii_alphanumeric() || "_-.".contains(c);
+    if !(1..16).contains(&interface.len()) || !interface.chars().all(plain) {
+        return Err(Error::Bus(format!(
+            "`{interface}` is not the name of a CAN interface, such as can0 or vcan0"
+        )));
+    }
+    match linux::Socket::open(interface, rates) {
+        Ok(socket) => Ok(Box::new(socket)),
+        Err(obstacle) => Err(Error::Interface {
+            interface: interface.to_owned(),
+            commands: linux::remedy(interface, rates, &obstacle),
+            obstacle: obstacle.to_string(),
+        }),
+    }
+}
+
+#[cfg(target_os = "linux")]
+mod linux {
+    use std::io;
+    use std::time::Duration;
+
+    use socketcan::id::FdFlags;
+    use socketcan::{
+        CanAnyFrame, CanDataFrame, CanFdFrame, CanFdSocket, EmbeddedFrame, ExtendedId, Frame as _,
+        Socket as _, StandardId,
+    };
+
+    use crate::address::unless_quiet;
+    use crate::can::bus::{Bus, Heard};
+    use crate::can::frame::Frame;
+    use crate::can::{Bitrates, Format, Id};
+    use crate::os;
+
+    /// The MTU of an interface that carries CAN FD.
+    const FD_MTU: u32 = 72;
+
+    #[derive(Debug, thiserror::Error)]
+    pub enum Obstacle {
+        #[error("does not exist")]
+        Missing,
+        #[error("is down")]
+        Down,
+        #[error("is not set up for CAN FD")]
+        Classic,
+        #[error("cannot be opened, as this kernel has no SocketCAN loaded")]
+        NoSupport,
+        #[error("cannot be opened ({0})")]
+        Other(io::Error),
+    }
+
+    /// The shell commands that bring an interface up.
+    pub fn remedy(interface: &str, rates: Bitrates, obstacle: &Obstacle) -> Vec<String> {
+        let absent = matches!(obstacle, Obstacle::Missing | Obstacle::NoSupport);
+        let mut commands = Vec::new();
+        if matches!(obstacle, Obstacle::Classic) {
+            commands.push(format!("sudo ip link set {interface} down"));
+        }
+        if interface.starts_with("vcan") {
+            if absent {
+                commands.push("sudo modprobe vcan".to_owned());
+                commands.push(format!("sudo ip link add dev {interface} type vcan"));
+            }
+            let mtu = rates.data.map_or(String::new(), |_| format!(" mtu {FD_MTU}"));
+            commands.push(format!("sudo ip link set {interface}{mtu} up"));
+        } else {
+            if absent {
+                commands.push("sudo modprobe can_raw".to_owned());
+                commands
+                    .push("ip link show type can   # is the adapter plugged in, under this name?".to_owned());
+            }
+            let fd = rates.data.map_or(String::new(), |data| format!(" dbitrate {data} fd on"));
+            commands.push(format!("sudo ip link set {interface} up type can bitrate {}{fd}", rates.nominal));
+        }
+        commands
+    }
+
+    pub struct Socket(CanFdSocket);
+
+    impl Socket {
+        pub fn open(interface: &str, rates: Bitrates) -> Result<Self, Obstacle> {
+            let obstacle = |cause: io::Error| match cause.raw_os_error() {
+                Some(libc::ENODEV | libc::ENXIO) => Obstacle::Missing,
+                Some(libc::ENETDOWN) => Obstacle::Down,
+                Some(libc::EAFNOSUPPORT | libc::EPROTONOSUPPORT) => Obstacle::NoSupport,
+                _ => Obstacle::Other(cause),
+            };
+            let socket = CanFdSocket::open(interface).map_err(obstacle)?;
+            // Binding to an interface that is down succeeds, and leaves the error for later.
+            if let Some(cause) = socket.as_raw_socket().take_error().map_err(obstacle)? {
+                return Err(obstacle(cause));
+            }
+            let mtu = std::fs::read_to_string(format!("/sys/class/net/{interface}/mtu"));
+            let mtu = mtu.ok().and_then(|text| text.trim().parse::<u32>().ok());
+            if rates.data.is_some() && mtu.is_some_and(|mtu| mtu < FD_MTU) {
+                return Err(Obstacle::Classic);
+            }
+            socket.set_nonblocking(true).map_err(obstacle)?;
+            Ok(Self(socket))
+        }
+    }
+
+    fn to_kernel(frame: &Frame) -> Option<CanAnyFrame> {
+        let id: socketcan::Id = match frame.id.is_extended() {
+            true => ExtendedId::new(frame.id.number())?.into(),
+            false => StandardId::new(frame.id.number() as u16)?.into(),
+        };
+        match frame.format {
+            Format::Fd { switches_rate } => {
+                let flags = if switches_rate { FdFlags::BRS } else { FdFlags::empty() };
+                CanFdFrame::with_flags(id, frame.data(), flags).map(Into::into)
+            }
+            Format::Classic => CanDataFrame::new(id, frame.data()).map(Into::into),
+            Format::Remote => CanAnyFrame::new_remote(id, frame.length()),
+        }
+    }
+
+    fn from_kernel(frame: &CanAnyFrame) -> Option<Frame> {
+        let id = Id::new(frame.raw_id(), frame.is_extended())?;
+        match frame {
+            CanAnyFrame::Normal(_) => Frame::new(id, Format::Classic, frame.data()),
+            CanAnyFrame::Remote(_) => Frame::zeroed(id, Format::Remote, frame.dlc()),
+            CanAnyFrame::Fd(fd) => Frame::new(id, Format::Fd { switches_rate: fd.is_brs() }, frame.data()),
+            CanAnyFrame::Error(_) => None,
+        }
+    }
+
+    impl Bus for Socket {
+        fn is_connected(&self) -> bool {
+            true
+        }
+
+        fn send(&mut self, frames: &[Frame]) -> io::Result<usize> {
+            let frame = frames.first().and_then(to_kernel).ok_or(io::ErrorKind::InvalidInput)?;
+            match self.0.write_frame(&frame) {
+                Err(cause) if cause.raw_os_error() == Some(libc::ENOBUFS) => Ok(0),
+                written => Ok(unless_quiet(written)?.map_or(0, |()| 1)),
+            }
+        }
+
+        fn why_blocked(&self) -> &'static str {
+            "the interface's queue does not drain (is the board on, at the same bit rate, and the bus terminated?)"
+        }
+
+        fn receive(&mut self, limit: Duration, _vacant: bool) -> io::Result<Option<Heard>> {
+            if !limit.is_zero() && !os::await_readable(&self.0, limit) {
+                return Ok(None);
+            }
+            let frame = unless_quiet(self.0.read_frame())?;
+            Ok(frame.map(|frame| from_kernel(&frame).map_or(Heard::Chatter, Heard::Frame)))
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! Streams of bytes that never block: a serial port, and TCP that outlives its connections.
+
+use std::io::{self, Read, Write};
+use std::net::{SocketAddr, TcpListener, TcpStream};
+use std::time::{Duration, Instant};
+
+use crate::address::unless_quiet;
+use crate::{Error, os};
+
+const REDIAL_AFTER: Duration = Duration::from_millis(50);
+/// How long a connection may take before the run, and during it, when the plant has to wait.
+const FIRST_DIAL: Duration = Duration::from_secs(1);
+const LATER_DIAL: Duration = Duration::from_millis(1);
+
+pub enum Arrival {
+    /// This many bytes, which may be none.
+    Bytes(usize),
+    /// A new connection, which has nothing to do with what went before.
+    Connection,
+}
+
+pub trait Stream: Send {
+    fn is_connected(&self) -> bool;
+
+    /// Writes what there is room for, and says how much that was.
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize>;
+
+    /// Waits for at most `limit`. If `vacant`, a new connection may replace the present one.
+    fn read(&mut self, buffer: &mut [u8], limit: Duration, vacant: bool) -> io::Result<Arrival>;
+}
+
+pub struct Serial(pub os::SerialPort);
+
+impl Serial {
+    pub fn open(name: &str, baud: u32) -> Result<Self, Error> {
+        os::open_serial(serialport::new(name, baud)).map(Self).map_err(|cause| {
+            let hint = match cause.kind() {
+                serialport::ErrorKind::Io(io::ErrorKind::PermissionDenied) => {
+                    "; on Linux, join the group that owns it: sudo usermod -aG dialout $USER"
+                }
+                serialport::ErrorKind::Io(io::ErrorKind::NotFound) => {
+                    "; is it plugged in? For TCP, write listen:PORT or connect:ADDRESS:PORT"
+                }
+                _ => "",
+            };
+            Error::Bus(format!("cannot open the serial port {name}: {cause}{hint}"))
+        })
+    }
+}
+
+impl Stream for Serial {
+    fn is_connected(&self) -> bool {
+        true
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        Ok(unless_quiet(self.0.write(bytes))?.unwrap_or(0))
+    }
+
+    fn read(&mut self, buffer: &mut [u8], limit: Duration, _vacant: bool) -> io::Result<Arrival> {
+        if !limit.is_zero() && !os::await_readable(&self.0, limit) {
+            return Ok(Arrival::Bytes(0));
+        }
+        match unless_quiet(self.0.read(buffer))? {
+            Some(0) if cfg!(unix) => Err(io::Error::other("the serial port has gone")),
+            read => Ok(Arrival::Bytes(read.unwrap_or(0))),
+        }
+    }
+}
+
+enum Origin {
+    Listener(TcpListener),
+    Dialler { address: SocketAddr, patience: Duration, tried: Option<Instant> },
+}
+
+pub struct Tcp {
+    origin: Origin,
+    connection: Option<TcpStream>,
+}
+
+impl Tcp {
+    /// Also gives the address really bound.
+    pub fn listen(address: SocketAddr) -> Result<(Self, SocketAddr), Error> {
+        let bind = || {
+            let listener = TcpListener::bind(address)?;
+            let bound = listener.local_addr()?;
+            Ok((Self::accepting(listener)?, bound))
+        };
+        bind().map_err(|cause| Error::Bind { address, cause })
+    }
+
+    pub fn accepting(listener: TcpListener) -> io::Result<Self> {
+        listener.set_nonblocking(true)?;
+        Ok(Self { origin: Origin::Listener(listener), connection: None })
+    }
+
+    pub fn connect(address: SocketAddr) -> Self {
+        Self { origin: Origin::Dialler { address, patience: FIRST_DIAL, tried: None }, connection: None }
+    }
+
+    /// Tries for a connection, for about `limit`.
+    fn establish(&mut self, limit: Duration) -> Option<TcpStream> {
+        let connection = match &mut self.origin {
+            Origin::Listener(listener) => {
+                os::await_readable(listener, limit);
+                listener.accept().ok()?.0
+            }
+            Origin::Dialler { tried: Some(tried), .. } if tried.elapsed() < REDIAL_AFTER => {
+                std::thread::sleep(limit);
+                return None;
+            }
+            Origin::Dialler { address, patience, tried } => {
+                *tried = Some(Instant::now());
+                let connection = TcpStream::connect_timeout(address, limit.max(*patience)).ok()?;
+                // Dialling a free port on loopback can, by chance, connect a socket to itself.
+                connection.local_addr().ok().filter(|own| own != address)?;
+                *patience = LATER_DIAL;
+                connection
+            }
+        };
+        connection.set_nodelay(true).and_then(|()| connection.set_nonblocking(true)).ok()?;
+        Some(connection)
+    }
+}
+
+impl Stream for Tcp {
+    fn is_connected(&self) -> bool {
+        self.connection.is_some()
+    }
+
+    /// A connection that has failed is left for `read` to find, after what the peer last sent.
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        Ok(self.connection.as_mut().and_then(|connection| connection.write(bytes).ok()).unwrap_or(0))
+    }
+
+    fn read(&mut self, buffer: &mut [u8], limit: Duration, vacant: bool) -> io::Result<Arrival> {
+        // A board that lost power leaves a connection that looks open.
+        let replaceable = vacant && matches!(self.origin, Origin::Listener(_));
+        if self.connection.is_none() || replaceable {
+            let limit = if self.connection.is_some() { Duration::ZERO } else { limit };
+            if let Some(connection) = self.establish(limit) {
+                self.connection = Some(connection);
+                return Ok(Arrival::Connection);
+            }
+        }
+        if let Some(connection) = &mut self.connection
+            && (limit.is_zero() || os::await_readable(connection, limit))
+        {
+            match connection.read(buffer) {
+                Ok(length @ 1..) => return Ok(Arrival::Bytes(length)),
+                Err(cause)
+                    if matches!(cause.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted) => {}
+                _ => self.connection = None,
+            }
+        }
+        Ok(Arrival::Bytes(0))
+    }
+}

@@ -1,0 +1,24 @@
+//! CAN: a [`Layout`] says what is in the frames, and a [`Port`] is a way to a bus.
+
+pub(crate) mod bus;
+pub(crate) mod cannelloni;
+mod export;
+mod field;
+pub(crate) mod frame;
+mod layout;
+mod load;
+mod log;
+mod port;
+pub(crate) mod slcan;
+mod standard;
+pub(crate) mod tank;
+#[cfg(test)]
+pub(crate) mod tests;
+
+pub use bus::slcan::Role;
+pub use export::{c_header, dbc};
+pub use field::{Coding, Field};
+pub use frame::{Format, Id};
+pub use layout::{Checksum, Content, Layout, Message, Slot};
+pub use load::Bitrates;
+pub use port::{Line, Port};

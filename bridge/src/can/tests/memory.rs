@@ -1,0 +1,97 @@
+//! A bus with a short queue, in memory and in virtual time.
+
+use std::collections::VecDeque;
+use std::io;
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::{Duration, Instant};
+
+use super::rates;
+use crate::can::Layout;
+use crate::can::bus::{Bus, Heard};
+use crate::can::frame::Frame;
+use crate::can::tank::CanTransport;
+use crate::driver::Driver;
+use crate::{Description, Link, Settings};
+
+const QUEUE: usize = 10;
+
+/// Hears each of the tank's frames, and may add frames for the tank.
+type Node = Box<dyn FnMut(&Frame, &mut VecDeque<Frame>) + Send>;
+
+pub struct State {
+    pub now: Instant,
+    /// Whether the tank's frames leave its queue.
+    pub drains: bool,
+    pub queue: VecDeque<Frame>,
+    pub to_tank: VecDeque<Frame>,
+    node: Node,
+}
+
+#[derive(Clone)]
+pub struct Memory(Arc<Mutex<State>>);
+
+impl Memory {
+    pub fn new(node: impl FnMut(&Frame, &mut VecDeque<Frame>) + Send + 'static) -> Self {
+        let (queue, to_tank) = Default::default();
+        Self(Arc::new(Mutex::new(State {
+            now: Instant::now(),
+            drains: true,
+            queue,
+            to_tank,
+            node: Box::new(node),
+        })))
+    }
+
+    pub fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap()
+    }
+
+    /// With the default settings, at the start of a run.
+    pub fn link(&self, layout: Layout, description: &Description) -> Box<dyn Link> {
+        let settings = Settings::default();
+        let transport = CanTransport::new(
+            Box::new(self.clone()),
+            layout,
+            rates(false),
+            description,
+            settings.timeout,
+            None,
+        );
+        let mut link = Driver::new(transport, description, settings, None);
+        link.connect().unwrap();
+        link.begin_run();
+        Box::new(link)
+    }
+}
+
+impl Bus for Memory {
+    fn now(&self) -> Instant {
+        self.state().now
+    }
+
+    fn is_connected(&self) -> bool {
+        true
+    }
+
+    fn send(&mut self, frames: &[Frame]) -> io::Result<usize> {
+        let queue = &mut self.state().queue;
+        let taken = frames.len().min(QUEUE - queue.len());
+        queue.extend(&frames[..taken]);
+        Ok(taken)
+    }
+
+    fn why_blocked(&self) -> &'static str {
+        "the queue is full"
+    }
+
+    fn receive(&mut self, limit: Duration, _vacant: bool) -> io::Result<Option<Heard>> {
+        let State { now, drains, queue, to_tank, node } = &mut *self.state();
+        if *drains {
+            queue.drain(..).for_each(|frame| node(&frame, to_tank));
+        }
+        let heard = to_tank.pop_front().map(Heard::Frame);
+        // Even looking takes time, or a spin would never end.
+        *now += Duration::from_micros(10).max(if heard.is_some() { Duration::ZERO } else { limit });
+        Ok(heard)
+    }
+}
