@@ -5,6 +5,7 @@ mod support;
 mod allocation;
 mod bad_input;
 mod barge;
+mod can;
 mod commands;
 mod contract;
 mod convolution;

@@ -1,6 +1,7 @@
 //! Runs the real binary in a temporary folder, and reads what it leaves.
 
 mod harmonic;
+pub mod slcan;
 mod trace;
 pub mod wire;
 

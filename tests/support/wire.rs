@@ -15,9 +15,9 @@ const SAMPLE: u16 = 3;
 const COMMAND: u16 = 4;
 const END: u16 = 5;
 /// Long enough for any machine; it only keeps a broken build from hanging the tests.
-const PATIENCE: Duration = Duration::from_secs(60);
+pub(super) const PATIENCE: Duration = Duration::from_secs(60);
 
-/// A `wavetank run --udp` that is under way. It is killed if the test fails first.
+/// A `wavetank run` with a link that is under way. It is killed if the test fails first.
 pub struct Listening<'a> {
     pub address: SocketAddr,
     pub child: Child,
@@ -29,9 +29,14 @@ pub struct Listening<'a> {
 impl Lab {
     /// Starts a scenario on a free port.
     pub fn listen(&self, scenario: &str, more: &[&str]) -> Listening<'_> {
+        self.listen_on(scenario, &[&["--udp", "127.0.0.1:0"], more].concat())
+    }
+
+    /// The same, for arguments that name a link.
+    pub fn listen_on(&self, scenario: &str, more: &[&str]) -> Listening<'_> {
         self.write("scenario.toml", scenario);
         let out = self.new_out();
-        let arguments = ["run", "scenario.toml", "--json", "--out", &out, "--udp", "127.0.0.1:0"];
+        let arguments = ["run", "scenario.toml", "--json", "--out", &out];
         let mut command = self.command(&arguments);
         let mut child = command.args(more).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         let mut stderr = BufReader::new(child.stderr.take().unwrap());

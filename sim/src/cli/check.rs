@@ -10,6 +10,7 @@ use crate::catalogue::Catalogue;
 use crate::device::{DeviceFile, passivity_note};
 use crate::output::summary::{setup_rows, stability_json};
 use crate::run::Case;
+use crate::scenario::Can;
 use crate::words::{percent, table};
 
 #[derive(Args)]
@@ -38,12 +39,13 @@ pub fn execute(options: &Options) -> Result<()> {
         let mut rows = setup_rows(&scenario, &scenario.controller.describe());
         rows.extend(device_rows(&scenario.device_file));
         rows.push(vec!["stability".to_owned(), stability.describe()]);
+        rows.extend(scenario.can.iter().map(|can| vec!["CAN".to_owned(), can.describe()]));
         rows.extend(
             scenario.requirements.iter().map(|own| vec!["requires".to_owned(), own.describe(scenario.clock)]),
         );
         (
             rows,
-            json!({"valid": true, "scenario": scenario.resolved, "stability": stability_json(stability), "warnings": scenario.warnings}),
+            json!({"valid": true, "scenario": scenario.resolved, "bus_load": scenario.can.as_ref().map(Can::load), "stability": stability_json(stability), "warnings": scenario.warnings}),
         )
     };
     print(&if options.json { format!("{object}\n") } else { format!("{name} is valid\n{}", table(&rows)) })

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use clap::Args;
-use wavetank_bridge::{Description, Link, Program, Settings, Signal, UdpListener};
+use wavetank_bridge::{Description, Error, Link, Program, Settings, Signal, UdpListener};
 use wavetank_input::{InputError, Result};
 
+use super::bus::{BusArguments, OpenBus};
 use crate::scenario::Scenario;
 
 /// Where an outside controller is, and the program to start as one.
@@ -17,7 +18,10 @@ pub struct LinkArguments {
     /// Listen here for a controller; a port alone means loopback, and port 0 any free one
     #[arg(long, value_name = "ADDRESS:PORT")]
     udp: Option<String>,
-    /// A controller to start, with WAVETANK_UDP set to the tank's address
+    #[command(flatten)]
+    bus: BusArguments,
+    /// A controller to start, with WAVETANK_UDP, WAVETANK_CAN, WAVETANK_SLCAN or
+    /// WAVETANK_CANNELLONI set to where the tank is
     #[arg(last = true, value_name = "PROGRAM")]
     program: Vec<OsString>,
 }
@@ -33,15 +37,26 @@ pub struct OpenLink {
 impl LinkArguments {
     /// Whether any link is asked for.
     pub fn is_given(&self) -> bool {
-        self.udp.is_some() || !self.program.is_empty()
+        self.udp.is_some() || self.bus.is_given() || !self.program.is_empty()
     }
 
-    /// Opens the link and starts the program, if either is asked for.
+    /// Refuses a scenario that this link could not carry, without opening anything.
+    pub fn check(&self, scenario: &Scenario, realtime: bool) -> Result<()> {
+        self.bus.check(scenario, realtime).map(drop)
+    }
+
+    /// Opens the link for lockstep and starts the program, if either is asked for.
     pub fn open(&self, scenario: &Scenario, interrupt: Arc<AtomicBool>) -> Result<Option<OpenLink>> {
-        if !self.is_given() {
-            return Ok(None);
-        }
-        let refused = |error: wavetank_bridge::Error| InputError::new(error.to_string());
+        self.open_paced(scenario, interrupt, false)
+    }
+
+    /// The same, for real time or else lockstep.
+    pub fn open_paced(
+        &self,
+        scenario: &Scenario,
+        interrupt: Arc<AtomicBool>,
+        realtime: bool,
+    ) -> Result<Option<OpenLink>> {
         let options = &scenario.link;
         let settings = Settings {
             timeout: options.timeout,
@@ -49,16 +64,46 @@ impl LinkArguments {
             start_timeout: options.start_timeout,
             interrupt,
         };
+        if let Some(OpenBus { port, can, kind }) = self.bus.open(scenario, realtime)? {
+            if scenario.can.is_none() {
+                super::warn(can.warning().as_slice());
+            }
+            let (variable, place) = port.environment();
+            let program = self.start(&format!("{kind} {place}"), (variable, place))?;
+            return Ok(Some(OpenLink {
+                wire: format!("{kind} ({})", can.describe()),
+                link: port.into_link(can.layout, &can.description, settings, program),
+            }));
+        }
+        if !self.is_given() {
+            return Ok(None);
+        }
         let listener = UdpListener::bind(self.udp.as_deref().unwrap_or("127.0.0.1:0"), &describe(scenario))
             .map_err(refused)?;
-        let program = match self.program[..] {
-            [] => {
-                super::tell(&format!("waiting for a controller on UDP {}", listener.address()));
-                None
-            }
-            _ => Some(Program::start(&self.program, &[listener.environment()]).map_err(refused)?),
-        };
+        let program = self.start(&format!("UDP {}", listener.address()), listener.environment())?;
         Ok(Some(OpenLink { link: listener.into_link(settings, program), wire: "UDP".to_owned() }))
+    }
+
+    /// Starts the program, or else tells a person where to start theirs.
+    fn start(&self, place: &str, environment: (&str, String)) -> Result<Option<Program>> {
+        if self.program.is_empty() {
+            super::tell(&format!("waiting for a controller on {place}"));
+            return Ok(None);
+        }
+        Program::start(&self.program, &[environment]).map(Some).map_err(refused)
+    }
+}
+
+/// A link that cannot be opened is bad input.
+pub(super) fn refused(error: Error) -> InputError {
+    let refusal = InputError::new(error.to_string());
+    match error {
+        Error::Interface { commands, .. } => refusal.hint(
+            commands
+                .iter()
+                .fold("bring it up with".to_owned(), |hint, command| format!("{hint}\n    {command}")),
+        ),
+        _ => refusal,
     }
 }
 

@@ -1,8 +1,10 @@
 //! The command line.
 
 mod builtins;
+mod bus;
 mod check;
 mod controller;
+mod export;
 mod fit;
 pub mod link;
 mod progress;
@@ -44,6 +46,8 @@ enum Command {
     Check(check::Options),
     /// Fit a radiation model to a device's table of hydrodynamics
     Fit(fit::Options),
+    /// Write a scenario's CAN frames as a DBC file or a C header
+    Export(export::Options),
 }
 
 /// A scenario, and changes to it.
@@ -73,6 +77,7 @@ pub fn main() -> ExitCode {
         Command::List(options) => builtins::list(&options).map(|()| true),
         Command::New(options) => builtins::new(&options).map(|()| true),
         Command::Check(options) => check::execute(&options).map(|()| true),
+        Command::Export(options) => export::execute(&options).map(|()| true),
         Command::Fit(options) => fit::execute(&options).map(|()| true),
     };
     match passed {

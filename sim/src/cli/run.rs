@@ -54,7 +54,7 @@ pub fn execute(options: &Options) -> Result<bool> {
     let replay =
         options.replay.clone().map(|path| Replay::load(&Source::File(path), &scenario)).transpose()?;
     let case = Case::nominal(&scenario)?;
-    let mut link = options.link.open(&scenario, watch.interrupt.clone())?;
+    let mut link = options.link.open_paced(&scenario, watch.interrupt.clone(), options.realtime)?;
 
     // Only now, when no input can be at fault any more, are earlier results replaced.
     let records_commands = link.is_some() || replay.is_some();

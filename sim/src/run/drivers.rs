@@ -180,6 +180,10 @@ impl Driver for Outside<'_> {
         Some("the controller is an outside one")
     }
 
+    fn corrupt_next_sample(&mut self, random: u64) -> bool {
+        self.link.corrupt_next_sample(random)
+    }
+
     fn begin(&mut self) -> Result<(), Ending> {
         self.link.connect()?;
         self.link.begin_run();

@@ -1,5 +1,6 @@
 //! Scenario files: read, checked, and with every default filled in.
 
+mod can;
 mod clock;
 mod controller;
 mod fault;
@@ -19,6 +20,7 @@ use wavetank_plant::device::Device;
 use wavetank_plant::rig::PtoSpec;
 use wavetank_plant::sea::Sea;
 
+pub use can::Can;
 pub use clock::Clock;
 pub use controller::ControlLaw;
 pub use fault::{Effect, Fault, Onset};
@@ -68,6 +70,8 @@ pub struct Scenario {
     pub forcing: Vec<Forcing>,
     /// What an outside controller is sent, and how long it may take.
     pub link: LinkOptions,
+    /// The CAN bus, if the file has a `[can]` table.
+    pub can: Option<Can>,
     /// What is scored, and from when.
     pub scoring: Scoring,
     /// What a run must meet to pass.
@@ -105,7 +109,10 @@ impl Scenario {
                 "name it in a scenario as `device = \"FILE\"`, or run a built-in with --set device=FILE",
             ));
         }
-        let ((scenario, preset_keys), mut resolved) = document.read(|root| read(root, name))?;
+        let ((scenario, preset_keys), mut resolved) = document.read(|root| {
+            let (scenario, preset_keys) = read(root, name)?;
+            Ok((can::add(root, scenario)?, preset_keys))
+        })?;
         rig::spell_out(preset_keys, &mut resolved);
         Ok(Self { resolved, ..scenario })
     }
@@ -194,6 +201,7 @@ fn read(root: &Section, name: &str) -> Result<(Scenario, toml::Table)> {
         controller,
         forcing,
         link,
+        can: None,
         scoring,
         requirements,
         signals,
