@@ -9,6 +9,7 @@ mod can;
 mod commands;
 mod contract;
 mod convolution;
+mod families;
 mod faults;
 mod point_absorber;
 mod rig;

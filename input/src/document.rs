@@ -12,7 +12,7 @@ use crate::{InputError, Place, Result, Section, Source, Text};
 /// A parsed TOML file, with any `--set` arguments laid over it.
 #[derive(Clone, Debug)]
 pub struct Document {
-    root: Node,
+    pub(crate) root: Node,
 }
 
 #[derive(Clone, Debug)]
@@ -43,6 +43,8 @@ impl Origin {
 pub(crate) struct Node {
     pub content: Content,
     pub origin: Origin,
+    /// Laid over the file from another of its keys, so it outranks the file as an argument does.
+    pub laid: bool,
     /// What stands for this value in the resolved document, where that is not the value itself.
     pub resolved: RefCell<Option<toml::Value>>,
 }
@@ -68,8 +70,8 @@ pub(crate) struct Entry {
 }
 
 impl Node {
-    fn new(content: Content, origin: Origin) -> Self {
-        Self { content, origin, resolved: RefCell::default() }
+    pub fn new(content: Content, origin: Origin) -> Self {
+        Self { content, origin, laid: false, resolved: RefCell::default() }
     }
 
     fn from_toml(value: &Spanned<DeValue>, origin_of: &impl Fn(Range<usize>) -> Origin) -> Result<Self> {
@@ -122,7 +124,7 @@ impl Node {
     }
 
     /// Puts `value` at `path` below this node, making tables on the way.
-    fn assign(&mut self, path: &[String], value: Node) -> Result<()> {
+    pub fn assign(&mut self, path: &[String], value: Node) -> Result<()> {
         let Some((key, rest)) = path.split_first() else {
             *self = value;
             return Ok(());
@@ -239,7 +241,7 @@ impl Document {
 }
 
 /// The parts of a dotted key, any of which may be quoted.
-fn key_path(key: &str) -> Option<Vec<String>> {
+pub(crate) fn key_path(key: &str) -> Option<Vec<String>> {
     let mut quoted = false;
     let parts = key.split(|c| {
         quoted ^= c == '"' || c == '\'';

@@ -5,6 +5,7 @@
 mod columns;
 mod document;
 mod error;
+mod fragment;
 mod section;
 mod source;
 mod value;
@@ -12,6 +13,7 @@ mod value;
 pub use columns::{Columns, parse_number};
 pub use document::Document;
 pub use error::{InputError, Place, Result, choices_hint};
+pub use fragment::Fragment;
 pub use section::Section;
 pub use source::{Source, Text};
 pub use value::Value;

@@ -114,7 +114,8 @@ impl<'a> Section<'a> {
         let Some(own) = self.entry(key) else {
             return Ok(self.get(key));
         };
-        let is_argument = |entry: &Entry| matches!(entry.value.origin, Origin::Argument(_));
+        let is_argument =
+            |entry: &Entry| entry.value.laid || matches!(entry.value.origin, Origin::Argument(_));
         for other in others.iter().filter_map(|other| self.entry(other)) {
             match (is_argument(own), is_argument(other)) {
                 (true, false) => other.used.set(true),

@@ -6,7 +6,7 @@ use crate::{InputError, Place, Result, Section, Source, choices_hint};
 /// One value of a document.
 pub struct Value<'a> {
     path: String,
-    node: &'a Node,
+    pub(crate) node: &'a Node,
 }
 
 impl<'a> Value<'a> {

@@ -7,7 +7,7 @@ use crate::interpolate::cubic;
 use crate::state_space::StateSpace;
 
 /// Force on each coordinate per metre of wave amplitude at x = 0, over frequency.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Excitation {
     /// From a boundary-element code.
     Table {

@@ -3,6 +3,7 @@
 pub mod device;
 pub mod energy;
 pub mod excitation;
+pub mod family;
 pub mod forcing;
 pub mod geometry;
 pub mod hydro;

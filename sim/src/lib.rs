@@ -4,9 +4,11 @@
 //! their command line, their files and their wires, not the items here.
 #![doc(hidden)]
 
+pub mod campaign;
 pub mod catalogue;
 pub mod cli;
 pub mod device;
+pub mod family;
 pub mod output;
 pub mod report;
 pub mod run;

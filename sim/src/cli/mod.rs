@@ -7,6 +7,7 @@ mod controller;
 mod export;
 mod fit;
 pub mod link;
+mod plant;
 mod progress;
 mod response;
 mod run;
@@ -17,6 +18,7 @@ use std::process::ExitCode;
 use clap::{Args, Parser, Subcommand};
 use wavetank_input::Result;
 
+use crate::campaign::Plan;
 use crate::scenario::Scenario;
 
 const AFTER_HELP: &str = "Start with:  wavetank run wavestar --out first-run\n\n\
@@ -36,6 +38,8 @@ enum Command {
     Run(Box<run::Options>),
     /// Run a scenario's built-in controller as a process of its own, over UDP
     Controller(controller::Options),
+    /// Save the plant of one case of a campaign as a device file
+    Plant(plant::Options),
     /// Print a device's frequency response
     Response(response::Options),
     /// List the built-in devices and scenarios
@@ -66,6 +70,12 @@ impl ScenarioOptions {
         warn(&scenario.warnings);
         Ok(scenario)
     }
+
+    fn plan(&self, linked: bool) -> Result<Plan> {
+        let plan = Plan::load(&self.scenario, &self.assignments, linked)?;
+        warn(&plan.warnings());
+        Ok(plan)
+    }
 }
 
 /// Runs the program with the process's arguments.
@@ -73,6 +83,7 @@ pub fn main() -> ExitCode {
     let passed = match Cli::parse().command {
         Command::Run(options) => run::execute(&options),
         Command::Controller(options) => controller::execute(&options),
+        Command::Plant(options) => plant::execute(&options).map(|()| true),
         Command::Response(options) => response::execute(&options).map(|()| true),
         Command::List(options) => builtins::list(&options).map(|()| true),
         Command::New(options) => builtins::new(&options).map(|()| true),

@@ -56,7 +56,10 @@ pub fn execute(options: &Options) -> Result<()> {
             InputError::new(format!("{} has an undamped mode at {omega} rad/s", device.name))
         })?;
         let on = |coordinate| {
-            device.excitation.as_ref().map_or(Complex64::ZERO, |excitation| excitation.on(coordinate)(omega))
+            device
+                .excitation
+                .as_ref()
+                .map_or(Complex64::ZERO, |excitation| excitation.on(coordinate)(omega) * file.excitation_gain)
         };
         Ok(Point { omega, admittance, excitation: (0..device.coordinates.len()).map(on).collect() })
     };

@@ -9,7 +9,7 @@ use wavetank_input::{InputError, Result, Source};
 use super::link::{LinkArguments, OpenLink};
 use super::progress::{interrupt_flag, with_bar};
 use super::{ScenarioOptions, print, tell};
-use crate::VERSION;
+use crate::campaign::replay;
 use crate::output::commands::Replay;
 use crate::output::folder::{self, Folder};
 use crate::output::recorder::Recorder;
@@ -23,6 +23,9 @@ use crate::scenario::Scenario;
 pub struct Options {
     #[command(flatten)]
     scenario: ScenarioOptions,
+    /// Run this case of the scenario's campaign, counted from 0, and not the nominal plant
+    #[arg(long, value_name = "K")]
+    case: Option<u64>,
     /// Write the trace, summary, resolved scenario and report to this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -44,7 +47,24 @@ pub struct Options {
 
 pub fn execute(options: &Options) -> Result<bool> {
     let watch = Watch { interrupt: interrupt_flag(), ..Watch::default() };
-    let scenario = options.scenario.load()?;
+    let (plan, alone);
+    let (case, place) = match options.case {
+        Some(number) => {
+            plan = options.scenario.plan(options.link.is_given())?;
+            let (case, variant) = plan.case(number)?;
+            if variant.is_outside && !options.link.is_given() && options.replay.is_none() {
+                return Err(InputError::new(format!(
+                    "the controller of case {number} is an outside one, but no link or program is given"
+                )));
+            }
+            (case, Some((number, plan.describe(number))))
+        }
+        None => {
+            alone = options.scenario.load()?;
+            (Case::nominal(&alone)?, None)
+        }
+    };
+    let scenario = case.scenario;
     let folder = options.out.as_ref().map(|path| Folder::reserve(path, options.force)).transpose()?;
     if options.replay.is_some() && options.link.is_given() {
         return Err(InputError::new(
@@ -52,26 +72,30 @@ pub fn execute(options: &Options) -> Result<bool> {
         ));
     }
     let replay =
-        options.replay.clone().map(|path| Replay::load(&Source::File(path), &scenario)).transpose()?;
-    let case = Case::nominal(&scenario)?;
-    let mut link = options.link.open_paced(&scenario, watch.interrupt.clone(), options.realtime)?;
+        options.replay.clone().map(|path| Replay::load(&Source::File(path), scenario)).transpose()?;
+    let mut link = options.link.open_paced(scenario, watch.interrupt.clone(), options.realtime)?;
 
     // Only now, when no input can be at fault any more, are earlier results replaced.
     let records_commands = link.is_some() || replay.is_some();
     let start = |folder: &Folder| {
         folder.prepare()?;
-        folder.write(
-            folder::SCENARIO,
-            &format!(
-                "# As run by wavetank {VERSION}, with every default written out.\n{}",
-                scenario.resolved
-            ),
-        )?;
-        Recorder::start(folder, &scenario, records_commands, watch.interrupt.clone())
+        let (text, plant) = match &place {
+            Some((number, place)) => {
+                let (text, plant) =
+                    replay::pin(&case, &format!("Case {number} of {}: {place}", scenario.name));
+                (text, Some(plant))
+            }
+            None => (replay::as_run(&scenario.resolved), None),
+        };
+        plant
+            .map(|plant| folder::write_file(&folder.path(folder::PLANT), plant.as_bytes(), options.force))
+            .transpose()?;
+        folder.write(folder::SCENARIO, &text)?;
+        Recorder::start(folder, scenario, records_commands, watch.interrupt.clone())
     };
     let mut recorder = folder.as_ref().map(start).transpose()?;
 
-    let (controller, mut driver) = choose_driver(&scenario, link.as_mut(), replay, options.realtime);
+    let (controller, mut driver) = choose_driver(scenario, link.as_mut(), replay, options.realtime);
     let unobserved = recorder.is_none() && !records_commands && !options.realtime;
     let clock = scenario.clock;
     let seconds_done = || clock.time(watch.steps.load(Ordering::Relaxed)) as u64;
@@ -86,7 +110,8 @@ pub fn execute(options: &Options) -> Result<bool> {
     drop(driver);
 
     let summary = Summary {
-        scenario: &scenario,
+        scenario,
+        case: place,
         controller,
         result,
         link: link.as_ref().map(|open| open.link.statistics()),

@@ -33,7 +33,7 @@ fn has_rows(value: &Value) -> Result<bool> {
 }
 
 /// A list of rows. A single row or column may be a plain list.
-fn rectangle(value: &Value, rows: usize, columns: usize) -> Result<DMatrix<f64>> {
+pub fn rectangle(value: &Value, rows: usize, columns: usize) -> Result<DMatrix<f64>> {
     let wrong = |at: &Value| at.error(format!("expected a matrix of {rows} rows and {columns} columns"));
     let entries = if has_rows(value)? || rows.min(columns) > 1 {
         let row = |row: &Value| {

@@ -2,17 +2,20 @@
 
 mod hardware;
 pub mod matrix;
+mod plant;
 mod radiation;
 mod table;
 
 use std::sync::Arc;
 
 use nalgebra::DMatrix;
+use num_complex::Complex64;
 use wavetank_input::{Document, Result, Section, Source, Value};
 use wavetank_plant::device::{Coordinate, Cummins, Device, Dynamics, Motion};
 use wavetank_plant::excitation::Excitation;
+use wavetank_plant::family::Perturbation;
 use wavetank_plant::hydro::RadiationTable;
-use wavetank_plant::model::LinearModel;
+use wavetank_plant::model::{LinearModel, ModelError};
 use wavetank_plant::state_space::StateSpace;
 
 pub use hardware::Hardware;
@@ -28,7 +31,9 @@ const MAX_STATES: usize = 1000;
 pub struct DeviceFile {
     /// The physics.
     pub device: Device,
-    /// Its linear model.
+    /// Dynamics that the physics leave out.
+    pub perturbations: Vec<Perturbation>,
+    /// Its linear model, with the perturbations.
     pub model: LinearModel,
     /// Multiplies every wave force, so that plants which differ by it can share a sea's signals.
     pub excitation_gain: f64,
@@ -37,15 +42,39 @@ pub struct DeviceFile {
     /// One line for lists.
     pub description: String,
     /// The table that its radiation model was fitted to.
-    pub table: Option<RadiationTable>,
+    pub table: Option<Arc<RadiationTable>>,
     /// What anyone who runs it should know.
     pub warnings: Vec<String>,
+    /// The file of its own family.
+    pub family: Option<Source>,
+    /// The file with every default written out.
+    pub resolved: Arc<toml::Table>,
 }
 
 impl DeviceFile {
     /// Reads and checks a device file, fitting its radiation if it holds only a table.
     pub fn load(source: &Source) -> Result<Self> {
-        Ok(Document::parse(source.text()?)?.read(read)?.0)
+        let (file, resolved) = Document::parse(source.text()?)?.read(read)?;
+        Ok(Self { resolved: Arc::new(resolved), ..file })
+    }
+
+    /// The linear model of dynamics with perturbations.
+    pub fn model_of(
+        dynamics: &Dynamics,
+        perturbations: &[Perturbation],
+    ) -> std::result::Result<LinearModel, ModelError> {
+        let perturb = |model, perturbation: &Perturbation| perturbation.apply(&model);
+        Ok(perturbations.iter().fold(LinearModel::new(dynamics)?, perturb))
+    }
+
+    /// Roughly where a coordinate moves fastest under a force of its own, in rad/s.
+    pub fn resonance(&self, coordinate: usize) -> f64 {
+        let speed = |omega| {
+            self.model.admittance(omega).map_or(f64::INFINITY, |all| all[(coordinate, coordinate)].norm())
+        };
+        let sweep = (-40..=40).map(|step| 10_f64.powf(f64::from(step) / 20.0));
+        let fastest = sweep.map(|omega| (speed(omega), omega)).max_by(|a, b| a.0.total_cmp(&b.0));
+        fastest.map_or(1.0, |(_, omega)| omega)
     }
 }
 
@@ -82,8 +111,13 @@ fn read(root: &Section) -> Result<DeviceFile> {
         Some(_) => (Dynamics::Identified(read_transfer_functions(root, &names)?), "transfer_function"),
         None => (Dynamics::Cummins(Box::new(read_cummins(root, n, table.as_ref(), &mut warnings)?)), "mass"),
     };
-    let model = LinearModel::new(&dynamics).map_err(|error| root.place(key).error(error.to_string()))?;
+    let perturbations = root.tables("perturbation", |section| plant::read_perturbation(section, n))?;
+    let model = DeviceFile::model_of(&dynamics, &perturbations)
+        .map_err(|error| root.place(key).error(error.to_string()))?;
     let excitation = excitation.or(tabulated);
+    let reverse = root
+        .optional("reverse_excitation", |value| value.table(|section| read_excitation(section, n)))?
+        .or(reverse);
     let symmetric = root.or("symmetric", false, Value::flag)?;
     let hardware = Arc::new(hardware::read(
         root,
@@ -93,12 +127,15 @@ fn read(root: &Section) -> Result<DeviceFile> {
     let device = Device { name, coordinates, dynamics, excitation, depth };
     Ok(DeviceFile {
         device,
+        perturbations,
         model,
         hardware,
         excitation_gain: root.or("excitation_gain", 1.0, Value::number)?,
         description,
-        table,
+        table: table.map(Arc::new),
         warnings,
+        family: root.optional("family", Value::file)?,
+        resolved: Arc::default(),
     })
 }
 
@@ -149,6 +186,15 @@ fn read_cummins(
 }
 
 fn read_excitation(section: &Section, n: usize) -> Result<Excitation> {
+    if let Some(list) = section.get("omega") {
+        let omega = list.each(Value::positive)?;
+        if omega.len() < 2 || !omega.is_sorted_by(|before, after| before < after) {
+            return Err(list.error("give two or more frequencies, each above the one before"));
+        }
+        let part = |key| matrix::rectangle(&section.need(key, "a row for each frequency")?, omega.len(), n);
+        let force = part("real")?.zip_map(&part("imaginary")?, Complex64::new);
+        return Ok(Excitation::Table { omega, force });
+    }
     let system = matrix::stable_system(section, n, 1)?;
     Ok(Excitation::System { system, advance: section.or("advance", 0.0, Value::number)? })
 }

@@ -14,6 +14,8 @@ pub const COMMANDS: &str = "commands.csv";
 pub const SUMMARY: &str = "summary.json";
 /// The scenario with every default written out.
 pub const SCENARIO: &str = "scenario.toml";
+/// The true plant of a case, which its scenario names.
+pub const PLANT: &str = "plant.toml";
 /// The report.
 pub const REPORT: &str = "report.html";
 

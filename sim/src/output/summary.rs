@@ -12,6 +12,8 @@ use crate::{FORMAT, VERSION};
 pub struct Summary<'a> {
     /// What was run.
     pub scenario: &'a Scenario,
+    /// Which case of its campaign, by number and in words.
+    pub case: Option<(u64, String)>,
     /// The controller, in words.
     pub controller: String,
     /// What came of it.
@@ -86,6 +88,7 @@ impl Summary<'_> {
             (!scenario.faults.is_empty()).then(|| result.faults.iter().map(spell).collect::<Value>());
         let optional = [
             ("faults", json!(faults)),
+            ("case", json!(self.case.as_ref().map(|case| case.0))),
             ("reason", json!(self.reason())),
             ("link", json!(self.link)),
             ("realtime", json!(self.pacing)),
@@ -140,6 +143,7 @@ impl Summary<'_> {
     pub fn panels(&self) -> Vec<Panel> {
         let (scenario, result) = (self.scenario, &self.result);
         let mut setup = setup_rows(scenario, &self.controller);
+        setup.extend(self.case.iter().map(|(number, place)| row(["case", &format!("{number}: {place}")])));
         setup.push(row(["stability", &result.stability.describe()]));
         let mut panels = vec![(scenario.name.clone(), setup)];
         if result.steps > scenario.scoring.first_step {

@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use wavetank_input::{InputError, Result};
+
 use wavetank_plant::sea::WaveSignals;
 use wavetank_plant::stability::under_feedback;
 use wavetank_plant::step::Discrete;
 
 use super::{Stability, probe, waves};
 use crate::device::DeviceFile;
+use crate::family::Plant;
 use crate::scenario::{Rig, Scenario};
 
 /// The constant parts of a run.
@@ -23,6 +25,8 @@ pub struct Case<'a> {
     pub plant: Option<u64>,
     /// The index of every random stream but the plant's.
     pub realisation: u64,
+    /// What the true rig's parameters are of the scenario's.
+    pub rig_factors: Vec<(&'static str, f64)>,
     /// The true plant over one step.
     pub discrete: Discrete,
     /// The sea's signals, before the true device's `excitation_gain`.
@@ -30,19 +34,61 @@ pub struct Case<'a> {
 }
 
 impl<'a> Case<'a> {
-    /// The nominal plant in realisation 0.
+    /// The nominal plant in realisation 0, or what the scenario's `[case]` gives in their place.
     pub fn nominal(scenario: &'a Scenario) -> Result<Self> {
-        let device_file = scenario.device_file.clone();
+        Self::new(scenario, &scenario.plant, scenario.realisation, None)
+    }
 
+    /// Plant `number` of the scenario's family. `waves` are as for [`Self::new`].
+    pub fn sampled(
+        scenario: &'a Scenario,
+        number: u64,
+        realisation: u64,
+        waves: Option<&Arc<WaveSignals>>,
+    ) -> Result<Self> {
+        let case = Self::new(scenario, &scenario.sample(number)?, realisation, waves)?;
+        Ok(Self { plant: Some(number), ..case })
+    }
+
+    /// Any plant. `waves` are the nominal device's in this realisation, if they are at hand to be shared.
+    pub fn new(
+        scenario: &'a Scenario,
+        plant: &Plant,
+        realisation: u64,
+        waves: Option<&Arc<WaveSignals>>,
+    ) -> Result<Self> {
+        let device_file = plant.device_file.clone();
+        let shared = waves.filter(|_| device_file.meets_waves_as(&scenario.device_file));
+        let mut rig = scenario.rig.clone();
+        for (parameter, factor) in &plant.rig_factors {
+            rig.scale(parameter, *factor);
+        }
         Ok(Self {
             scenario,
-            rig: scenario.rig.clone(),
+            rig,
             plant: None,
-            realisation: 0,
+            realisation,
+            rig_factors: plant.rig_factors.clone(),
             discrete: discretise(&device_file, scenario.clock.step)?,
-            waves: Arc::new(waves::synthesise(scenario, 0)),
+            waves: shared.cloned().unwrap_or_else(|| {
+                Arc::new(waves::signals_of(scenario, &device_file, &waves::realise(scenario, realisation)))
+            }),
             device_file,
         })
+    }
+
+    /// Plant `number` in this case's waves. It is of the device's own family if the scenario has none.
+    pub fn with_plant(&self, number: u64) -> Result<Self> {
+        let scenario = self.scenario;
+        let plant =
+            scenario.family_or_the_devices()?.plant(scenario.seed, number, scenario.repeats.plants)?;
+        let waves = Some(&self.waves).filter(|_| self.device_file.meets_waves_as(&scenario.device_file));
+        Ok(Self { plant: Some(number), ..Self::new(scenario, &plant, self.realisation, waves)? })
+    }
+
+    /// The nominal device's signals in one realisation of the scenario's sea.
+    pub fn waves(scenario: &Scenario, realisation: u64) -> Arc<WaveSignals> {
+        Arc::new(waves::synthesise(scenario, realisation))
     }
 
     /// The stability of the loop with the scenario's built-in controller.

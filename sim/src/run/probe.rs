@@ -31,9 +31,15 @@ pub fn stability(case: &Case) -> Stability {
     rig.scale("sensor_noise", 0.0);
     rig.scale("sensor_bias", 0.0);
     let calm = Sea { waves: Waves::Sines(Vec::new()), ..scenario.sea }.realise(0, 0);
-    let waves = Arc::new(waves::signals_of(scenario, &calm));
-    let quiet =
-        Case { rig, waves, device_file: case.device_file.clone(), discrete: case.discrete.clone(), ..*case };
+    let waves = Arc::new(waves::signals_of(scenario, &case.device_file, &calm));
+    let quiet = Case {
+        rig,
+        waves,
+        rig_factors: Vec::new(),
+        device_file: case.device_file.clone(),
+        discrete: case.discrete.clone(),
+        ..*case
+    };
 
     let timeline = Timeline::default();
     let mut tank = Tank::new(&quiet);

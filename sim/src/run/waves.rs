@@ -10,6 +10,7 @@ use wavetank_plant::random::Stream;
 use wavetank_plant::sea::{BLOCK, Realisation, WaveSignals};
 
 use super::Case;
+use crate::device::DeviceFile;
 use crate::scenario::Scenario;
 use crate::signals::Quantity;
 
@@ -47,12 +48,12 @@ pub fn realise(scenario: &Scenario, realisation: u64) -> Realisation {
 
 /// The signals of one realisation.
 pub fn synthesise(scenario: &Scenario, realisation: u64) -> WaveSignals {
-    signals_of(scenario, &realise(scenario, realisation))
+    signals_of(scenario, &scenario.device_file, &realise(scenario, realisation))
 }
 
-pub fn signals_of(scenario: &Scenario, sea: &Realisation) -> WaveSignals {
-    let (file, basin, depth, layout) =
-        (&scenario.device_file, &scenario.rig.basin, sea.depth, Layout::of(scenario));
+/// The signals of a sea, with the forces on the true device `file`.
+pub fn signals_of(scenario: &Scenario, file: &DeviceFile, sea: &Realisation) -> WaveSignals {
+    let (basin, depth, layout) = (&scenario.rig.basin, sea.depth, Layout::of(scenario));
     let gauge = |x: f64| -> Transfer { Box::new(move |omega| basin.elevation(omega, depth, x)) };
     let excitation = |coordinate| -> Transfer {
         let reverse = file.hardware.reverse_excitation.as_ref().filter(|_| basin.reflection > 0.0);
@@ -67,7 +68,7 @@ pub fn signals_of(scenario: &Scenario, sea: &Realisation) -> WaveSignals {
             (None, _) => Box::new(|_| Complex64::ZERO),
         }
     };
-    let taps = file.hardware.taps.iter().flat_map(|taps| {
+    let taps = scenario.device_file.hardware.taps.iter().flat_map(|taps| {
         (0..layout.first_field - layout.first_tap)
             .map(move |tap| Box::new(move |omega| taps.departure(tap, basin, omega, depth)) as Transfer)
     });

@@ -1,8 +1,10 @@
 //! Scenario files: read, checked, and with every default filled in.
 
+mod campaign;
 mod can;
 mod clock;
 mod controller;
+mod family;
 mod fault;
 mod forcing;
 mod link;
@@ -13,6 +15,7 @@ mod rig;
 mod sea;
 mod sea_files;
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use wavetank_input::{Document, InputError, Result, Section, Source, Value};
@@ -20,6 +23,7 @@ use wavetank_plant::device::Device;
 use wavetank_plant::rig::PtoSpec;
 use wavetank_plant::sea::Sea;
 
+pub use campaign::{Axis, Level, Mishap, Repeats, ShareLimit, read_axes};
 pub use can::Can;
 pub use clock::Clock;
 pub use controller::ControlLaw;
@@ -32,6 +36,7 @@ pub use rig::{Instrument, Rig};
 
 use crate::catalogue::{Catalogue, check_name, read_format};
 use crate::device::DeviceFile;
+use crate::family::{Family, Members, Plant};
 use crate::score::Scoring;
 use crate::signals::{self, Quantity, Signal};
 
@@ -76,6 +81,14 @@ pub struct Scenario {
     pub scoring: Scoring,
     /// What a run must meet to pass.
     pub requirements: Vec<Requirement>,
+    /// The plants that the device might really be.
+    pub family: Arc<Family>,
+    /// How a campaign repeats the scenario.
+    pub repeats: Repeats,
+    /// The true plant of a run that names no case.
+    pub plant: Plant,
+    /// The realisation of such a run.
+    pub realisation: u64,
     /// The columns of the trace.
     pub signals: Vec<Signal>,
     /// What is allowed but may not be what the user meant.
@@ -96,11 +109,20 @@ pub struct Gauge {
 impl Scenario {
     /// Reads the built-in or file called `name`, with `--set` assignments laid over it.
     pub fn load(name: &str, assignments: &[String]) -> Result<Self> {
-        Self::from_document(Document::parse(Catalogue::Scenarios.find(name)?.text()?)?, name, assignments)
+        Self::resolve(Self::document(name, assignments)?, name, &Devices::default())
     }
 
     /// Reads a document as the scenario called `name`, with `--set` assignments laid over it.
-    pub fn from_document(mut document: Document, name: &str, assignments: &[String]) -> Result<Self> {
+    pub fn from_document(document: Document, name: &str, assignments: &[String]) -> Result<Self> {
+        Self::resolve(Self::assign(document, name, assignments)?, name, &Devices::default())
+    }
+
+    /// The file as [`Self::load`] finds it, not yet checked.
+    pub(crate) fn document(name: &str, assignments: &[String]) -> Result<Document> {
+        Self::assign(Document::parse(Catalogue::Scenarios.find(name)?.text()?)?, name, assignments)
+    }
+
+    fn assign(mut document: Document, name: &str, assignments: &[String]) -> Result<Document> {
         for assignment in assignments {
             document.set(assignment)?;
         }
@@ -109,8 +131,12 @@ impl Scenario {
                 "name it in a scenario as `device = \"FILE\"`, or run a built-in with --set device=FILE",
             ));
         }
+        Ok(document)
+    }
+
+    pub(crate) fn resolve(document: Document, name: &str, devices: &Devices) -> Result<Self> {
         let ((scenario, preset_keys), mut resolved) = document.read(|root| {
-            let (scenario, preset_keys) = read(root, name)?;
+            let (scenario, preset_keys) = read(root, name, devices)?;
             Ok((can::add(root, scenario)?, preset_keys))
         })?;
         rig::spell_out(preset_keys, &mut resolved);
@@ -120,6 +146,25 @@ impl Scenario {
     /// The nominal device.
     pub fn device(&self) -> &Device {
         &self.device_file.device
+    }
+
+    /// Plant `number` of the family.
+    pub fn sample(&self, number: u64) -> Result<Plant> {
+        match self.family.members {
+            Members::Nominal => Ok(self.plant.clone()),
+            _ => self.family.plant(self.seed, number, self.repeats.plants),
+        }
+    }
+
+    /// The scenario's family, or without one that of its device.
+    pub fn family_or_the_devices(&self) -> Result<Arc<Family>> {
+        if !matches!(self.family.members, Members::Nominal) {
+            return Ok(self.family.clone());
+        }
+        let (devices, warnings) = (&Devices::default(), &mut Vec::new());
+        family::Reader { nominal: &self.device_file, rig: &self.rig, devices, warnings }
+            .of_device()
+            .map(Arc::new)
     }
 
     /// The signal that each PTO's command asks for.
@@ -152,10 +197,10 @@ impl Scenario {
 }
 
 /// The scenario, and the keys of its rig's preset.
-fn read(root: &Section, name: &str) -> Result<(Scenario, toml::Table)> {
+fn read(root: &Section, name: &str, devices: &Devices) -> Result<(Scenario, toml::Table)> {
     read_format(root)?;
     let description = root.optional("description", Value::text)?.unwrap_or_default().to_owned();
-    let device_file = read_device(&root.need("device", "a built-in device's name, or a device file")?)?;
+    let device_file = devices.read(&root.need("device", "a built-in device's name, or a device file")?)?;
     let device = &device_file.device;
     let mut warnings = device_file.warnings.clone();
 
@@ -184,10 +229,14 @@ fn read(root: &Section, name: &str) -> Result<(Scenario, toml::Table)> {
     })?;
     let requirements =
         root.table("require", |section| require::read(section, device, &scoring, &faults, clock))?;
+    let mut families = family::Reader { nominal: &device_file, rig: &rig, devices, warnings: &mut warnings };
+    let (family, repeats) = campaign::read(root, &mut families)?;
+    let (plant, realisation) = root.table("case", |section| campaign::read_pinned(section, &mut families))?;
+    campaign::check_plants(root, &family, &plant, &scoring)?;
     let scenario = Scenario {
         name: name.to_owned(),
         description,
-        device_file: Arc::new(device_file),
+        device_file,
         clock,
         seed,
         initial,
@@ -204,6 +253,10 @@ fn read(root: &Section, name: &str) -> Result<(Scenario, toml::Table)> {
         can: None,
         scoring,
         requirements,
+        family: Arc::new(family),
+        repeats,
+        plant,
+        realisation,
         signals,
         warnings,
         resolved: toml::Table::new(),
@@ -211,12 +264,26 @@ fn read(root: &Section, name: &str) -> Result<(Scenario, toml::Table)> {
     Ok((scenario, preset_keys))
 }
 
-fn read_device(value: &Value) -> Result<DeviceFile> {
-    let load = |source: Source| DeviceFile::load(&source);
-    Catalogue::Devices
-        .find_or(value.text()?, || value.file())
-        .and_then(load)
-        .map_err(|error| error.or_at(value.place()))
+/// Reads each device once, however many scenarios of a sweep name it.
+#[derive(Default)]
+pub(crate) struct Devices(RefCell<Vec<(Source, Arc<DeviceFile>)>>);
+
+impl Devices {
+    fn read(&self, value: &Value) -> Result<Arc<DeviceFile>> {
+        let load = |source: Source| {
+            let mut known = self.0.borrow_mut();
+            if let Some((_, file)) = known.iter().find(|(own, _)| *own == source) {
+                return Ok(file.clone());
+            }
+            let file = Arc::new(DeviceFile::load(&source)?);
+            known.push((source, file.clone()));
+            Ok(file)
+        };
+        Catalogue::Devices
+            .find_or(value.text()?, || value.file())
+            .and_then(load)
+            .map_err(|error| error.or_at(value.place()))
+    }
 }
 
 fn read_initial(section: &Section, device: &Device, fixed_body: bool) -> Result<Vec<f64>> {

@@ -24,6 +24,10 @@ pub struct Requirement {
     pub window: Option<Range<u64>>,
     /// The index and name of the fault from whose onset the window counts, if not from the start.
     pub after: Option<(usize, String)>,
+    /// The least share of a campaign's cases that must meet it.
+    pub share: f64,
+    /// How sure it must be that the true share is so high, if the counted one is not enough.
+    pub confidence: Option<f64>,
 }
 
 impl Requirement {
@@ -73,6 +77,10 @@ pub(super) fn read(
     Ok(requirements)
 }
 
+pub(super) fn read_confidence(section: &Section) -> Result<Option<f64>> {
+    section.optional("confidence", |value| value.within(0.5, 0.999_999))
+}
+
 struct Reader<'a> {
     scoring: &'a Scoring,
     faults: &'a [Fault],
@@ -86,19 +94,42 @@ impl Reader<'_> {
                 .expected("a table of limits")
                 .hint("for example: { min = 0.0 } or { max = 0.1, from = 30.0 }"));
         }
-        let (min, max, window, after) = value.table(|section| {
+        let (min, max, window, after, share, confidence) = value.table(|section| {
             let min = section.optional("min", Value::number)?;
             let max = section.optional("max", |max| {
                 max.number_that("at least `min`", |max| min.is_none_or(|min| min <= max))
             })?;
+            let share = section.optional("share", |share| share.within(0.0, 1.0))?;
+            let confidence = read_confidence(section)?;
+            if confidence.is_some() && share.is_none_or(|share| share == 1.0) {
+                return Err(section
+                    .place("confidence")
+                    .error("no sample makes sure of every case, so `confidence` needs a `share` below 1"));
+            }
             let after = section.optional("after", |name| self.fault(name))?;
             let window = self.window(section, metric, after.map(|fault| fault.1))?;
-            Ok((min, max, window, after.map(|(index, _)| (index, self.faults[index].name.clone()))))
+            Ok((
+                min,
+                max,
+                window,
+                after.map(|(index, _)| (index, self.faults[index].name.clone())),
+                share.unwrap_or(1.0),
+                confidence,
+            ))
         })?;
         if min.is_none() && max.is_none() {
             return Err(value.error(format!("the requirement on `{}` needs `min` or `max`", metric.name)));
         }
-        Ok(Requirement { metric: metric.name.clone(), unit: metric.unit, min, max, window, after })
+        Ok(Requirement {
+            metric: metric.name.clone(),
+            unit: metric.unit,
+            min,
+            max,
+            window,
+            after,
+            share,
+            confidence,
+        })
     }
 
     /// The index of the fault that `name` means, and the latest step at which it can begin.

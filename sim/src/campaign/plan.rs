@@ -1,0 +1,195 @@
+//! A campaign's cases, and what each of their numbers means.
+
+use std::collections::HashMap;
+
+use wavetank_input::{Document, InputError, Result, Section};
+
+use crate::run::Case;
+use crate::scenario::{Axis, Devices, Level, Scenario, read_axes};
+
+/// The scenario with one setting of every axis.
+pub struct Variant {
+    /// As it is run.
+    pub scenario: Scenario,
+    /// Its level on each axis.
+    pub levels: Vec<usize>,
+    /// Whether its controller is the one on the link.
+    pub is_outside: bool,
+    /// Variants with the same number have the same waves, on the same clock.
+    pub sea: usize,
+}
+
+/// Where a case stands in its campaign.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Address {
+    /// An index into [`Plan::variants`].
+    pub variant: usize,
+    /// Of the sea, and of the rig's noise.
+    pub realisation: u64,
+    /// The plant's number in the family.
+    pub plant: u64,
+}
+
+/// Every case of a campaign, known to be valid.
+pub struct Plan {
+    /// What varies, slowest first: each axis' name and the labels of its levels.
+    pub axes: Vec<(String, Vec<String>)>,
+    /// In the order of the cases.
+    pub variants: Vec<Variant>,
+    /// In each realisation.
+    pub plants: u64,
+    /// Of each variant.
+    pub realisations: u64,
+}
+
+impl Plan {
+    /// Reads the built-in or file called `name`, with `--set` assignments laid over it.
+    /// `linked` says whether the command line gives an outside controller.
+    pub fn load(name: &str, assignments: &[String], linked: bool) -> Result<Self> {
+        let document = Scenario::document(name, assignments)?;
+        let mut axes = axes_of(&document)?;
+        let is_outside = |axis: &Axis| axis.levels.iter().any(|level| level.is_outside);
+        let compares_outside = axes.iter().any(is_outside);
+        if linked && !compares_outside {
+            axes.retain(|axis| axis.name != "controller");
+        }
+        refuse_idle_assignments(&axes, assignments)?;
+
+        let devices = Devices::default();
+        let (mut seas, mut families) = (HashMap::new(), HashMap::new());
+        let mut variants = Vec::new();
+        for index in 0..axes.iter().map(|axis| axis.levels.len()).product() {
+            let levels = levels_of(index, &axes);
+            let chosen: Vec<&Level> =
+                axes.iter().zip(&levels).map(|(axis, &level)| &axis.levels[level]).collect();
+            let mut scenario = Scenario::resolve(lay_over(&document, &chosen)?, name, &devices)?;
+            let keys = |keys: &[&str]| {
+                keys.iter().map(|key| format!("{:?}", scenario.resolved.get(*key))).collect::<String>()
+            };
+            let (sea, family) =
+                (keys(&["device", "sea", "gauges", "seed", "step", "duration"]), keys(&["device", "family"]));
+            // A family remembers what it has worked out about its plants, so equal ones are one.
+            scenario.family = families.entry(family).or_insert(scenario.family.clone()).clone();
+            let known = seas.len();
+            variants.push(Variant {
+                sea: *seas.entry(sea).or_insert(known),
+                is_outside: linked && !compares_outside || chosen.iter().any(|level| level.is_outside),
+                scenario,
+                levels,
+            });
+        }
+        let first = &variants[0].scenario.repeats;
+        let (plants, realisations) = (first.plants, first.realisations);
+        if variants.iter().any(|variant| variant.scenario.repeats.plants != plants) {
+            return Err(InputError::new("the families of this campaign have different numbers of plants")
+                .hint("give one number as `plants` in [campaign]"));
+        }
+        if (plants * realisations).checked_mul(variants.len() as u64).is_none_or(|cases| cases > 1 << 40) {
+            return Err(InputError::new("this campaign has more than a million million cases"));
+        }
+        let labels = |axis: Axis| (axis.name, axis.levels.into_iter().map(|level| level.label).collect());
+        Ok(Self { axes: axes.into_iter().map(labels).collect(), variants, plants, realisations })
+    }
+
+    /// How many cases there are.
+    pub fn cases(&self) -> u64 {
+        self.variants.len() as u64 * self.realisations * self.plants
+    }
+
+    /// What a case's number means: the plant varies fastest, then the realisation.
+    pub fn address(&self, case: u64) -> Address {
+        Address {
+            variant: (case / self.plants / self.realisations) as usize,
+            realisation: case / self.plants % self.realisations,
+            plant: case % self.plants,
+        }
+    }
+
+    /// One case, ready to run alone, and its variant.
+    pub fn case(&self, case: u64) -> Result<(Case<'_>, &Variant)> {
+        if case >= self.cases() {
+            return Err(InputError::new(format!(
+                "there is no case {case}: this scenario has {}, counted from 0",
+                self.cases()
+            ))
+            .hint("[campaign] `plants` and `realisations` say how many there are"));
+        }
+        let address = self.address(case);
+        let variant = &self.variants[address.variant];
+        Ok((Case::sampled(&variant.scenario, address.plant, address.realisation, None)?, variant))
+    }
+
+    /// A variant's label on each axis.
+    pub fn labels<'a>(&'a self, variant: &'a Variant) -> impl Iterator<Item = &'a str> {
+        self.axes.iter().zip(&variant.levels).map(|((_, labels), &level)| labels[level].as_str())
+    }
+
+    /// A variant in words, each part by itself. A sweep's value is given with its key.
+    pub fn name_parts(&self, variant: &Variant) -> Vec<String> {
+        let part = |((axis, _), label): (&(String, _), &str)| match axis.as_str() {
+            "controller" | "sea" => label.to_owned(),
+            key => format!("{key} = {label}"),
+        };
+        self.axes.iter().zip(self.labels(variant)).map(part).collect()
+    }
+
+    /// A case in words.
+    pub fn describe(&self, case: u64) -> String {
+        let address = self.address(case);
+        let mut parts = self.name_parts(&self.variants[address.variant]);
+        parts.push(format!("plant {} in realisation {}", address.plant, address.realisation));
+        parts.join(", ")
+    }
+
+    /// What any variant warns of, once each.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut seen = std::collections::HashSet::new();
+        let all = self.variants.iter().flat_map(|variant| &variant.scenario.warnings);
+        all.filter(|warning| seen.insert(*warning)).cloned().collect()
+    }
+}
+
+fn axes_of(document: &Document) -> Result<Vec<Axis>> {
+    let read = |section: &Section| {
+        // Each variant checks the table's other keys.
+        section.entries();
+        read_axes(section)
+    };
+    Ok(document.clone().take("campaign").read(|root| root.table("campaign", read))?.0)
+}
+
+fn levels_of(mut index: usize, axes: &[Axis]) -> Vec<usize> {
+    let mut levels = vec![0; axes.len()];
+    for (level, axis) in levels.iter_mut().zip(axes).rev() {
+        (*level, index) = (index % axis.levels.len(), index / axis.levels.len());
+    }
+    levels
+}
+
+/// The document of one variant. Sweeps come last, so they also vary the listed controllers and seas.
+fn lay_over(document: &Document, levels: &[&Level]) -> Result<Document> {
+    let mut own = document.clone();
+    for axis in ["sweep", "controller", "sea"] {
+        own.remove("campaign", axis);
+    }
+    for (key, value) in levels.iter().rev().flat_map(|level| &level.changes) {
+        own.lay(key, value)?;
+    }
+    Ok(own)
+}
+
+/// A `--set` of a key that the campaign goes on to replace would silently do nothing.
+fn refuse_idle_assignments(axes: &[Axis], assignments: &[String]) -> Result<()> {
+    let changes = axes.iter().flat_map(|axis| &axis.levels).flat_map(|level| &level.changes);
+    for (key, value) in changes {
+        let sets_it =
+            |assignment: &&String| assignment.split_once('=').is_some_and(|(own, _)| own.trim() == key);
+        if let Some(assignment) = assignments.iter().find(sets_it) {
+            return Err(value
+                .place()
+                .error(format!("the campaign sets `{key}` here, over --set {assignment}"))
+                .hint("set it in the campaign's own table, as in --set campaign.sea.0.hs=0.08"));
+        }
+    }
+    Ok(())
+}
