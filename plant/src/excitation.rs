@@ -45,7 +45,7 @@ impl Excitation {
                 }
             }),
             Self::System { system, advance } => {
-                let mut response = HessenbergResponse::new(system, coordinate);
+                let mut response = HessenbergResponse::new(system, coordinate, 0);
                 Box::new(move |at| response.at(at) * Complex64::cis(at * advance))
             }
         }
@@ -53,7 +53,7 @@ impl Excitation {
 }
 
 /// A system in a basis where each frequency costs one sweep of elimination and no allocation.
-struct HessenbergResponse {
+pub(crate) struct HessenbergResponse {
     a: DMatrix<f64>,
     b: DVector<f64>,
     c: DVector<f64>,
@@ -63,10 +63,10 @@ struct HessenbergResponse {
 }
 
 impl HessenbergResponse {
-    fn new(system: &StateSpace, output: usize) -> Self {
+    pub fn new(system: &StateSpace, output: usize, input: usize) -> Self {
         let order = system.order();
         let (basis, a) = system.a.clone().hessenberg().unpack();
-        let (b, c) = (basis.tr_mul(&system.b.column(0)), (system.c.row(output) * &basis).transpose());
+        let (b, c) = (basis.tr_mul(&system.b.column(input)), (system.c.row(output) * &basis).transpose());
         Self {
             a,
             b,
@@ -76,7 +76,7 @@ impl HessenbergResponse {
         }
     }
 
-    fn at(&mut self, omega: f64) -> Complex64 {
+    pub fn at(&mut self, omega: f64) -> Complex64 {
         let order = self.b.len();
         let width = order + 1;
         for (index, row) in self.rows.chunks_exact_mut(width).enumerate() {

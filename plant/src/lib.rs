@@ -8,6 +8,7 @@ pub mod forcing;
 pub mod geometry;
 pub mod hydro;
 pub mod interpolate;
+pub mod lanes;
 pub mod linalg;
 pub mod model;
 pub mod random;

@@ -4,6 +4,7 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 
 use crate::device::{Cummins, Dynamics};
+use crate::excitation::HessenbergResponse;
 use crate::state_space::StateSpace;
 
 /// Why dynamics cannot be simulated.
@@ -112,6 +113,12 @@ impl LinearModel {
             b: self.b.clone(),
             c: DMatrix::identity(self.coordinates(), self.states()),
         }
+    }
+
+    /// One coordinate's velocity per unit of its own force, as a function of frequency that is quick to sweep.
+    pub fn own_admittance(&self, coordinate: usize) -> impl FnMut(f64) -> Complex64 + use<> {
+        let mut position = HessenbergResponse::new(&self.position_system(), coordinate, coordinate);
+        move |omega| position.at(omega) * Complex64::new(0.0, omega)
     }
 
     /// Velocity per unit force at `omega` rad/s, or `None` on an undamped resonance.

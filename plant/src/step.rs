@@ -2,7 +2,7 @@
 //!
 //! Over one step the held force is constant and the varying force (waves, above all) is a straight
 //! line between its ends, so the next state is one row of gains times the operands
-//! `[varying at start, varying at end, state, held]`.
+//! `[rise of the varying force, state, held + varying at the start]`.
 
 use nalgebra::DMatrix;
 use pulp::{Arch, Simd, WithSimd};
@@ -49,7 +49,7 @@ impl Discrete {
 
     /// The gains of one state, in the order of the operands.
     pub fn gains(&self, state: usize) -> impl Iterator<Item = f64> {
-        [&self.start, &self.end, &self.transition, &self.held]
+        [&self.end, &self.transition, &self.held]
             .into_iter()
             .flat_map(move |matrix| (0..matrix.ncols()).map(move |column| matrix[(state, column)]))
     }
@@ -65,7 +65,26 @@ pub fn accumulate<S: Simd>(simd: S, sums: &mut [S::f64s], gains: &[S::f64s], ope
 }
 
 /// The widest vector that any processor offers, in numbers.
-const WIDEST: usize = 8;
+pub const WIDEST: usize = 8;
+
+/// Numbers side by side, which fill a whole number of vectors on every processor.
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+pub struct Pack(pub [f64; WIDEST]);
+
+impl Pack {
+    /// One of its vectors.
+    #[inline(always)]
+    pub fn get<S: Simd>(&self, vector: usize) -> S::f64s {
+        bytemuck::cast_slice(std::slice::from_ref(self))[vector]
+    }
+
+    /// Replaces one of its vectors.
+    #[inline(always)]
+    pub fn set<S: Simd>(&mut self, vector: usize, value: S::f64s) {
+        bytemuck::cast_slice_mut(std::slice::from_mut(self))[vector] = value;
+    }
+}
 
 /// One case's state, and the means to advance it without allocating.
 #[derive(Clone, Debug)]
@@ -74,47 +93,42 @@ pub struct Stepper {
     coordinates: usize,
     states: usize,
     /// One column for each operand, padded to whole vectors.
-    gains: Vec<Padded>,
+    gains: Vec<Pack>,
     operands: Vec<f64>,
-    next: Vec<Padded>,
+    next: Vec<Pack>,
 }
-
-#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C, align(64))]
-struct Padded([f64; WIDEST]);
 
 impl Stepper {
     /// A stepper at rest.
     pub fn new(discrete: &Discrete) -> Self {
         let (states, coordinates) = discrete.held.shape();
-        let (height, width) = (states.div_ceil(WIDEST), states + 3 * coordinates);
-        let mut gains = vec![Padded::default(); height * width];
+        let (height, width) = (states.div_ceil(WIDEST), states + 2 * coordinates);
+        let mut gains = vec![Pack::default(); height * width];
         for state in 0..states {
             for (operand, gain) in discrete.gains(state).enumerate() {
                 gains[operand * height + state / WIDEST].0[state % WIDEST] = gain;
             }
         }
-        let next = vec![Padded::default(); height];
+        let next = vec![Pack::default(); height];
         Self { arch: Arch::new(), coordinates, states, gains, operands: vec![0.0; width], next }
     }
 
     /// Positions, velocities, and then the model's other states.
     pub fn state(&self) -> &[f64] {
-        &self.operands[2 * self.coordinates..][..self.states]
+        &self.operands[self.coordinates..][..self.states]
     }
 
     /// The state, to set it.
     pub fn state_mut(&mut self) -> &mut [f64] {
-        &mut self.operands[2 * self.coordinates..][..self.states]
+        &mut self.operands[self.coordinates..][..self.states]
     }
 
     /// Takes one step under a force that varies from `start` to `end`, and one that is `held`.
     pub fn advance(&mut self, start: &[f64], end: &[f64], held: &[f64]) {
         let (n, states) = (self.coordinates, self.states);
         for index in 0..n {
-            self.operands[index] = start[index];
-            self.operands[n + index] = end[index];
-            self.operands[2 * n + states + index] = held[index];
+            self.operands[index] = end[index] - start[index];
+            self.operands[n + states + index] = held[index] + start[index];
         }
         self.arch.dispatch(Advance(self));
     }
@@ -142,7 +156,7 @@ impl WithSimd for Advance<'_> {
                 _ => sum_rows::<S, 1>(simd, gains, operands, sums, done),
             };
         }
-        operands[2 * *coordinates..][..*states].copy_from_slice(&bytemuck::cast_slice(next)[..*states]);
+        operands[*coordinates..][..*states].copy_from_slice(&bytemuck::cast_slice(next)[..*states]);
     }
 }
 

@@ -145,6 +145,20 @@ impl<T: Copy> Tally<T> {
         work
     }
 
+    /// Puts each of another's sums into its own, as `put` says: the reverse of [`Self::map`].
+    #[inline(always)]
+    pub fn store<U>(&mut self, other: Tally<U>, put: impl Fn(&mut T, U)) {
+        let extent = |own: &mut Extent<T>, other: Extent<U>| {
+            put(&mut own.peak, other.peak);
+            put(&mut own.squares, other.squares);
+        };
+        extent(&mut self.position, other.position);
+        extent(&mut self.velocity, other.velocity);
+        extent(&mut self.excitation, other.excitation);
+        extent(&mut self.pto, other.pto);
+        put(&mut self.absorbed, other.absorbed);
+    }
+
     /// The same sums in another type: one lane of them, say.
     pub fn map<U>(self, pick: impl Fn(T) -> U + Copy) -> Tally<U> {
         Tally {

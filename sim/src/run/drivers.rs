@@ -163,6 +163,9 @@ pub struct Outside<'a> {
 }
 
 impl<'a> Outside<'a> {
+    /// Why nothing is known of such a loop's stability.
+    pub const HIDDEN: &'static str = "the controller is an outside one";
+
     /// Drives a run of `scenario` over `link`, in real time or else in lockstep.
     pub fn new(link: &'a mut dyn Link, scenario: &Scenario, realtime: bool) -> Self {
         let clock = scenario.clock;
@@ -177,7 +180,7 @@ impl Driver for Outside<'_> {
     }
 
     fn hides_the_loop(&self) -> Option<&'static str> {
-        Some("the controller is an outside one")
+        Some(Self::HIDDEN)
     }
 
     fn corrupt_next_sample(&mut self, random: u64) -> bool {

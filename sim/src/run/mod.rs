@@ -50,9 +50,9 @@ impl Watch {
 
 /// Runs a case under its built-in controller for its metrics alone, by the quickest means that applies.
 pub fn score(case: &Case, watch: &Watch) -> RunResult {
-    let quick = lanes::fits(case).then(|| lanes::run(&[case], watch).pop()).flatten();
-    // Lanes only notice that a case has diverged; the loop finds the step at which it did.
-    quick.filter(|result| !result.has_diverged()).unwrap_or_else(|| {
+    let lane =
+        lanes::fits(case, false).then(|| lanes::Lane { case, stability: case.stability(), driver: None });
+    lanes::run(lane.into_iter().collect(), watch).pop().flatten().unwrap_or_else(|| {
         let mut driver = drivers::BuiltIn::new(case.scenario);
         Simulation::new(case, &driver, false).run(&mut driver, None, watch)
     })

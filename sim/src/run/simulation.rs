@@ -45,6 +45,12 @@ struct Mean {
 impl<'a> Simulation<'a> {
     /// A case at its start. `traced` says whether an observer will want the rows of the trace.
     pub fn new(case: &Case<'a>, driver: &dyn Driver, traced: bool) -> Self {
+        let stability = driver.hides_the_loop().map_or_else(|| case.stability(), Stability::NotAnalysed);
+        Self::with_stability(case, driver, traced, stability)
+    }
+
+    /// The same, for a loop whose stability has been worked out already.
+    pub fn with_stability(case: &Case<'a>, driver: &dyn Driver, traced: bool, stability: Stability) -> Self {
         let scenario = case.scenario;
         let (tank, timeline) = (Tank::new(case), Timeline::new(scenario, case.realisation));
         let held = scenario
@@ -55,7 +61,7 @@ impl<'a> Simulation<'a> {
         let zeros = vec![0.0; case.rig.ptos.len()];
         Self {
             scenario,
-            stability: driver.hides_the_loop().map_or_else(|| case.stability(), Stability::NotAnalysed),
+            stability,
             instruments: Instruments::new(case, &tank, &timeline),
             bus: Bus::new(scenario, case.realisation).filter(|_| driver.is_behind_the_bus()),
             step: 0,
