@@ -22,6 +22,8 @@ pub enum Error {
     /// `commands` are the lines for a shell that bring it up.
     #[error("the CAN interface {interface} {obstacle}")]
     Interface { interface: String, obstacle: String, commands: Vec<String> },
+    #[error("cannot use the plugin {library}: {cause}")]
+    Plugin { library: String, cause: String },
     #[error("no controller program was named")]
     NoProgram,
     #[error("cannot start `{program}`: {cause}{hint}")]
