@@ -199,6 +199,11 @@ fn is_passive(file: &DeviceFile) -> bool {
         // Mass and stiffness only store energy.
         return passivity_violation(&cummins.radiation, Some(&cummins.damping)).is_none();
     }
+    // Most plants with unmodelled dynamics give themselves away at a glance, which spares the proof.
+    let sweep = (-15..=30).map(|step| 10_f64.powf(f64::from(step) / 15.0));
+    if sweep.map(file.model.own_admittance(0)).any(|own| own.re < -0.01 * own.norm()) {
+        return false;
+    }
     let LinearModel { a, b } = file.model.clone();
     let (states, n) = b.shape();
     let c = DMatrix::from_fn(n, states, |row, state| f64::from(state == n + row));

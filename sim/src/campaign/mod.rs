@@ -1,6 +1,34 @@
 //! Many cases of a scenario: controllers x seas x realisations x plants, and sweeps.
+//!
+//! A [`Plan`] numbers the cases, a [`Crew`] runs them and hands on a [`Row`] for each in order, a
+//! [`Store`] keeps the rows, and a [`Census`] sums them up into [`Findings`].
 
+mod census;
+mod crew;
+mod findings;
+mod influence;
+mod interval;
+mod manifest;
+mod merge;
 mod plan;
+mod quantiles;
 pub mod replay;
+mod row;
+mod search;
+mod slurm;
+mod store;
+mod summary;
+mod worker;
 
+pub use census::{Census, Group};
+pub use crew::{Cases, Crew};
+pub use findings::{Findings, Verdict};
+pub use interval::Share;
+pub use manifest::{Invocation, Manifest, Shard};
+pub use merge::{SHARDS, Shards};
 pub use plan::{Address, Plan, Variant};
+pub use quantiles::Distribution;
+pub use row::{Columns, Row};
+pub use search::{Climber, Harm, Search};
+pub use slurm::Jobs;
+pub use store::Store;

@@ -2,10 +2,15 @@
 
 use std::collections::HashMap;
 
-use wavetank_input::{Document, InputError, Result, Section};
+use wavetank_input::{Document, InputError, Result, Section, Source, Text};
 
+use super::Columns;
 use crate::run::Case;
 use crate::scenario::{Axis, Devices, Level, Scenario, read_axes};
+
+/// The keys that the waves' signals depend on. The rig has the tank's imperfections, the hull and the pressure taps.
+const SEA_KEYS: [&str; 9] =
+    ["device", "sea", "gauges", "seed", "step", "duration", "rig", "fixed_body", "fault"];
 
 /// The scenario with one setting of every axis.
 pub struct Variant {
@@ -40,9 +45,14 @@ pub struct Plan {
     pub plants: u64,
     /// Of each variant.
     pub realisations: u64,
+    /// What is kept of each case.
+    pub columns: Columns,
 }
 
 impl Plan {
+    /// Where the mean power stands among the metrics.
+    pub const MEAN_POWER: usize = 0;
+
     /// Reads the built-in or file called `name`, with `--set` assignments laid over it.
     /// `linked` says whether the command line gives an outside controller.
     pub fn load(name: &str, assignments: &[String], linked: bool) -> Result<Self> {
@@ -55,28 +65,51 @@ impl Plan {
         }
         refuse_idle_assignments(&axes, assignments)?;
 
+        let names =
+            |axis: &Axis| (axis.name.clone(), axis.levels.iter().map(|level| level.label.clone()).collect());
+        let names: Vec<_> = axes.iter().map(names).collect();
+        let variant = |index| {
+            let chosen: Vec<&Level> =
+                axes.iter().zip(levels_of(index, &names)).map(|(axis, level)| &axis.levels[level]).collect();
+            let is_outside = linked && !compares_outside || chosen.iter().any(|level| level.is_outside);
+            Ok((lay_over(&document, &chosen)?, is_outside))
+        };
+        Self::new(name, names.clone(), (0..axes.iter().map(|axis| axis.levels.len()).product()).map(variant))
+    }
+
+    /// From each variant's resolved scenario, and whether its controller is an outside one.
+    pub(super) fn restore<'t>(
+        name: &str,
+        axes: Vec<(String, Vec<String>)>,
+        variants: impl Iterator<Item = (&'t toml::Table, bool)>,
+    ) -> Result<Self> {
+        let parse = |table: &toml::Table| Document::parse(Text::new(Source::named(name), table.to_string()));
+        Self::new(name, axes, variants.map(|(table, is_outside)| Ok((parse(table)?, is_outside))))
+    }
+
+    fn new(
+        name: &str,
+        axes: Vec<(String, Vec<String>)>,
+        documents: impl Iterator<Item = Result<(Document, bool)>>,
+    ) -> Result<Self> {
         let devices = Devices::default();
         let (mut seas, mut families) = (HashMap::new(), HashMap::new());
         let mut variants = Vec::new();
-        for index in 0..axes.iter().map(|axis| axis.levels.len()).product() {
-            let levels = levels_of(index, &axes);
-            let chosen: Vec<&Level> =
-                axes.iter().zip(&levels).map(|(axis, &level)| &axis.levels[level]).collect();
-            let mut scenario = Scenario::resolve(lay_over(&document, &chosen)?, name, &devices)?;
+        for (index, document) in documents.enumerate() {
+            let (document, is_outside) = document?;
+            let mut scenario = Scenario::resolve(document, name, &devices)?;
             let keys = |keys: &[&str]| {
                 keys.iter().map(|key| format!("{:?}", scenario.resolved.get(*key))).collect::<String>()
             };
-            let (sea, family) =
-                (keys(&["device", "sea", "gauges", "seed", "step", "duration"]), keys(&["device", "family"]));
+            let sea = (keys(&SEA_KEYS), scenario.clock.steps());
             // A family remembers what it has worked out about its plants, so equal ones are one.
-            scenario.family = families.entry(family).or_insert(scenario.family.clone()).clone();
+            scenario.family = families
+                .entry(keys(&["device", "family"]) + &scenario.family.describe())
+                .or_insert(scenario.family.clone())
+                .clone();
             let known = seas.len();
-            variants.push(Variant {
-                sea: *seas.entry(sea).or_insert(known),
-                is_outside: linked && !compares_outside || chosen.iter().any(|level| level.is_outside),
-                scenario,
-                levels,
-            });
+            let sea = *seas.entry(sea).or_insert(known);
+            variants.push(Variant { sea, is_outside, scenario, levels: levels_of(index, &axes) });
         }
         let first = &variants[0].scenario.repeats;
         let (plants, realisations) = (first.plants, first.realisations);
@@ -87,8 +120,7 @@ impl Plan {
         if (plants * realisations).checked_mul(variants.len() as u64).is_none_or(|cases| cases > 1 << 40) {
             return Err(InputError::new("this campaign has more than a million million cases"));
         }
-        let labels = |axis: Axis| (axis.name, axis.levels.into_iter().map(|level| level.label).collect());
-        Ok(Self { axes: axes.into_iter().map(labels).collect(), variants, plants, realisations })
+        Ok(Self { columns: Columns::of(&variants), axes, variants, plants, realisations })
     }
 
     /// How many cases there are.
@@ -158,10 +190,10 @@ fn axes_of(document: &Document) -> Result<Vec<Axis>> {
     Ok(document.clone().take("campaign").read(|root| root.table("campaign", read))?.0)
 }
 
-fn levels_of(mut index: usize, axes: &[Axis]) -> Vec<usize> {
+fn levels_of(mut index: usize, axes: &[(String, Vec<String>)]) -> Vec<usize> {
     let mut levels = vec![0; axes.len()];
-    for (level, axis) in levels.iter_mut().zip(axes).rev() {
-        (*level, index) = (index % axis.levels.len(), index / axis.levels.len());
+    for (level, (_, labels)) in levels.iter_mut().zip(axes).rev() {
+        (*level, index) = (index % labels.len(), index / labels.len());
     }
     levels
 }

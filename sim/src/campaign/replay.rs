@@ -1,8 +1,25 @@
 //! One case as files of its own: a scenario that pins it, and its plant as a device.
 
+use std::path::Path;
+
+use wavetank_input::Result;
+
+use super::manifest::MANIFEST;
+use super::{Manifest, Plan};
 use crate::VERSION;
 use crate::output::folder::PLANT;
 use crate::run::Case;
+
+/// Whether a folder is the `--out` of a campaign, or of a shard of one.
+pub fn is_campaign(folder: &Path) -> bool {
+    folder.join(MANIFEST).is_file()
+}
+
+/// The plan of the campaign in a folder, whose [`Plan::case`] gives any case as it was run.
+/// The scenario's own file is not needed; the devices and seas that it names are.
+pub fn plan_of(folder: &Path) -> Result<Plan> {
+    Manifest::read(folder)?.plan()
+}
 
 /// A resolved scenario as a file.
 pub fn as_run(resolved: &toml::Table) -> String {

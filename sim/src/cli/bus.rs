@@ -59,6 +59,27 @@ impl BusArguments {
         self.can.is_some() || self.line().is_some() || self.cannelloni.is_some()
     }
 
+    /// Whether each link that is opened has a bus to itself.
+    pub fn allows_several(&self) -> bool {
+        let is_own_line = |(line, _)| matches!(line, Line::Listen(address) if is_any_port(address));
+        let is_common = self.can.is_some() || self.cannelloni_peer.is_some() || self.can_log.is_some();
+        !is_common
+            && self.line().is_none_or(is_own_line)
+            && self.cannelloni.as_deref().is_none_or(is_any_port)
+    }
+
+    /// Each option that says where the controller is, and its value.
+    pub fn options(&self) -> Vec<(&'static str, Option<String>)> {
+        vec![
+            ("--can", self.can.clone()),
+            ("--slcan", self.slcan.clone()),
+            ("--slcan-host", self.slcan_host.clone()),
+            ("--baud", self.baud.map(|baud| baud.to_string())),
+            ("--cannelloni", self.cannelloni.clone()),
+            ("--cannelloni-peer", self.cannelloni_peer.clone()),
+        ]
+    }
+
     fn line(&self) -> Option<(Line<'_>, Role)> {
         let (text, role) = match (&self.slcan, &self.slcan_host) {
             (Some(text), _) => (text, Role::Adapter),
@@ -121,6 +142,11 @@ impl BusArguments {
         }
         Ok(Some(OpenBus { port, can, kind }))
     }
+}
+
+/// Whether `[ADDRESS:]PORT` leaves the port to the system.
+pub fn is_any_port(address: &str) -> bool {
+    address.rsplit(':').next() == Some("0")
 }
 
 /// An empty file is no result to lose: a pipe is one, and so is the log of a run that never began.

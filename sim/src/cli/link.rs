@@ -1,14 +1,15 @@
 //! The options that put an outside controller in the loop.
 
 use std::ffi::OsString;
-use std::sync::Arc;
+use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, OnceLock};
 
 use clap::Args;
-use wavetank_bridge::{Description, Error, Link, Program, Settings, Signal, UdpListener};
+use wavetank_bridge::{Description, Error, Link, Plugin, Program, Settings, Signal, UdpListener};
 use wavetank_input::{InputError, Result};
 
-use super::bus::{BusArguments, OpenBus};
+use super::bus::{BusArguments, OpenBus, is_any_port};
 use crate::scenario::Scenario;
 
 /// Where an outside controller is, and the program to start as one.
@@ -20,6 +21,15 @@ pub struct LinkArguments {
     udp: Option<String>,
     #[command(flatten)]
     bus: BusArguments,
+    /// Load a controller from this shared library; see wavetank_plugin.h
+    #[arg(long, value_name = "LIBRARY", conflicts_with_all = ["udp", "bus", "program"])]
+    plugin: Option<PathBuf>,
+    /// Text for the plugin, such as its gains
+    #[arg(long, value_name = "TEXT", requires = "plugin", allow_hyphen_values = true)]
+    plugin_options: Option<String>,
+    /// Loaded once, however many links are opened.
+    #[arg(skip)]
+    loaded: Arc<OnceLock<Result<Arc<Plugin>>>>,
     /// A controller to start, with WAVETANK_UDP, WAVETANK_CAN, WAVETANK_SLCAN or
     /// WAVETANK_CANNELLONI set to where the tank is
     #[arg(last = true, value_name = "PROGRAM")]
@@ -37,7 +47,40 @@ pub struct OpenLink {
 impl LinkArguments {
     /// Whether any link is asked for.
     pub fn is_given(&self) -> bool {
-        self.udp.is_some() || self.bus.is_given() || !self.program.is_empty()
+        self.udp.is_some() || self.bus.is_given() || self.starts_controller()
+    }
+
+    /// Whether the controller is a shared library.
+    pub fn is_plugin(&self) -> bool {
+        self.plugin.is_some()
+    }
+
+    /// Whether each link that is opened has a new controller: a program or a plugin.
+    pub fn starts_controller(&self) -> bool {
+        self.is_plugin() || !self.program.is_empty()
+    }
+
+    /// Whether several links can be open at once, each with its own controller.
+    pub fn allows_several(&self) -> bool {
+        self.starts_controller() && self.udp.as_deref().is_none_or(is_any_port) && self.bus.allows_several()
+    }
+
+    /// The words of a command line that give the same controller. They must come last.
+    pub fn words(&self) -> Vec<String> {
+        let plugin = self.plugin.as_ref().map(|path| path.display().to_string());
+        let own = [
+            ("--udp", self.udp.clone()),
+            ("--plugin", plugin),
+            ("--plugin-options", self.plugin_options.clone()),
+        ];
+        let given = own
+            .into_iter()
+            .chain(self.bus.options())
+            .filter_map(|(name, value)| Some([name.to_owned(), value?]));
+        let mut words: Vec<String> = given.flatten().collect();
+        words.extend(self.program.first().map(|_| "--".to_owned()));
+        words.extend(self.program.iter().map(|word| word.to_string_lossy().into_owned()));
+        words
     }
 
     /// Refuses a scenario that this link could not carry, without opening anything.
@@ -57,6 +100,14 @@ impl LinkArguments {
         interrupt: Arc<AtomicBool>,
         realtime: bool,
     ) -> Result<Option<OpenLink>> {
+        if let Some(path) = &self.plugin {
+            let plugin = self.loaded.get_or_init(|| Plugin::load(path).map_err(refused)).clone()?;
+            let link = plugin.link(&describe(scenario), self.plugin_options.as_deref().unwrap_or_default());
+            return Ok(Some(OpenLink {
+                link: link.map_err(refused)?,
+                wire: format!("the plugin {}", path.display()),
+            }));
+        }
         let options = &scenario.link;
         let settings = Settings {
             timeout: options.timeout,

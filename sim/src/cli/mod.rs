@@ -2,15 +2,19 @@
 
 mod builtins;
 mod bus;
+mod campaign;
 mod check;
+mod cluster;
 mod controller;
 mod export;
 mod fit;
 pub mod link;
+mod merge;
 mod plant;
 mod progress;
 mod response;
 mod run;
+mod worst;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -38,6 +42,12 @@ enum Command {
     Run(Box<run::Options>),
     /// Run a scenario's built-in controller as a process of its own, over UDP
     Controller(controller::Options),
+    /// Run a scenario over many plants, seas and controllers, and say how often it goes wrong
+    Campaign(Box<campaign::Options>),
+    /// Join the shards of a campaign
+    Merge(merge::Options),
+    /// Search a scenario's family for the plant that hurts a metric most
+    Worst(Box<worst::Options>),
     /// Save the plant of one case of a campaign as a device file
     Plant(plant::Options),
     /// Print a device's frequency response
@@ -83,6 +93,9 @@ pub fn main() -> ExitCode {
     let passed = match Cli::parse().command {
         Command::Run(options) => run::execute(&options),
         Command::Controller(options) => controller::execute(&options),
+        Command::Campaign(options) => campaign::execute(&options),
+        Command::Merge(options) => merge::execute(&options),
+        Command::Worst(options) => worst::execute(&options),
         Command::Plant(options) => plant::execute(&options).map(|()| true),
         Command::Response(options) => response::execute(&options).map(|()| true),
         Command::List(options) => builtins::list(&options).map(|()| true),
@@ -117,6 +130,6 @@ fn tell(line: &str) {
     let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
 }
 
-fn warn(warnings: &[String]) {
+pub(crate) fn warn(warnings: &[String]) {
     warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
 }

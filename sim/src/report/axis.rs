@@ -1,11 +1,12 @@
 //! Where an axis starts and ends, and its ticks.
 
-/// A linear scale from data to the page.
+/// A scale from data to the page.
 pub struct Axis {
     low: f64,
     high: f64,
     spacing: f64,
     pixels: (f64, f64),
+    is_logarithmic: bool,
 }
 
 impl Axis {
@@ -29,10 +30,16 @@ impl Axis {
             (low, high) =
                 ((low / spacing + 1e-9).floor() * spacing, (high / spacing - 1e-9).ceil() * spacing);
         }
-        Self { low, high, spacing, pixels }
+        Self { low, high, spacing, pixels, is_logarithmic: false }
+    }
+
+    /// A logarithmic axis over positive `values`.
+    pub fn logarithmic(values: impl Iterator<Item = f64>, pixels: (f64, f64)) -> Self {
+        Self { is_logarithmic: true, ..Self::new(values.map(f64::log10), pixels, 1.0, false) }
     }
 
     pub fn pixel(&self, value: f64) -> f64 {
+        let value = if self.is_logarithmic { value.log10() } else { value };
         self.pixels.0
             + (value.clamp(self.low, self.high) - self.low) / (self.high - self.low)
                 * (self.pixels.1 - self.pixels.0)
@@ -40,16 +47,23 @@ impl Axis {
 
     /// Each tick's value and label.
     pub fn ticks(&self) -> impl Iterator<Item = (f64, String)> {
-        let (first, last) = (
-            (self.low / self.spacing - 1e-9).ceil() as i64,
-            (self.high / self.spacing + 1e-9).floor() as i64,
-        );
-        (first..=last).map(|tick| {
-            let value = tick as f64 * self.spacing;
+        let multiples = |spacing: f64| {
+            (self.low / spacing - 1e-9).ceil() as i64..=(self.high / spacing + 1e-9).floor() as i64
+        };
+        let values: Vec<f64> = if self.is_logarithmic {
+            let factors = if self.high - self.low < 3.5 { &[1.0, 2.0, 5.0][..] } else { &[1.0] };
+            let decades = self.low.floor() as i32..=self.high.ceil() as i32;
+            let round =
+                decades.flat_map(|decade| factors.iter().map(move |factor| factor * 10_f64.powi(decade)));
+            round.filter(|value| (self.low - 1e-9..=self.high + 1e-9).contains(&value.log10())).collect()
+        } else {
+            multiples(self.spacing).map(|tick| tick as f64 * self.spacing).collect()
+        };
+        values.into_iter().map(|value| {
             let tidy: f64 = format!("{value:.11e}").parse().unwrap_or(value);
             (
                 value,
-                if tick == 0 || (1e-4..1e6).contains(&tidy.abs()) {
+                if value == 0.0 || (1e-4..1e6).contains(&tidy.abs()) {
                     format!("{tidy}")
                 } else {
                     format!("{tidy:e}")

@@ -87,10 +87,24 @@ pub struct Chart {
 impl Chart {
     /// The chart as an `<svg>` element.
     pub fn svg(&self) -> String {
+        self.draw(false)
+    }
+
+    /// The same with a logarithmic x, as for a Bode plot.
+    pub fn svg_over_decades(&self) -> String {
+        self.draw(true)
+    }
+
+    fn draw(&self, over_decades: bool) -> String {
         let (width, height) = self.size;
         let (right, bottom) = (width - RIGHT, height - BOTTOM);
         let points = || self.series.iter().flat_map(|series| &series.points);
-        let x = Axis::new(points().map(|point| point.0), (LEFT, right), width / 90.0, false);
+        let (xs, across) = (points().map(|point| point.0), (LEFT, right));
+        let x = if over_decades {
+            Axis::logarithmic(xs, across)
+        } else {
+            Axis::new(xs, across, width / 90.0, false)
+        };
         let y = Axis::new(points().map(|point| point.1), (bottom, TOP), (height / 50.0).max(4.0), true);
         let title = escape(&self.title);
 

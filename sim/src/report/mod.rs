@@ -1,12 +1,14 @@
 //! Self-contained HTML reports: no scripts, no fonts, nothing fetched.
 
 mod axis;
+mod campaign;
 pub mod chart;
 mod digest;
 pub mod page;
 mod run;
 mod welch;
 
+pub use campaign::campaign_report;
 pub use digest::Digest;
 pub use run::run_report;
 

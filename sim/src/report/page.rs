@@ -70,8 +70,21 @@ impl Page {
 
     /// Charts in a row that share its width.
     pub fn charts(&mut self, charts: &[Chart]) {
-        self.body +=
-            &format!("<div class=\"charts\">{}</div>\n", charts.iter().map(Chart::svg).collect::<String>());
+        self.figures(&charts.iter().map(Chart::svg).collect::<Vec<_>>());
+    }
+
+    /// The same, for charts that are SVG already.
+    pub(super) fn figures(&mut self, figures: &[String]) {
+        self.body += &format!("<div class=\"charts\">{}</div>\n", figures.concat());
+    }
+
+    /// A table whose last column is of commands to copy.
+    pub(super) fn commands(&mut self, rows: &[Vec<String>]) {
+        let row = |row: &Vec<String>| {
+            row.iter().map(|cell| format!("<td>{}</td>", escape(cell))).collect::<String>()
+        };
+        let rows: String = rows.iter().map(|own| format!("<tr>{}</tr>\n", row(own))).collect();
+        self.body += &format!("<table class=\"commands\">\n{rows}</table>\n");
     }
 
     /// The whole document.

@@ -1,0 +1,177 @@
+//! A campaign's folder. `cases.csv` only ever grows by rows in order, so whatever stops a campaign,
+//! its whole lines are a true beginning of the results.
+
+use std::fs::{File, TryLockError};
+use std::io::{BufRead, BufReader, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use wavetank_input::{InputError, Place, Result};
+
+use super::manifest::MANIFEST;
+use super::{Manifest, Plan, Row, SHARDS, Shard};
+use crate::output::folder::{Folder, REPORT, SUMMARY, cannot_write};
+
+/// A row for each case.
+pub const CASES: &str = "cases.csv";
+const START_AGAIN: &str = "choose another --out, or add --force to replace what is there";
+
+/// A folder that this process alone adds rows to.
+pub struct Store<'a> {
+    folder: PathBuf,
+    plan: &'a Plan,
+    cases: File,
+    /// The cases that have no row yet.
+    pub left: Range<u64>,
+}
+
+impl<'a> Store<'a> {
+    /// Whether `folder` holds this very campaign already. It is an error if it holds other results,
+    /// unless they may be replaced. Changes nothing.
+    pub fn holds(folder: &Path, manifest: &Manifest, overwrite: bool) -> Result<bool> {
+        let refused =
+            |cause: String| Err(InputError::new(format!("{} {cause}", folder.display())).hint(START_AGAIN));
+        if overwrite || !folder.join(MANIFEST).exists() {
+            Folder::reserve(folder, overwrite)?;
+            let has_rows = folder.join(CASES).metadata().is_ok_and(|file| file.len() > 0);
+            return if has_rows && !overwrite {
+                refused(format!("already holds a {CASES}"))
+            } else {
+                Ok(false)
+            };
+        }
+        let earlier = Manifest::read(folder)?;
+        let part = |shard: Shard| match shard {
+            Shard::WHOLE => "the whole campaign".to_owned(),
+            Shard { index, count } => format!("shard {index}/{count}"),
+        };
+        match earlier.difference(manifest) {
+            Some(change) => refused(format!(
+                "holds a campaign that cannot be resumed, since its scenario has changed: {change}"
+            )),
+            None if earlier.shard == manifest.shard => Ok(true),
+            None => Err(InputError::new(format!(
+                "{} holds {}, not {}",
+                folder.display(),
+                part(earlier.shard),
+                part(manifest.shard)
+            ))
+            .hint("give each shard a folder of its own, and join them with `wavetank merge`")),
+        }
+    }
+
+    /// Opens a folder for the cases of `manifest`. To resume, it gives `keep` each row that is there;
+    /// otherwise it clears earlier results.
+    pub fn open(
+        folder: &Path,
+        plan: &'a Plan,
+        manifest: &Manifest,
+        resume: bool,
+        keep: &mut dyn FnMut(Row) -> Result<()>,
+    ) -> Result<Self> {
+        let path = folder.join(CASES);
+        let failed = |error: std::io::Error| cannot_write(&path, &error);
+        std::fs::create_dir_all(folder).map_err(|error| cannot_write(folder, &error))?;
+        let cases = File::options().append(true).create(true).open(&path).map_err(failed)?;
+        // Some clusters' file systems have no locks, which is no reason to stop.
+        if let Err(TryLockError::WouldBlock) = cases.try_lock() {
+            return Err(InputError::new(format!("another campaign is writing to {}", folder.display())));
+        }
+        let mut store = Self { folder: folder.to_owned(), plan, cases, left: manifest.shard.cases(plan) };
+        let length = if resume { read_rows(folder, plan, &mut store.left, keep)? } else { 0 };
+        store.cases.set_len(length).map_err(failed)?;
+        if !resume {
+            Folder::reserve(folder, true)?.prepare()?;
+            store.record(manifest)?;
+        }
+        if length == 0 {
+            store.append(Row::header(plan).as_bytes())?;
+        }
+        Ok(store)
+    }
+
+    /// Writes what the folder's results are of.
+    pub fn record(&self, manifest: &Manifest) -> Result<()> {
+        self.replace(MANIFEST, &manifest.text())
+    }
+
+    /// Removes the results of the shards inside the folder, and nothing else.
+    pub fn clear_shards(&self) -> Result<()> {
+        let shards = std::fs::read_dir(self.folder.join(SHARDS)).into_iter().flatten().flatten();
+        for shard in shards.map(|entry| entry.path()).filter(|shard| shard.join(MANIFEST).is_file()) {
+            for path in [CASES, SUMMARY, REPORT, MANIFEST]
+                .map(|name| shard.join(name))
+                .iter()
+                .filter(|own| own.exists())
+            {
+                std::fs::remove_file(path).map_err(|error| cannot_write(path, &error))?;
+            }
+            // It stays if the user keeps something there.
+            let _ = std::fs::remove_dir(shard);
+        }
+        Ok(())
+    }
+
+    /// Adds the next rows.
+    pub fn add(&mut self, rows: &[Row]) -> Result<()> {
+        let mut lines = Vec::new();
+        rows.iter().for_each(|row| row.write(self.plan, &mut lines));
+        self.left.start += rows.len() as u64;
+        self.append(&lines)
+    }
+
+    fn append(&mut self, lines: &[u8]) -> Result<()> {
+        self.cases.write_all(lines).map_err(|error| resumable(&self.folder.join(CASES), &error))
+    }
+
+    /// Writes what is known once every case has its row.
+    pub fn finish(self, summary: &str, report: &str) -> Result<()> {
+        self.replace(REPORT, report)?;
+        self.replace(SUMMARY, summary)
+    }
+
+    /// Writes a file whole or not at all.
+    fn replace(&self, name: &str, content: &str) -> Result<()> {
+        let (path, draft) = (self.folder.join(name), self.folder.join(format!("{name}.part")));
+        std::fs::write(&draft, content).and_then(|()| std::fs::rename(&draft, &path)).map_err(|error| {
+            // It may never have been made.
+            let _ = std::fs::remove_file(&draft);
+            resumable(&path, &error)
+        })
+    }
+}
+
+fn resumable(path: &Path, error: &std::io::Error) -> InputError {
+    cannot_write(path, error)
+        .hint("no finished case is lost: once there is room, run the campaign again to resume")
+}
+
+/// Gives `keep` the rows in a folder, and takes their cases from `left`. Returns the bytes that are whole lines.
+pub(super) fn read_rows(
+    folder: &Path,
+    plan: &Plan,
+    left: &mut Range<u64>,
+    keep: &mut dyn FnMut(Row) -> Result<()>,
+) -> Result<u64> {
+    let path = folder.join(CASES);
+    let unreadable = |error| InputError::new(format!("cannot read {}: {error}", path.display()));
+    let mut reader = BufReader::new(File::open(&path).map_err(unreadable)?);
+    let (mut line, mut length) = (Vec::new(), 0);
+    for number in 1_u64.. {
+        line.clear();
+        reader.read_until(b'\n', &mut line).map_err(unreadable)?;
+        // A last line without its ending was cut off as it was written.
+        let Some(text) = line.strip_suffix(b"\n").map(String::from_utf8_lossy) else { break };
+        let altered = || {
+            let place = Place::Named(format!("{}:{number}", path.display()));
+            place.error("this line is not as the campaign wrote it").hint(START_AGAIN)
+        };
+        if number > 1 {
+            keep(left.next().and_then(|case| Row::parse(plan, case, &text)).ok_or_else(altered)?)?;
+        } else if line != Row::header(plan).as_bytes() {
+            return Err(altered());
+        }
+        length += line.len() as u64;
+    }
+    Ok(length)
+}

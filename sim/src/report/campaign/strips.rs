@@ -1,0 +1,153 @@
+//! Charts with a labelled line for each thing that is compared: box plots, estimates and bars.
+
+use crate::campaign::Distribution;
+use crate::report::axis::Axis;
+use crate::report::chart::COLOURS;
+use crate::report::escape;
+
+const TOP: f64 = 30.0;
+const BOTTOM: f64 = 30.0;
+const LINE: f64 = 24.0;
+const CHARACTER_WIDTH: f64 = 6.6;
+
+/// What is drawn on a line.
+pub enum Mark {
+    /// A box from quartile to quartile, whiskers to 5 and 95%, and a dot at each extreme.
+    Box(Distribution),
+    /// A value between the ends of its interval.
+    Estimate([f64; 3]),
+    /// A bar from zero.
+    Bar(f64),
+    /// Nothing.
+    Absent,
+}
+
+impl Mark {
+    /// What the axis must hold.
+    fn reach(&self) -> [f64; 2] {
+        match *self {
+            Self::Box(own) => [own.min, own.max],
+            Self::Estimate([_, _, high]) | Self::Bar(high) => [0.0, high],
+            Self::Absent => [f64::NAN; 2],
+        }
+    }
+
+    fn svg(&self, axis: &Axis, y: f64) -> String {
+        let line =
+            |from: f64, to: f64| format!(r#"<path d="M{:.1} {y}H{:.1}"/>"#, axis.pixel(from), axis.pixel(to));
+        let tick = |at: f64, half: f64, width: f64| {
+            format!(
+                r#"<path d="M{:.1} {}v{}" stroke-width="{width}"/>"#,
+                axis.pixel(at),
+                y - half,
+                2.0 * half
+            )
+        };
+        let dot =
+            |at: f64, radius: f64| format!(r#"<circle cx="{:.1}" cy="{y}" r="{radius}"/>"#, axis.pixel(at));
+        let block = |from: f64, to: f64, opacity: f64| {
+            let (left, right) = (axis.pixel(from), axis.pixel(to));
+            format!(r#"<path d="M{left:.1} {}H{right:.1}v14H{left:.1}z" fill-opacity="{opacity}"/>"#, y - 7.0)
+        };
+        match *self {
+            Self::Box(own) => [
+                line(own.p5, own.p25),
+                line(own.p75, own.p95),
+                tick(own.p5, 4.0, 1.2),
+                tick(own.p95, 4.0, 1.2),
+                block(own.p25, own.p75, 0.25),
+                tick(own.median, 7.0, 2.6),
+                dot(own.min, 1.5),
+                dot(own.max, 1.5),
+            ]
+            .concat(),
+            Self::Estimate([low, value, high]) => {
+                [line(low, high), tick(low, 4.0, 1.2), tick(high, 4.0, 1.2), dot(value, 3.5)].concat()
+            }
+            Self::Bar(value) => block(0.0, value, 0.6),
+            Self::Absent => String::new(),
+        }
+    }
+}
+
+/// One line of a chart.
+pub struct Strip {
+    pub label: String,
+    /// An index into [`COLOURS`], which wraps.
+    pub colour: usize,
+    pub mark: Mark,
+    /// Stands at its right.
+    pub remark: String,
+}
+
+/// Lines over one axis.
+pub struct Strips {
+    /// What the axis is, with its unit.
+    pub title: String,
+    pub width: f64,
+    pub strips: Vec<Strip>,
+    /// Values that a broken line marks, if they are near enough to be seen.
+    pub limits: Vec<f64>,
+}
+
+impl Strips {
+    /// The chart as an `<svg>` element.
+    pub fn svg(&self) -> String {
+        let (width, title) = (self.width, escape(&self.title));
+        let longest = |text: fn(&Strip) -> &String| {
+            self.strips.iter().map(|own| text(own).chars().count()).max().unwrap_or(0)
+        };
+        let letters = longest(|own| &own.label).min((0.45 * width / CHARACTER_WIDTH) as usize);
+        let left = (letters as f64 * CHARACTER_WIDTH + 16.0).max(62.0);
+        let right = width - (longest(|own| &own.remark) as f64 * CHARACTER_WIDTH + 22.0);
+        let bottom = TOP + LINE * self.strips.len() as f64;
+        let height = bottom + BOTTOM;
+
+        let values = || self.strips.iter().flat_map(|strip| strip.mark.reach());
+        let (low, high) =
+            values().fold((f64::MAX, f64::MIN), |(low, high), own| (low.min(own), high.max(own)));
+        let limits = || {
+            self.limits.iter().copied().filter(|&own| (2.0 * low - high..=2.0 * high - low).contains(&own))
+        };
+        let axis = Axis::new(values().chain(limits()), (left, right), ((right - left) / 70.0).max(2.0), true);
+
+        let mut svg = format!(
+            r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}" height="{height}" role="img" aria-label="{title}" font-family="system-ui, sans-serif" font-size="12" fill="#5b6b7b"><rect width="{width}" height="{height}" fill="#fff"/><text x="8" y="19" font-size="13" font-weight="600" fill="#1c2733">{title}</text>"##
+        );
+        for (value, label) in axis.ticks() {
+            let (at, stroke) = (axis.pixel(value), if value == 0.0 { "#aab4be" } else { "#e9edf1" });
+            svg += &format!(
+                r#"<path d="M{at:.1} {TOP}V{bottom}" stroke="{stroke}"/><text x="{at:.1}" y="{}" text-anchor="middle">{label}</text>"#,
+                bottom + 16.0
+            );
+        }
+        for limit in limits() {
+            svg += &format!(
+                r##"<path d="M{:.1} {TOP}V{bottom}" stroke="#b3261e" stroke-dasharray="5 4"/>"##,
+                axis.pixel(limit)
+            );
+        }
+        for (index, strip) in self.strips.iter().enumerate() {
+            let (y, colour) = (TOP + LINE * (index as f64 + 0.5), COLOURS[strip.colour % COLOURS.len()]);
+            svg += &format!(
+                r#"<text x="{:.1}" y="{baseline}" text-anchor="end"><title>{}</title>{}</text><g stroke="{colour}" fill="{colour}" stroke-width="1.2">{}</g><text x="{:.1}" y="{baseline}">{}</text>"#,
+                left - 10.0,
+                escape(&strip.label),
+                escape(&shortened(&strip.label, letters)),
+                strip.mark.svg(&axis, y),
+                right + 12.0,
+                escape(&strip.remark),
+                baseline = y + 4.0,
+            );
+        }
+        svg + "</svg>\n"
+    }
+}
+
+/// The end of a label is what sets it apart from its neighbours.
+fn shortened(label: &str, letters: usize) -> String {
+    match label.chars().count().saturating_sub(letters) {
+        0 => label.to_owned(),
+        over => format!("…{}", label.chars().skip(over + 1).collect::<String>()),
+    }
+}
