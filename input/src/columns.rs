@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Place, Result, Text, choices_hint};
+use crate::{MatFile, Place, Result, Source, Text, choices_hint};
 
 /// A table of numbers with optional headings.
 #[derive(Debug)]
@@ -15,6 +15,32 @@ pub struct Columns {
 }
 
 impl Columns {
+    /// Reads a text file or a MAT file, whichever `source` turns out to be.
+    pub fn read(source: &Source) -> Result<Self> {
+        let bytes = source.bytes()?;
+        if MatFile::recognises(&bytes) {
+            Self::of_mat(source, MatFile::parse(source, &bytes)?)
+        } else {
+            Self::parse(source.text_of(bytes)?)
+        }
+    }
+
+    /// The longest arrays of a MAT file as columns, with time first.
+    pub fn of_mat(source: &Source, file: MatFile) -> Result<Self> {
+        let text = Text::new(source.clone(), "");
+        if file.arrays.is_empty() {
+            let error = text.whole().error("the file holds no arrays of real numbers");
+            return Err(match file.unread.first() {
+                Some(name) => error.hint(format!(
+                    "`{name}` is an object, such as a timeseries or a table, or is complex or sparse; save plain arrays"
+                )),
+                None => error,
+            });
+        }
+        let (names, values) = file.into_table();
+        Ok(Self { text, names, units: Vec::new(), values, rows: Vec::new() })
+    }
+
     /// Reads the table. Comments, empty rows, a title, headings and units may stand before the numbers.
     pub fn parse(text: Text) -> Result<Self> {
         let mut lines = text.content.lines().map(str::trim).filter(|line| !is_empty(line));
@@ -79,9 +105,10 @@ impl Columns {
         self.units.get(column)?.as_deref()
     }
 
-    /// The column with this heading, in any letter case.
+    /// The column with this heading, in any letter case, and with `_` for `.` as MATLAB needs.
     pub fn find(&self, name: &str) -> Result<usize> {
-        self.names.iter().position(|own| own.eq_ignore_ascii_case(name)).ok_or_else(|| {
+        let called = |name: &str| self.names.iter().position(|own| own.eq_ignore_ascii_case(name));
+        called(name).or_else(|| called(&name.replace('.', "_"))).ok_or_else(|| {
             let hint = match self.names.as_slice() {
                 [] => "the file has no row of headings".to_owned(),
                 names => choices_hint(name, names),
@@ -119,7 +146,10 @@ impl Columns {
 
     /// The place of a row of numbers, counted from 0.
     pub fn row(&self, row: usize) -> Place {
-        self.text.place(self.rows[row].clone())
+        match self.rows.get(row) {
+            Some(bytes) => self.text.place(bytes.clone()),
+            None => Place::Named(format!("{}, row {}", self.text.source, row + 1)),
+        }
     }
 
     /// The file as a whole.
@@ -227,7 +257,6 @@ fn with_units_attached(cells: Vec<&str>, width: usize) -> Vec<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Source;
 
     fn parse(content: &str) -> Result<Columns> {
         Columns::parse(Text::new(Source::named("wave.csv"), content))

@@ -10,7 +10,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::{InputError, Place, Result};
 
 const BUILT_IN_PREFIX: &str = "built-in:";
-const MAX_BYTES: u64 = 512 << 20;
+pub(crate) const MAX_BYTES: u64 = 512 << 20;
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
 /// A file on disk, or one embedded in the program.
@@ -73,7 +73,12 @@ impl Source {
 
     /// The file's text, with `\n` for every kind of line end.
     pub fn text(&self) -> Result<Text> {
-        let content = decode(self.bytes()?);
+        self.text_of(self.bytes()?)
+    }
+
+    /// As [`Source::text`], from bytes that were read already.
+    pub fn text_of(&self, bytes: Vec<u8>) -> Result<Text> {
+        let content = decode(bytes);
         if content.contains('\0') {
             return Err(InputError::new(format!("{self} is not a text file")));
         }

@@ -7,7 +7,7 @@ use wavetank_input::{Result, Section, Value};
 use wavetank_plant::device::Device;
 use wavetank_plant::sea::{Component, Record, Sea, Spectrum, Waves};
 
-use super::sea_files::{read_series, read_spectrum};
+use super::sea_files::{SpectrumFile, read_series};
 use super::{Clock, read_band};
 use crate::words::{number, percent};
 
@@ -131,11 +131,27 @@ fn read_measured(section: &Section, froude: Froude, duration: f64) -> Result<Mad
     Ok((Waves::Measured(record), 0.0, size))
 }
 
+fn with_own_phases(section: &Section, file: SpectrumFile) -> Result<Made> {
+    let waves = file.waves().filter(|waves| waves.len() <= MAX_SINES).ok_or_else(|| {
+        section.place("phases").error(format!("this needs a column of phases, and at most {MAX_SINES} rows"))
+    })?;
+    let hs = 4.0 * waves.iter().map(Component::variance).sum::<f64>().sqrt();
+    let period = file.spectrum().peak_period();
+    let size = format!("Hs {} m, Tp {} s, the file's phases", number(hs), number(period));
+    Ok((Waves::Sines(waves), period, size))
+}
+
 fn read_irregular(section: &Section, kind: &str, froude: Froude, duration: f64) -> Result<Made> {
     let hs = || height(section, "hs", "the significant wave height in metres", froude);
     let mut shape = String::new();
     let mut spectrum = match kind {
-        "spectrum" => read_spectrum(section, froude)?,
+        "spectrum" => {
+            let file = SpectrumFile::read(section, froude)?;
+            if section.choice("phases", &["random", "file"])? == "file" {
+                return with_own_phases(section, file);
+            }
+            file.spectrum()
+        }
         "white-noise" => read_band(section)
             .and_then(|(low, high)| Ok(Spectrum::white(hs()?, (froude.omega(low), froude.omega(high)))))?,
         _ => {

@@ -2,8 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use wavetank_input::{Columns, Result, Section, Text, Value};
-use wavetank_plant::sea::Spectrum;
+use num_complex::Complex64;
+use wavetank_input::{Columns, MatFile, Result, Section, Value};
+use wavetank_plant::sea::{Component, Spectrum};
 
 use super::ndbc;
 use super::sea::Froude;
@@ -11,59 +12,107 @@ use crate::words::number;
 
 /// A gap this many times the usual interval is missing data, not uneven sampling.
 const GAP: f64 = 5.0;
+const FREQUENCY_UNITS: [&str; 2] = ["hz", "rad/s"];
 
-/// The spectrum in the key `file`, at the tank's scale.
-pub fn read_spectrum(section: &Section, froude: Froude) -> Result<Spectrum> {
-    let file =
-        section.need("file", "a file of two columns, frequency and density, or an NDBC spectral file")?;
-    let text = file.load(|source| source.text())?;
-    let (frequency, density, to_radians) = if ndbc::recognises(&text) {
-        let (frequency, density) = ndbc::read(&text, section)?;
-        (frequency, density, TAU)
-    } else {
-        read_two_columns(text, section)?
-    };
-    if frequency.len() < 2 || density.iter().all(|&value| value == 0.0) {
-        return Err(file.error("the spectrum is empty: it needs two or more rows, and some energy"));
-    }
-    Ok(Spectrum::table(
-        frequency.iter().map(|frequency| froude.omega(frequency * to_radians)).collect(),
-        density.iter().map(|density| froude.density(density / to_radians)).collect(),
-    ))
+/// A spectrum as its file gives it, in rad/s at the tank's scale.
+pub struct SpectrumFile {
+    omega: Vec<f64>,
+    density: Vec<f64>,
+    phase: Option<Vec<f64>>,
 }
 
-/// Frequency, density, and the rad/s in one unit of that frequency.
-fn read_two_columns(text: Text, section: &Section) -> Result<(Vec<f64>, Vec<f64>, f64)> {
-    let columns = Columns::parse(text)?;
-    if columns.width() != 2 {
+impl SpectrumFile {
+    /// Reads the file in the key `file`.
+    pub fn read(section: &Section, froude: Froude) -> Result<Self> {
+        let file =
+            section.need("file", "a file of two columns, frequency and density, or an NDBC spectral file")?;
+        let (own, to_radians) = file.load(|source| {
+            let bytes = source.bytes()?;
+            if MatFile::recognises(&bytes) {
+                let mat = MatFile::parse(source, &bytes)?;
+                let is_wec_sims = mat.arrays.iter().any(|array| array.name == "spectrumData");
+                return read_columns(&Columns::of_mat(source, mat)?, section, is_wec_sims);
+            }
+            let text = source.text_of(bytes)?;
+            if ndbc::recognises(&text) {
+                let (omega, density) = ndbc::read(&text, section)?;
+                return Ok((Self { omega, density, phase: None }, TAU));
+            }
+            read_columns(&Columns::parse(text)?, section, false)
+        })?;
+        if own.omega.len() < 2 || own.density.iter().all(|&value| value == 0.0) {
+            return Err(file.error("the spectrum is empty: it needs two or more rows, and some energy"));
+        }
+        Ok(Self {
+            omega: own.omega.iter().map(|frequency| froude.omega(frequency * to_radians)).collect(),
+            density: own.density.iter().map(|density| froude.density(density / to_radians)).collect(),
+            phase: own.phase,
+        })
+    }
+
+    pub fn spectrum(self) -> Spectrum {
+        Spectrum::table(self.omega, self.density)
+    }
+
+    /// A wave for each row that has energy, if the file gives phases.
+    pub fn waves(&self) -> Option<Vec<Component>> {
+        let (phase, last) = (self.phase.as_ref()?, self.omega.len() - 1);
+        let wave = |row: usize| {
+            let (below, above) = (row.saturating_sub(1), (row + 1).min(last));
+            let width = (self.omega[above] - self.omega[below]) / (above - below) as f64;
+            let amplitude = Complex64::from_polar((2.0 * self.density[row] * width).sqrt(), phase[row]);
+            Component { omega: self.omega[row], amplitude }
+        };
+        Some((0..=last).map(wave).filter(|wave| wave.omega > 0.0 && wave.variance() > 0.0).collect())
+    }
+}
+
+/// The spectrum in the file's own unit of frequency, and the rad/s in one of those.
+fn read_columns(columns: &Columns, section: &Section, is_wec_sims: bool) -> Result<(SpectrumFile, f64)> {
+    let has_phase = columns.width() == 3 && (is_wec_sims || columns.find("phase").is_ok_and(|at| at == 2));
+    if columns.width() != 2 && !has_phase {
         return Err(columns
             .row(0)
-            .error(format!("a spectrum has two columns, frequency and density, not {}", columns.width())));
+            .error(format!("a spectrum has two columns, frequency and density, not {}", columns.width()))
+            .hint("a third is read if its heading is `phase`"));
     }
+    let stated = if is_wec_sims { Some("hz") } else { columns.unit(0) };
     let meaning = "\"Hz\" (density in m²/Hz) or \"rad/s\" (m² s/rad); Hm0 is the same either way, so a wrong guess would not show";
-    let unit = section.need("unit", meaning)?;
-    let (name, to_radians) = match unit.text()?.to_lowercase().as_str() {
-        "hz" => ("hz", TAU),
-        "rad/s" => ("rad/s", 1.0),
-        _ => return Err(unit.expected("\"Hz\" or \"rad/s\"")),
+    let name = if is_wec_sims && section.get("unit").is_none() {
+        "hz".to_owned()
+    } else {
+        let unit = section.need("unit", meaning)?;
+        let name = unit.text()?.to_lowercase();
+        if !FREQUENCY_UNITS.contains(&name.as_str()) {
+            return Err(unit.expected("\"Hz\" or \"rad/s\""));
+        }
+        name
     };
-    if let Some(stated) = columns.unit(0).filter(|stated| ["hz", "rad/s"].contains(stated) && *stated != name)
-    {
-        return Err(unit.error(format!("the file's heading says that its frequencies are in {stated}")));
+    if let Some(stated) = stated.filter(|stated| FREQUENCY_UNITS.contains(stated) && *stated != name) {
+        return Err(section
+            .place("unit")
+            .error(format!("the file's heading says that its frequencies are in {stated}")));
     }
+    let to_radians = if name == "hz" { TAU } else { 1.0 };
+    let per_phase =
+        if columns.unit(2).is_some_and(|unit| unit.starts_with("deg")) { TAU / 360.0 } else { 1.0 };
+    let phase = has_phase.then(|| columns.finite(2)).transpose()?;
+    let phase = phase.map(|all| all.iter().map(|phase| phase * per_phase).collect());
     let (frequency, density) = (columns.rising(0, "frequency")?, columns.finite(1)?);
     match (0..density.len()).find(|&row| frequency[row] < 0.0 || !(0.0..1e12).contains(&density[row])) {
         Some(row) => Err(columns
             .row(row)
             .error("frequency and density must be zero or more, and of a size that a sea can have")),
-        None => Ok((frequency.to_vec(), density.to_vec(), to_radians)),
+        None => {
+            Ok((SpectrumFile { omega: frequency.to_vec(), density: density.to_vec(), phase }, to_radians))
+        }
     }
 }
 
 /// Time and `what` from the key `file`, in SI units. `units` are those that its heading may state.
 pub fn read_series(section: &Section, what: &str, units: &[(&str, f64)]) -> Result<(Vec<f64>, Vec<f64>)> {
     let file = section.need("file", &format!("a file with columns of time and {what}"))?;
-    let columns = file.load(|source| Columns::parse(source.text()?))?;
+    let columns = file.load(Columns::read)?;
     let column = match section.get("column") {
         Some(column) => choose_column(&column, &columns)?,
         None if columns.width() == 2 => 1,
