@@ -3,4 +3,5 @@
 fn main() {
     println!("cargo::rerun-if-changed=devices");
     println!("cargo::rerun-if-changed=runs");
+    println!("cargo::rerun-if-changed=suites");
 }

@@ -1,15 +1,17 @@
-//! The built-in devices and scenarios of wavetank, embedded so that the binaries need no files.
+//! The built-in devices, scenarios and suites of wavetank, embedded so that the binaries need no files.
 
 use include_dir::{Dir, include_dir};
 
 static DEVICES: Dir = include_dir!("$CARGO_MANIFEST_DIR/devices");
 static RUNS: Dir = include_dir!("$CARGO_MANIFEST_DIR/runs");
+static SUITES: Dir = include_dir!("$CARGO_MANIFEST_DIR/suites");
 
 /// The embedded file at a path such as `devices/wavestar/device.toml`.
 pub fn file(path: &str) -> Option<&'static [u8]> {
     let (folder, rest) = match path.split_once('/')? {
         ("devices", rest) => (&DEVICES, rest),
         ("runs", rest) => (&RUNS, rest),
+        ("suites", rest) => (&SUITES, rest),
         _ => return None,
     };
     Some(folder.get_file(rest)?.contents())
@@ -23,8 +25,17 @@ pub fn devices() -> Vec<(String, String)> {
 
 /// Each built-in scenario's name and the path of its file, in order of name.
 pub fn scenarios() -> Vec<(String, String)> {
-    let names = RUNS.files().filter_map(|file| file.path().to_str()?.strip_suffix(".toml"));
-    sorted(names.map(|name| (name.to_owned(), format!("runs/{name}.toml"))))
+    files_in(&RUNS, "runs")
+}
+
+/// The same for suites.
+pub fn suites() -> Vec<(String, String)> {
+    files_in(&SUITES, "suites")
+}
+
+fn files_in(folder: &Dir, path: &str) -> Vec<(String, String)> {
+    let names = folder.files().filter_map(|file| file.path().to_str()?.strip_suffix(".toml"));
+    sorted(names.map(|name| (name.to_owned(), format!("{path}/{name}.toml"))))
 }
 
 fn sorted(entries: impl Iterator<Item = (String, String)>) -> Vec<(String, String)> {

@@ -15,6 +15,7 @@ mod faults;
 mod point_absorber;
 mod rig;
 mod seas;
+mod suites;
 mod tank_tests;
 mod udp;
 mod wavestar;

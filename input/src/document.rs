@@ -111,7 +111,7 @@ impl Node {
 
     fn lay_over(&mut self, path: &mut Vec<String>, changes: &Node) -> Result<()> {
         let Content::Table(entries) = &changes.content else {
-            return self.assign(path, changes.clone());
+            return self.assign(path, Node { laid: true, ..changes.clone() });
         };
         // A new kind goes first, so that it supersedes only the keys that were there before.
         let (kind, others): (Vec<_>, Vec<_>) = entries.iter().partition(|entry| entry.key == "kind");

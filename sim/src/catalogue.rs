@@ -13,6 +13,8 @@ pub enum Catalogue {
     Devices,
     /// Scenario files.
     Scenarios,
+    /// Suite files.
+    Suites,
 }
 
 impl Catalogue {
@@ -21,6 +23,7 @@ impl Catalogue {
         let entries = match self {
             Self::Devices => wavetank_scenarios::devices(),
             Self::Scenarios => wavetank_scenarios::scenarios(),
+            Self::Suites => wavetank_scenarios::suites(),
         };
         entries.into_iter().map(|(name, path)| (name, Source::BuiltIn(path))).collect()
     }
@@ -28,6 +31,11 @@ impl Catalogue {
     /// The built-in of this name, if there is one.
     pub fn built_in(self, name: &str) -> Option<Source> {
         self.entries().into_iter().find(|(own, _)| own == name).map(|(_, source)| source)
+    }
+
+    /// Itself, or the suites if only they have a built-in of this name.
+    pub fn or_suites(self, name: &str) -> Self {
+        if self.built_in(name).is_none() && Self::Suites.built_in(name).is_some() { Self::Suites } else { self }
     }
 
     /// The built-in called `name`, or else the file that `file` makes of it.
@@ -52,7 +60,11 @@ impl Catalogue {
     /// The error for a name that is no built-in.
     pub fn unknown(self, name: &str) -> InputError {
         let names: Vec<String> = self.entries().into_iter().map(|(name, _)| name).collect();
-        let sort = if self == Self::Devices { "device" } else { "scenario" };
+        let sort = match self {
+Self::Devices => "device",
+Self::Scenarios => "scenario",
+Self::Suites => "suite",
+};
         InputError::new(format!("there is no built-in {sort} or file called `{name}`"))
             .hint(choices_hint(name, &names))
     }

@@ -15,6 +15,7 @@ pub mod run;
 pub mod scenario;
 pub mod score;
 pub mod signals;
+pub mod suite;
 pub mod words;
 
 /// The version of wavetank, as results record it.

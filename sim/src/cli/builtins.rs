@@ -28,6 +28,9 @@ pub struct NewOptions {
     /// Start from the device of that name, not the scenario
     #[arg(long)]
     device: bool,
+    /// Start from the suite of that name, not the scenario
+    #[arg(long, conflicts_with = "device")]
+    suite: bool,
     /// Replace files that exist
     #[arg(long, requires = "out")]
     force: bool,
@@ -50,21 +53,28 @@ fn descriptions(catalogue: Catalogue) -> Result<Vec<Vec<String>>> {
 
 pub fn list(options: &ListOptions) -> Result<()> {
     let (devices, scenarios) = (descriptions(Catalogue::Devices)?, descriptions(Catalogue::Scenarios)?);
+    let suites = descriptions(Catalogue::Suites)?;
     if options.json {
         let objects = |rows: &[Vec<String>]| {
             rows.iter().map(|row| json!({"name": row[0], "description": row[1]})).collect::<Vec<_>>()
         };
         return print(&format!(
             "{}\n",
-            json!({"devices": objects(&devices), "scenarios": objects(&scenarios)})
+            json!({"devices": objects(&devices), "scenarios": objects(&scenarios), "suites": objects(&suites)})
         ));
     }
-    let next = "Run one with `wavetank run NAME`, or copy it with `wavetank new NAME --out FILE.toml`.";
-    print(&format!("Devices\n{}\nScenarios\n{}\n{next}\n", table(&devices), table(&scenarios)))
+    let next = "Run one with `wavetank run SCENARIO` or `wavetank suite SUITE`, \
+        or copy it with `wavetank new NAME --out FILE.toml`.";
+    let [devices, scenarios, suites] = [devices, scenarios, suites].map(|rows| table(&rows));
+    print(&format!("Devices\n{devices}\nScenarios\n{scenarios}\nSuites\n{suites}\n{next}\n"))
 }
 
 pub fn new(options: &NewOptions) -> Result<()> {
-    let catalogue = if options.device { Catalogue::Devices } else { Catalogue::Scenarios };
+    let catalogue = match options {
+NewOptions { device: true, .. } => Catalogue::Devices,
+NewOptions { suite: true, .. } => Catalogue::Suites,
+_ => Catalogue::Scenarios.or_suites(&options.name),
+};
     let source = catalogue.built_in(&options.name).ok_or_else(|| catalogue.unknown(&options.name))?;
     let (mut content, table) = parse(&source)?;
     let mut files = Vec::new();

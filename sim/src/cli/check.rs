@@ -11,6 +11,7 @@ use crate::device::{DeviceFile, passivity_note};
 use crate::output::summary::{setup_rows, stability_json};
 use crate::run::Case;
 use crate::scenario::Can;
+use crate::suite::Suite;
 use crate::words::{percent, table};
 
 #[derive(Args)]
@@ -24,7 +25,7 @@ pub struct Options {
 
 pub fn execute(options: &Options) -> Result<()> {
     let name = &options.file.scenario;
-    let source = Catalogue::Scenarios.find(name)?;
+    let source = Catalogue::Scenarios.or_suites(name).find(name)?;
     let document = Document::parse(source.text()?)?;
     let (rows, object) = if document.has("coordinate") && !document.has("device") {
         if !options.file.assignments.is_empty() {
@@ -33,6 +34,12 @@ pub fn execute(options: &Options) -> Result<()> {
         let file = DeviceFile::load(&source)?;
         warn(&file.warnings);
         (device_rows(&file), json!({"valid": true, "device": file.device.name, "warnings": file.warnings}))
+    } else if document.has("test") {
+        let suite = Suite::load(std::slice::from_ref(name), &options.file.assignments)?;
+        warn(&suite.warnings());
+        let names: Vec<&str> = suite.tests.iter().map(|test| test.name.as_str()).collect();
+        let rows = suite.tests.iter().map(|test| vec![test.name.clone(), test.description.clone()]);
+        (rows.collect(), json!({"valid": true, "tests": names, "warnings": suite.warnings()}))
     } else {
         let scenario = options.file.load()?;
         let stability = Case::nominal(&scenario)?.stability();

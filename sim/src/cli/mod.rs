@@ -10,11 +10,13 @@ mod export;
 mod fit;
 pub mod link;
 mod merge;
+mod perform;
 mod plant;
 mod progress;
 mod response;
 mod run;
 mod worst;
+mod suite;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -40,6 +42,8 @@ struct Cli {
 enum Command {
     /// Run a scenario and score it
     Run(Box<run::Options>),
+    /// Run several scenarios as tests, for pass or fail in CI
+    Suite(Box<suite::Options>),
     /// Run a scenario's built-in controller as a process of its own, over UDP
     Controller(controller::Options),
     /// Run a scenario over many plants, seas and controllers, and say how often it goes wrong
@@ -52,11 +56,11 @@ enum Command {
     Plant(plant::Options),
     /// Print a device's frequency response
     Response(response::Options),
-    /// List the built-in devices and scenarios
+    /// List the built-in devices, scenarios and suites
     List(builtins::ListOptions),
-    /// Start a scenario or device file from a built-in
+    /// Start a scenario, device or suite file from a built-in
     New(builtins::NewOptions),
-    /// Check a scenario or device file without running it
+    /// Check a scenario, device or suite file without running it
     Check(check::Options),
     /// Fit a radiation model to a device's table of hydrodynamics
     Fit(fit::Options),
@@ -92,6 +96,7 @@ impl ScenarioOptions {
 pub fn main() -> ExitCode {
     let passed = match Cli::parse().command {
         Command::Run(options) => run::execute(&options),
+        Command::Suite(options) => suite::execute(&options),
         Command::Controller(options) => controller::execute(&options),
         Command::Campaign(options) => campaign::execute(&options),
         Command::Merge(options) => merge::execute(&options),

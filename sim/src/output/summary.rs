@@ -139,6 +139,18 @@ impl Summary<'_> {
         }
     }
 
+    /// Each reason why the run did not pass, in a line.
+    pub fn shortfalls(&self) -> Vec<String> {
+        if self.result.outcome != Outcome::Completed {
+            return vec![self.verdict().replacen("FAILED: ", "", 1)];
+        }
+        let missed = |check: &Check| {
+            let asked = check.requirement.describe(self.scenario.clock);
+            format!("{asked}, but it was {}", quantity(check.value, check.requirement.unit))
+        };
+        self.result.checks.iter().filter(|check| !check.passed).map(missed).collect()
+    }
+
     /// Everything but the verdict, for people.
     pub fn panels(&self) -> Vec<Panel> {
         let (scenario, result) = (self.scenario, &self.result);
@@ -217,7 +229,8 @@ fn spread(percentiles: &Percentiles) -> String {
     format!("median {median}, 99% within {p99}, longest {max}")
 }
 
-fn link_rows(link: &Statistics) -> Vec<Vec<String>> {
+/// What happened on a link, for people.
+pub fn link_rows(link: &Statistics) -> Vec<Vec<String>> {
     let mut rows: Vec<_> = link.round_trip.iter().map(|times| row(["round trip", &spread(times)])).collect();
     let counts = json!(link.counts);
     let happened = counts.as_object().into_iter().flatten().filter(|(_, count)| count.as_u64() != Some(0));

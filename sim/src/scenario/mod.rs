@@ -119,7 +119,7 @@ impl Scenario {
 
     /// The file as [`Self::load`] finds it, not yet checked.
     pub(crate) fn document(name: &str, assignments: &[String]) -> Result<Document> {
-        Self::assign(Document::parse(Catalogue::Scenarios.find(name)?.text()?)?, name, assignments)
+        Self::assign(Document::parse(Catalogue::Scenarios.or_suites(name).find(name)?.text()?)?, name, assignments)
     }
 
     fn assign(mut document: Document, name: &str, assignments: &[String]) -> Result<Document> {
@@ -130,6 +130,10 @@ impl Scenario {
             return Err(InputError::new(format!("{name} is a device file, not a scenario")).hint(
                 "name it in a scenario as `device = \"FILE\"`, or run a built-in with --set device=FILE",
             ));
+        }
+        if document.has("test") && !document.has("device") {
+            return Err(InputError::new(format!("{name} is a suite, not a scenario"))
+                .hint("run it with `wavetank suite`"));
         }
         Ok(document)
     }
