@@ -56,7 +56,7 @@ fn one_outside_controller_serves_every_test() {
     for test in 0..2 {
         assert_eq!(outside["tests"][test]["metrics"], inside["tests"][test]["metrics"]);
     }
-    assert_eq!(outside["link"]["counts"]["restarts"], 0, "{outside}");
+    assert_eq!(outside["link"]["restarts"], 0, "{outside}");
 }
 
 #[test]
@@ -100,5 +100,9 @@ fn the_wecccomp_suite_gives_the_mean_score_of_its_six_seas() {
     let score = |test: &serde_json::Value| test["metrics"]["wecccomp_score"].as_f64().unwrap();
     let scores: Vec<f64> = results["tests"].as_array().unwrap().iter().map(score).collect();
     assert!(scores.len() == 6 && 0.0 < scores[0] && scores[0] < scores[1] && scores[1] < scores[2]);
-    assert_close(results["means"]["wecccomp_score"].as_f64().unwrap(), scores.iter().sum::<f64>() / 6.0, 1e-12);
+    assert_close(
+        results["means"]["wecccomp_score"].as_f64().unwrap(),
+        scores.iter().sum::<f64>() / 6.0,
+        1e-12,
+    );
 }

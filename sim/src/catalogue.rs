@@ -35,7 +35,11 @@ impl Catalogue {
 
     /// Itself, or the suites if only they have a built-in of this name.
     pub fn or_suites(self, name: &str) -> Self {
-        if self.built_in(name).is_none() && Self::Suites.built_in(name).is_some() { Self::Suites } else { self }
+        if self.built_in(name).is_none() && Self::Suites.built_in(name).is_some() {
+            Self::Suites
+        } else {
+            self
+        }
     }
 
     /// The built-in called `name`, or else the file that `file` makes of it.
@@ -61,10 +65,10 @@ impl Catalogue {
     pub fn unknown(self, name: &str) -> InputError {
         let names: Vec<String> = self.entries().into_iter().map(|(name, _)| name).collect();
         let sort = match self {
-Self::Devices => "device",
-Self::Scenarios => "scenario",
-Self::Suites => "suite",
-};
+            Self::Devices => "device",
+            Self::Scenarios => "scenario",
+            Self::Suites => "suite",
+        };
         InputError::new(format!("there is no built-in {sort} or file called `{name}`"))
             .hint(choices_hint(name, &names))
     }

@@ -54,6 +54,8 @@ pub struct Body {
     pub joint: Option<usize>,
     /// Its mass in kg and the centre of that mass, for the way its weight acts as it turns.
     pub weight: Option<(f64, Point2<f64>)>,
+    /// How it is painted, in sRGB.
+    pub colour: Option<[u8; 3]>,
     /// The closed shapes that keep the water out. They may touch, but not overlap.
     pub hull: Vec<Shape>,
     /// Shapes that are only to be seen.

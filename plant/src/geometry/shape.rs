@@ -1,6 +1,7 @@
 //! Solid shapes, and their surfaces as triangles.
 
 use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
 
 use nalgebra::{Point3, Vector3};
 
@@ -42,6 +43,8 @@ pub enum Shape {
         /// How far it reaches below its top.
         depth: f64,
     },
+    /// Any surface.
+    Mesh(Arc<[Triangle]>),
 }
 
 impl Shape {
@@ -54,6 +57,7 @@ impl Shape {
                 .map(move |at| (radius * at.sin(), lowest + radius * (1.0 - at.cos())))
         };
         match *self {
+            Self::Mesh(ref triangles) => triangles.to_vec(),
             Self::Box { centre, size } => box_faces(centre, size, sides),
             Self::Cylinder { from, to, radius } => {
                 let length = (to - from).norm();

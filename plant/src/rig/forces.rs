@@ -33,6 +33,18 @@ impl EndStop {
         let penetration = self.penetration(position);
         -self.stiffness * penetration * (1.0 + self.damping * velocity * penetration.signum()).max(0.0)
     }
+
+    /// What a straight line from end to end of a step misses of the mean force, when the stop is met or left
+    /// within the step. Without it the error of a bounce would depend on where in the step that falls.
+    fn kink(&self, before: (f64, f64), after: (f64, f64)) -> f64 {
+        let (pressed, free) = match [before, after].map(|(position, _)| self.penetration(position) != 0.0) {
+            [true, false] => (before, after),
+            [false, true] => (after, before),
+            _ => return 0.0,
+        };
+        let share_in_contact = self.penetration(pressed.0) / (pressed.0 - free.0);
+        -0.5 * (1.0 - share_in_contact) * self.force(pressed.0, pressed.1)
+    }
 }
 
 /// What holds one coordinate back, besides the linear model. The default is nothing.
@@ -63,8 +75,8 @@ pub struct NonlinearForces {
     pub friction: Vec<f64>,
     /// The hull's force and the resisting one at the start of the last step.
     before: Vec<(f64, f64)>,
-    /// Start, end and held force of a step, and the velocities before it.
-    scratch: [Vec<f64>; 4],
+    /// Start, end and held force of a step, and the velocities and positions before it.
+    scratch: [Vec<f64>; 5],
 }
 
 impl NonlinearForces {
@@ -123,13 +135,13 @@ impl NonlinearForces {
     /// Takes one step as [`Stepper::advance`] does. `field` is at the step's end.
     pub fn advance(&mut self, stepper: &mut Stepper, wave: (&[f64], &[f64]), pto: &[f64], field: &[f64]) {
         let n = self.losses.len();
-        let [start, end, held, velocities] = &mut self.scratch;
+        let [start, end, held, velocities, positions] = &mut self.scratch;
         for index in 0..n {
             self.before[index] = (self.from_hull[index], self.resisting[index]);
             let smooth = self.from_hull[index] + self.resisting[index];
             (start[index], end[index]) = (wave.0[index] + smooth, wave.1[index] + smooth);
             held[index] = pto[index] + self.friction[index];
-            velocities[index] = stepper.state()[n + index];
+            (positions[index], velocities[index]) = (stepper.state()[index], stepper.state()[n + index]);
         }
         stepper.advance(start, end, held);
 
@@ -140,7 +152,20 @@ impl NonlinearForces {
                 wave.1[index] + (self.from_hull[index] + self.resisting[index]) - self.scratch[1][index];
             add_column(state, &self.end_gains, index, change);
         }
+        self.meet_stops(state);
         self.settle_friction(state);
+    }
+
+    fn meet_stops(&mut self, state: &mut [f64]) {
+        let n = self.losses.len();
+        for (index, losses) in self.losses.iter().enumerate() {
+            let (before, after) =
+                ((self.scratch[4][index], self.scratch[3][index]), (state[index], state[n + index]));
+            let missed = losses.end_stop.map_or(0.0, |stop| stop.kink(before, after));
+            add_column(state, &self.held_gains, index, missed);
+            // So that the step's mean, which is that of its two ends, takes it in.
+            self.before[index].1 += 2.0 * missed;
+        }
     }
 
     /// Friction on one coordinate moves the others, so each is corrected in turn until none changes.

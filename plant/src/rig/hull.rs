@@ -197,6 +197,7 @@ mod tests {
 
     fn floating(shape: Shape, kind: JointKind) -> WettedHull {
         let body = Body {
+            colour: None,
             name: String::new(),
             joint: Some(0),
             weight: None,

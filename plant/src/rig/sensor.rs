@@ -154,6 +154,11 @@ impl Sensor {
         forced.unwrap_or(reading.clamp(spec.range.0, spec.range.1))
     }
 
+    /// Makes a new sensor go on as if it had been sampling until `step`.
+    pub fn start_at(&mut self, step: u64) {
+        (self.samples, self.sampled_at) = ((step as f64 / self.steps_per_sample + 1e-6) as u64 + 1, step);
+    }
+
     /// Makes it go on as if its last sample had been taken at step 0.
     pub fn rewind(&mut self) {
         (self.samples, self.sampled_at) = (1, 0);

@@ -12,7 +12,7 @@ use num_complex::Complex64;
 
 pub use dispersion::{group_velocity, travel, wavenumber};
 pub use record::Record;
-pub use signals::{BLOCK, WaveSignals};
+pub use signals::{BLOCK, WaveSignals, half_cosine};
 pub use spectrum::Spectrum;
 
 use crate::random::Stream;

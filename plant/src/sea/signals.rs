@@ -1,6 +1,7 @@
 //! Signals that are linear in the waves (elevations, forces, pressures), a block of steps at a time.
 
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 use num_complex::Complex64;
 use pulp::Arch;
@@ -28,6 +29,13 @@ enum Source {
     Sines {
         signals: Vec<Vec<Component>>,
         turns: Vec<[[f64; BLOCK]; 2]>,
+    },
+    /// One sea giving way to another, from a time on and over some seconds.
+    Fade {
+        from: Arc<WaveSignals>,
+        to: Arc<WaveSignals>,
+        start: f64,
+        length: f64,
     },
 }
 
@@ -61,23 +69,34 @@ impl Realisation {
         };
         WaveSignals { step, ramp: self.ramp, source, offsets, arch: Arch::new() }
     }
-
-    /// The share of their full height that the waves have reached at `time`.
-    pub fn ramp_at(&self, time: f64) -> f64 {
-        half_cosine(time, self.ramp)
-    }
 }
 
-fn half_cosine(time: f64, ramp: f64) -> f64 {
-    if time < ramp { 0.5 - 0.5 * (PI * time / ramp).cos() } else { 1.0 }
+/// A smooth rise from 0 at time zero to 1 after `length`: the shape of every ramp and fade.
+pub fn half_cosine(time: f64, length: f64) -> f64 {
+    if time < length { 0.5 - 0.5 * (PI * time.max(0.0) / length).cos() } else { 1.0 }
 }
 
 impl WaveSignals {
+    /// The signals `from` giving way to `to` over `length` seconds, to be read from `start` on.
+    /// Signals that do not pair off take over at once.
+    pub fn fading(from: &Arc<Self>, to: &Arc<Self>, start: f64, length: f64) -> Arc<Self> {
+        let from = match &from.source {
+            Source::Fade { to, start: earlier, length, .. } if earlier + length <= start => to,
+            _ => from,
+        };
+        if from.count() != to.count() {
+            return to.clone();
+        }
+        let source = Source::Fade { from: from.clone(), to: to.clone(), start, length };
+        Arc::new(Self { step: to.step, ramp: 0.0, source, offsets: to.offsets, arch: to.arch })
+    }
+
     /// The number of signals.
     pub fn count(&self) -> usize {
         match &self.source {
             Source::Grids(grids) => grids.len(),
             Source::Sines { signals, .. } => signals.len(),
+            Source::Fade { to, .. } => to.count(),
         }
     }
 
@@ -89,6 +108,17 @@ impl WaveSignals {
             #[inline(always)]
             || match &self.source {
                 Source::Grids(grids) => grids[signal].read(self.step, first, &self.offsets, out),
+                Source::Fade { from, to, start, length } => {
+                    to.fill(signal, block, out);
+                    if time < start + length {
+                        let mut old = [0.0; BLOCK];
+                        from.fill(signal, block, &mut old);
+                        for ((value, old), offset) in out.iter_mut().zip(old).zip(self.offsets) {
+                            *value = old
+                                + (*value - old) * half_cosine(time + offset * self.step - start, *length);
+                        }
+                    }
+                }
                 Source::Sines { signals, turns } => {
                     out.fill(0.0);
                     for (wave, [cos, sin]) in signals[signal].iter().zip(turns) {

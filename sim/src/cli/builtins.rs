@@ -71,10 +71,10 @@ pub fn list(options: &ListOptions) -> Result<()> {
 
 pub fn new(options: &NewOptions) -> Result<()> {
     let catalogue = match options {
-NewOptions { device: true, .. } => Catalogue::Devices,
-NewOptions { suite: true, .. } => Catalogue::Suites,
-_ => Catalogue::Scenarios.or_suites(&options.name),
-};
+        NewOptions { device: true, .. } => Catalogue::Devices,
+        NewOptions { suite: true, .. } => Catalogue::Suites,
+        _ => Catalogue::Scenarios.or_suites(&options.name),
+    };
     let source = catalogue.built_in(&options.name).ok_or_else(|| catalogue.unknown(&options.name))?;
     let (mut content, table) = parse(&source)?;
     let mut files = Vec::new();

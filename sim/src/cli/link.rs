@@ -158,6 +158,12 @@ pub(super) fn refused(error: Error) -> InputError {
     }
 }
 
+/// Whether one connection can serve the runs of both scenarios.
+pub fn share_a_link(one: &Scenario, other: &Scenario) -> bool {
+    describe(one) == describe(other)
+        && ["device", "bridge", "can"].iter().all(|key| one.resolved.get(*key) == other.resolved.get(*key))
+}
+
 /// What a scenario's controller is sent, and what it sends back.
 pub fn describe(scenario: &Scenario) -> Description {
     let on_wire = |signal: &crate::signals::Signal| Signal::new(&signal.name, signal.unit, f64::INFINITY);

@@ -44,7 +44,8 @@ impl<'a, 'b> Performance<'a, 'b> {
         };
         let mut recorder = self.folder.map(start).transpose()?;
 
-        let (controller, mut driver) = choose_driver(scenario, link.as_deref_mut(), self.replay, self.realtime);
+        let (controller, mut driver) =
+            choose_driver(scenario, link.as_deref_mut(), self.replay, self.realtime);
         let unobserved = recorder.is_none() && !records_commands && !self.realtime;
         let clock = scenario.clock;
         watch.steps.store(0, Ordering::Relaxed);
@@ -89,7 +90,7 @@ impl Recording<'_> {
 }
 
 /// The controller in words, and the driver that it is.
-pub fn choose_driver<'a>(
+fn choose_driver<'a>(
     scenario: &Scenario,
     link: Option<&'a mut OpenLink>,
     replay: Option<Replay>,

@@ -7,7 +7,7 @@ use std::time::Instant;
 use clap::Args;
 use wavetank_input::{InputError, Result, choices_hint};
 
-use super::link::{LinkArguments, OpenLink, describe};
+use super::link::{LinkArguments, OpenLink, share_a_link};
 use super::perform::Performance;
 use super::progress::interrupt_flag;
 use super::{print, warn};
@@ -113,8 +113,9 @@ fn load(options: &Options) -> Result<Suite> {
     let mut suite = Suite::load(&options.suites, &options.assignments)?;
     let names: Vec<&str> = suite.tests.iter().map(|test| test.name.as_str()).collect();
     if let Some(name) = options.only.iter().find(|name| !names.contains(&name.as_str())) {
-        return Err(InputError::new(format!("{} has no test `{name}`", suite.name))
-            .hint(choices_hint(name, &names)));
+        return Err(
+            InputError::new(format!("{} has no test `{name}`", suite.name)).hint(choices_hint(name, &names))
+        );
     }
     suite.tests.retain(|test| options.only.is_empty() || options.only.contains(&test.name));
     warn(&suite.warnings());
@@ -137,11 +138,6 @@ fn reserve(options: &Options, suite: &Suite) -> Result<(Option<Folder>, Vec<Opti
         options.out.as_ref().map(|out| Folder::reserve(&out.join(name), options.force)).transpose()
     };
     Ok((inside("")?, suite.tests.iter().map(|test| inside(&test.name)).collect::<Result<_>>()?))
-}
-
-fn share_a_link(one: &Scenario, other: &Scenario) -> bool {
-    describe(one) == describe(other)
-        && ["device", "bridge", "can"].iter().all(|key| one.resolved.get(*key) == other.resolved.get(*key))
 }
 
 fn check_link(options: &Options, first: &Test, test: &Test) -> Result<()> {

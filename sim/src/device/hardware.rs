@@ -7,6 +7,7 @@ use wavetank_plant::excitation::Excitation;
 use wavetank_plant::geometry::{Body, Geometry, Joint, JointKind, Motor, Shape};
 use wavetank_plant::rig::PressureTaps;
 
+use super::stl;
 use crate::catalogue::check_name;
 
 /// No length in a device is above this, in metres.
@@ -90,9 +91,25 @@ fn read_body(
     let weight = section.optional("mass", |mass| {
         Ok((mass.positive()?, point(&section.need("centre_of_mass", "[x, z] in metres")?)?))
     })?;
-    let (hull, fittings) = (section.tables("hull", read_shape)?, section.tables("fittings", read_shape)?);
-    geometry.bodies.push(Body { name: name.text()?.to_owned(), joint, weight, hull, fittings });
+    let hull = section.tables("hull", |shape| match read_shape(shape)? {
+        Shape::Mesh(triangles) if !stl::is_solid(&triangles) => Err(shape
+            .place("file")
+            .error("a hull must be closed and face outwards, and this surface is not")
+            .hint("list it under `fittings` if it is only to be seen")),
+        solid => Ok(solid),
+    })?;
+    let (fittings, colour) =
+        (section.tables("fittings", read_shape)?, section.optional("colour", read_colour)?);
+    geometry.bodies.push(Body { name: name.text()?.to_owned(), joint, weight, colour, hull, fittings });
     Ok(())
+}
+
+fn read_colour(value: &Value) -> Result<[u8; 3]> {
+    let is_hex = |digits: &&str| digits.len() == 6 && digits.bytes().all(|digit| digit.is_ascii_hexdigit());
+    let digits = value.text()?.strip_prefix('#').filter(is_hex);
+    let colour = digits.and_then(|digits| u32::from_str_radix(digits, 16).ok());
+    let [_, rgb @ ..] = colour.ok_or_else(|| value.expected("a colour such as \"#f5b70a\""))?.to_be_bytes();
+    Ok(rgb)
 }
 
 fn read_joint(section: &Section, coordinates: &[Coordinate], names: &[&str]) -> Result<(usize, JointKind)> {
@@ -115,8 +132,8 @@ fn read_joint(section: &Section, coordinates: &[Coordinate], names: &[&str]) -> 
 }
 
 fn read_shape(section: &Section) -> Result<Shape> {
-    const KINDS: [&str; 4] = ["box", "cylinder", "sphere", "bowl"];
-    Ok(match KINDS[section.need("kind", "box, cylinder, sphere or bowl")?.one_of(&KINDS)?] {
+    const KINDS: [&str; 5] = ["box", "cylinder", "sphere", "bowl", "stl"];
+    Ok(match KINDS[section.need("kind", "box, cylinder, sphere, bowl or stl")?.one_of(&KINDS)?] {
         "box" => {
             let size = point_in_space(section, "size")?.coords;
             if size.min() <= 0.0 {
@@ -133,6 +150,13 @@ fn read_shape(section: &Section) -> Result<Shape> {
         }
         "sphere" => {
             Shape::Sphere { centre: point_in_space(section, "centre")?, radius: length(section, "radius")? }
+        }
+        "stl" => {
+            let scale = section.or("scale", 1.0, |scale| scale.within(1e-9, LARGEST))?;
+            let offset =
+                section.optional("offset", |offset| numbers(offset, "[x, y, z]"))?.unwrap_or([0.0; 3]);
+            let file = section.need("file", "an STL file")?;
+            Shape::Mesh(file.load(|source| stl::read(source, scale, offset.into()))?.into())
         }
         _ => Shape::Bowl {
             centre: point_in_space(section, "centre")?,

@@ -4,6 +4,7 @@ mod hardware;
 pub mod matrix;
 mod plant;
 mod radiation;
+mod stl;
 mod table;
 
 use std::sync::Arc;

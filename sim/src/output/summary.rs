@@ -238,7 +238,8 @@ pub fn link_rows(link: &Statistics) -> Vec<Vec<String>> {
     rows
 }
 
-fn pacing_rows(pacing: &PacingReport) -> Vec<Vec<String>> {
+/// How well a run kept to the wall clock, for people.
+pub fn pacing_rows(pacing: &PacingReport) -> Vec<Vec<String>> {
     let granted = |granted| if granted { "granted" } else { "not allowed" };
     vec![
         row(["verdict", &pacing.verdict]),

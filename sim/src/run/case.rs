@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use wavetank_input::{InputError, Result};
 
-use wavetank_plant::sea::WaveSignals;
+use wavetank_plant::sea::{Realisation, WaveSignals};
 use wavetank_plant::stability::under_feedback;
 use wavetank_plant::step::Discrete;
 
@@ -84,6 +84,11 @@ impl<'a> Case<'a> {
             scenario.family_or_the_devices()?.plant(scenario.seed, number, scenario.repeats.plants)?;
         let waves = Some(&self.waves).filter(|_| self.device_file.meets_waves_as(&scenario.device_file));
         Ok(Self { plant: Some(number), ..Self::new(scenario, &plant, self.realisation, waves)? })
+    }
+
+    /// The waves of one realisation of the scenario's sea.
+    pub fn sea(scenario: &Scenario, realisation: u64) -> Realisation {
+        waves::realise(scenario, realisation)
     }
 
     /// The nominal device's signals in one realisation of the scenario's sea.

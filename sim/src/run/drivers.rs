@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use wavetank_bridge::{Link, Pacer, PacingReport};
+use wavetank_bridge::{Link, Pacer, PacingReport, Statistics};
 use wavetank_control::Controller;
 
 use super::Ending;
@@ -47,6 +47,14 @@ pub trait Driver {
     fn pacing(&self) -> Option<&PacingReport> {
         None
     }
+
+    /// What has happened so far on its link, if it has one, and in real time how well it has kept to the clock.
+    fn link_so_far(&self) -> Option<(Statistics, Option<PacingReport>)> {
+        None
+    }
+
+    /// Tells an outside controller's driver that its signals are now in other columns.
+    fn rewire(&mut self, _sensors: &[usize]) {}
 }
 
 /// The scenario's own controller.
@@ -215,5 +223,14 @@ impl Driver for Outside<'_> {
 
     fn pacing(&self) -> Option<&PacingReport> {
         self.wall.as_ref()?.report.as_ref()
+    }
+
+    fn link_so_far(&self) -> Option<(Statistics, Option<PacingReport>)> {
+        let pacer = self.wall.as_ref().and_then(|wall| wall.pacer.as_ref());
+        Some((self.link.statistics(), pacer.map(Pacer::report)))
+    }
+
+    fn rewire(&mut self, sensors: &[usize]) {
+        self.sensors = sensors.to_vec();
     }
 }

@@ -48,6 +48,16 @@ impl Instruments {
         instruments
     }
 
+    /// Makes new sensors go on from `step`, as those of the same quantities among `earlier` would have.
+    pub fn resume(&mut self, step: u64, earlier: Option<Self>) {
+        self.sensors.iter_mut().for_each(|fitted| fitted.sensor.start_at(step));
+        for old in earlier.into_iter().flat_map(|earlier| earlier.sensors) {
+            if let Some(fitted) = self.sensors.iter_mut().find(|fitted| fitted.quantity == old.quantity) {
+                fitted.sensor = old.sensor;
+            }
+        }
+    }
+
     /// Shows every sensor the tank as it is at `step`.
     #[inline]
     pub fn observe(&mut self, step: u64, tank: &Tank, timeline: &Timeline) {

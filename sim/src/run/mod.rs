@@ -18,7 +18,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 pub use case::Case;
 pub use drivers::Driver;
 pub use outcome::{Check, Ending, Outcome, RunResult, Stability};
-pub use simulation::Simulation;
+pub use simulation::{Paused, Simulation};
 pub use timeline::{Occurrence, Timeline};
 
 /// What is told of a run as it goes. Neither call may block a real-time run for long.

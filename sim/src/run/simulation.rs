@@ -33,6 +33,13 @@ pub struct Simulation<'a> {
     demands: Vec<f64>,
 }
 
+/// What a run keeps when its scenario is changed under it.
+pub struct Paused {
+    tank: Tank,
+    instruments: Instruments,
+    sent: Vec<f64>,
+}
+
 /// A column of the trace that holds a force's mean over the period.
 struct Mean {
     quantity: Quantity,
@@ -85,6 +92,34 @@ impl<'a> Simulation<'a> {
             tank,
             timeline,
         }
+    }
+
+    /// A traced case from `step` on: as an earlier run of the same plant and rig was then, or else from rest.
+    /// Its scores begin there.
+    pub fn resume(case: &Case<'a>, driver: &dyn Driver, step: u64, earlier: Option<Paused>) -> Self {
+        let mut run = Self { step, ..Self::new(case, driver, true) };
+        let (tank, instruments) = earlier
+            .map(|earlier| {
+                run.in_force.clone_from(&earlier.sent);
+                run.sent = earlier.sent;
+                (earlier.tank, earlier.instruments)
+            })
+            .unzip();
+        run.tank = Tank::resume(case, step, tank);
+        run.instruments = Instruments::new(case, &run.tank, &Timeline::default());
+        run.instruments.resume(step, instruments);
+        run.timeline.move_to(step);
+        run
+    }
+
+    /// Stops between two periods, to be resumed.
+    pub fn pause(self) -> Paused {
+        Paused { tank: self.tank, instruments: self.instruments, sent: self.sent }
+    }
+
+    /// Plant steps taken.
+    pub fn step(&self) -> u64 {
+        self.step
     }
 
     /// Runs to the end.

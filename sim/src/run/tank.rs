@@ -51,11 +51,26 @@ impl Drive {
 
 impl Tank {
     pub fn new(case: &Case) -> Self {
+        Self::at(case, 0, &case.scenario.initial)
+    }
+
+    /// The tank of a case from `first_step` on: as an earlier one was then, or else at rest.
+    pub fn resume(case: &Case, first_step: u64, earlier: Option<Self>) -> Self {
+        let Some(earlier) = earlier else { return Self::at(case, first_step, &[]) };
+        let mut tank = Self::at(case, first_step, earlier.stepper.state());
+        (tank.drives, tank.held) = (earlier.drives, earlier.held);
+        tank.note_step();
+        tank
+    }
+
+    /// States that `state` leaves out are zero.
+    fn at(case: &Case, first_step: u64, state: &[f64]) -> Self {
         let (scenario, file, rig) = (case.scenario, &case.device_file, &case.rig);
         let (n, step) = (scenario.initial.len(), scenario.clock.step);
         let mut stepper = Stepper::new(&case.discrete);
-        stepper.state_mut()[..n].copy_from_slice(&scenario.initial);
-        let (waves, layout, preview) = (Cursor::new(case), Layout::of(scenario), &scenario.preview);
+        stepper.state_mut()[..state.len()].copy_from_slice(state);
+        let (waves, layout, preview) =
+            (Cursor::at(case, first_step), Layout::of(scenario), &scenario.preview);
 
         let can_jam = scenario.faults.iter().any(|fault| matches!(fault.effect, Effect::Jammed(_)));
         let nonlinear = (rig.has_nonlinear_forces() || can_jam).then(|| {
@@ -85,7 +100,7 @@ impl Tank {
             previews: preview
                 .quantities
                 .iter()
-                .map(|&quantity| Lookahead::new(case, quantity, preview.interval * preview.count))
+                .map(|&quantity| Lookahead::new(case, quantity, preview.interval * preview.count, first_step))
                 .collect(),
             preview_interval: preview.interval,
             drives: scenario.device().ptos().into_iter().zip(&rig.ptos).map(drive).collect(),

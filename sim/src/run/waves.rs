@@ -99,23 +99,24 @@ pub struct Cursor {
 }
 
 impl Cursor {
-    /// Every signal, from step 0.
-    pub fn new(case: &Case) -> Self {
-        Self::over(case, 0..case.waves.count())
+    /// Every signal, from `step` on.
+    pub fn at(case: &Case, step: u64) -> Self {
+        Self::over(case, 0..case.waves.count(), step)
     }
 
-    fn over(case: &Case, signals: Range<usize>) -> Self {
+    fn over(case: &Case, signals: Range<usize>, step: u64) -> Self {
         let file = &case.device_file;
         let mut cursor = Self {
             signals: case.waves.clone(),
             first_signal: signals.start,
             blocks: vec![[0.0; BLOCK]; signals.len()],
             excitation: (FIRST_EXCITATION..FIRST_EXCITATION + file.model.coordinates(), file.excitation_gain),
-            step: 0,
+            step: step - step % BLOCK as u64,
             before: vec![0.0; signals.len()],
             now: vec![0.0; signals.len()],
         };
         cursor.read();
+        (cursor.step..step).for_each(|_| cursor.advance());
         cursor
     }
 
@@ -150,11 +151,11 @@ pub struct Lookahead {
 
 impl Lookahead {
     /// For the elevation, or an excitation.
-    pub fn new(case: &Case, quantity: Quantity, horizon: u64) -> Self {
+    pub fn new(case: &Case, quantity: Quantity, horizon: u64, step: u64) -> Self {
         let signal =
             if let Quantity::Excitation(index) = quantity { FIRST_EXCITATION + index } else { ELEVATION };
         let mut lookahead = Self {
-            cursor: Cursor::over(case, signal..signal + 1),
+            cursor: Cursor::over(case, signal..signal + 1, step),
             coming: vec![0.0; horizon as usize].into(),
         };
         (0..horizon).for_each(|_| lookahead.advance());

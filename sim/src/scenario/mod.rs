@@ -119,7 +119,11 @@ impl Scenario {
 
     /// The file as [`Self::load`] finds it, not yet checked.
     pub(crate) fn document(name: &str, assignments: &[String]) -> Result<Document> {
-        Self::assign(Document::parse(Catalogue::Scenarios.or_suites(name).find(name)?.text()?)?, name, assignments)
+        Self::assign(
+            Document::parse(Catalogue::Scenarios.or_suites(name).find(name)?.text()?)?,
+            name,
+            assignments,
+        )
     }
 
     fn assign(mut document: Document, name: &str, assignments: &[String]) -> Result<Document> {

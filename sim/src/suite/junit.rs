@@ -19,8 +19,9 @@ pub fn junit(results: &Results) -> String {
         suite.tests.len() - finished.len(),
         finished.iter().map(|(_, took)| *took).sum::<Duration>().as_secs_f64()
     );
-    let mut xml =
-        format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>\n  <testsuite {counts}>\n");
+    let mut xml = format!(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>\n  <testsuite {counts}>\n"
+    );
     for (index, test) in suite.tests.iter().enumerate() {
         let (took, inside) = match finished.get(index) {
             Some((summary, took)) => (took.as_secs_f64(), details(&test.description, summary)),
