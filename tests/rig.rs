@@ -72,7 +72,7 @@ fn halving_the_step_quarters_the_error_with_every_nonlinear_force_at_work() {
         assert!(finest.metric(&format!("{pto}.end_stop_hits")) >= 2.0, "{device}");
         let errors = [0.004, 0.002, 0.001].map(|step| distance(&at(step).trace[name], &finest.trace[name]));
         let order = (errors[0] / errors[2]).log2() / 2.0;
-        assert!((1.7..2.4).contains(&order), "{device}: order {order} from {errors:?}");
+        assert!(order > 1.9, "{device}: order {order} from {errors:?}");
     }
 }
 
