@@ -51,6 +51,11 @@ pub(crate) trait Transport: Send {
         None
     }
 
+    /// How many frames are still waiting for room on the wire.
+    fn unsent_frames(&self) -> u64 {
+        0
+    }
+
     /// Sends the current sample. A failure is counted, and is otherwise one more lost message.
     fn send_sample(&mut self, session: &mut Session);
 
@@ -247,6 +252,9 @@ impl<T: Transport> Link for Driver<T> {
     }
 
     fn statistics(&self) -> Statistics {
-        Statistics { bus_load: self.transport.bus_load(), ..self.session.statistics() }
+        let mut statistics = self.session.statistics();
+        statistics.bus_load = self.transport.bus_load();
+        statistics.counts.dropped_frames += self.transport.unsent_frames();
+        statistics
     }
 }

@@ -184,6 +184,10 @@ impl Transport for CanTransport {
         Some(self.load)
     }
 
+    fn unsent_frames(&self) -> u64 {
+        self.outbox.len() as u64
+    }
+
     fn send_sample(&mut self, session: &mut Session) {
         // Starting the same sample afresh could keep its last frames off a slow bus for ever.
         if self.outbox.is_empty() || self.queued != session.current().map(|sample| sample.stamp) {

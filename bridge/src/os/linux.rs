@@ -4,8 +4,9 @@
 use std::fs::File;
 use std::io::{self, Write};
 use std::marker::PhantomData;
-use std::net::UdpSocket;
+use std::net::{TcpStream, UdpSocket};
 use std::os::fd::{AsRawFd, FromRawFd, IntoRawFd};
+use std::os::linux::net::TcpStreamExt;
 use std::time::Duration;
 
 /// Just under the kernel's interrupt threads, which deliver the controller's messages.
@@ -17,6 +18,12 @@ pub(crate) fn await_readable(socket: &impl AsRawFd, limit: Duration) -> bool {
     let limit = libc::timespec { tv_sec: limit.as_secs() as _, tv_nsec: limit.subsec_nanos() as _ };
     // SAFETY: both pointers are to live locals, and a null signal mask is allowed.
     unsafe { libc::ppoll(&mut watched, 1, &limit, std::ptr::null()) > 0 }
+}
+
+/// Sends now any acknowledgement that TCP is putting off.
+pub(crate) fn acknowledge(connection: &TcpStream) {
+    // A connection that has failed is found by the next read.
+    let _ = connection.set_quickack(true);
 }
 
 /// Reads from a blocking socket without blocking.

@@ -3,12 +3,12 @@
 #[cfg(target_os = "linux")]
 pub(crate) mod linux;
 #[cfg(target_os = "linux")]
-pub(crate) use linux::{Privileges, SerialPort, await_readable, open_serial, receive_queued};
+pub(crate) use linux::{Privileges, SerialPort, acknowledge, await_readable, open_serial, receive_queued};
 
 #[cfg(not(target_os = "linux"))]
 mod portable;
 #[cfg(not(target_os = "linux"))]
-pub(crate) use portable::{Privileges, SerialPort, await_readable, open_serial, receive_queued};
+pub(crate) use portable::{Privileges, SerialPort, acknowledge, await_readable, open_serial, receive_queued};
 
 #[cfg(unix)]
 mod group;

@@ -1,7 +1,7 @@
 //! Waits for systems other than Linux, where no privileges are asked for.
 
 use std::io;
-use std::net::UdpSocket;
+use std::net::{TcpStream, UdpSocket};
 use std::time::Duration;
 
 /// Sleeps until there may be something to read, for at most `limit`.
@@ -10,6 +10,9 @@ pub(crate) fn await_readable<S>(_socket: &S, limit: Duration) -> bool {
     std::thread::sleep(limit.min(Duration::from_micros(200)));
     true
 }
+
+/// Only Linux can be asked to acknowledge at once.
+pub(crate) fn acknowledge(_connection: &TcpStream) {}
 
 /// Reads from a blocking socket without blocking.
 pub(crate) fn receive_queued(socket: &UdpSocket, buffer: &mut [u8]) -> io::Result<usize> {

@@ -76,9 +76,15 @@ enum Origin {
 pub struct Tcp {
     origin: Origin,
     connection: Option<TcpStream>,
+    /// Whether bytes have come since the last write, which would have acknowledged them.
+    owes_acknowledgement: bool,
 }
 
 impl Tcp {
+    fn new(origin: Origin) -> Self {
+        Self { origin, connection: None, owes_acknowledgement: false }
+    }
+
     /// Also gives the address really bound.
     pub fn listen(address: SocketAddr) -> Result<(Self, SocketAddr), Error> {
         let bind = || {
@@ -91,11 +97,11 @@ impl Tcp {
 
     pub fn accepting(listener: TcpListener) -> io::Result<Self> {
         listener.set_nonblocking(true)?;
-        Ok(Self { origin: Origin::Listener(listener), connection: None })
+        Ok(Self::new(Origin::Listener(listener)))
     }
 
     pub fn connect(address: SocketAddr) -> Self {
-        Self { origin: Origin::Dialler { address, patience: FIRST_DIAL, tried: None }, connection: None }
+        Self::new(Origin::Dialler { address, patience: FIRST_DIAL, tried: None })
     }
 
     /// Tries for a connection, for about `limit`.
@@ -130,6 +136,7 @@ impl Stream for Tcp {
 
     /// A connection that has failed is left for `read` to find, after what the peer last sent.
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.owes_acknowledgement = false;
         Ok(self.connection.as_mut().and_then(|connection| connection.write(bytes).ok()).unwrap_or(0))
     }
 
@@ -143,15 +150,21 @@ impl Stream for Tcp {
                 return Ok(Arrival::Connection);
             }
         }
-        if let Some(connection) = &mut self.connection
-            && (limit.is_zero() || os::await_readable(connection, limit))
-        {
-            match connection.read(buffer) {
-                Ok(length @ 1..) => return Ok(Arrival::Bytes(length)),
-                Err(cause)
-                    if matches!(cause.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted) => {}
-                _ => self.connection = None,
+        let Some(connection) = &mut self.connection else { return Ok(Arrival::Bytes(0)) };
+        if !limit.is_zero() && !os::await_readable(connection, limit) {
+            // A peer without TCP_NODELAY holds the rest of its command until then, which could take 40 ms.
+            if std::mem::take(&mut self.owes_acknowledgement) {
+                os::acknowledge(connection);
             }
+            return Ok(Arrival::Bytes(0));
+        }
+        match connection.read(buffer) {
+            Ok(length @ 1..) => {
+                self.owes_acknowledgement = true;
+                return Ok(Arrival::Bytes(length));
+            }
+            Err(cause) if matches!(cause.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted) => {}
+            _ => self.connection = None,
         }
         Ok(Arrival::Bytes(0))
     }

@@ -157,6 +157,8 @@ fn a_queue_that_never_drains_holds_nothing_up_and_is_reported_as_the_link_down()
     );
     assert_eq!(pacer.report().missed_deadlines, 0);
     assert!((4999..=5002).contains(&pacer.report().steps));
+    let counts = link.statistics().counts;
+    assert_eq!((counts.sent_frames, counts.dropped_frames), (10, counts.samples - 10));
 
     link.begin_run();
     let reason = exchange(&mut *link, 0, 0.0).unwrap_err().to_string();
