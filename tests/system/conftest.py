@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+pytest.register_assert_rewrite("canbench")
+
 ROOT = Path(__file__).resolve().parents[2]
 
 
@@ -35,6 +37,14 @@ def shared():
     if not (path / "data").is_dir():
         pytest.fail(f"there is no data folder in {path}: set WAVETANK_SHARED", pytrace=False)
     return path
+
+
+@pytest.fixture
+def bench(wavetank, tmp_path):
+    """A folder and a shell for the CAN tests."""
+    from canbench import Bench
+
+    return Bench(wavetank, tmp_path)
 
 
 @dataclass
