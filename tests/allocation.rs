@@ -61,14 +61,29 @@ fn assert_allocates_nothing(scenario: &Scenario, driver: &mut dyn Driver) {
     assert!(ALLOCATIONS.get() > before, "the counter counts");
 }
 
+fn built_in(scenario: &Scenario) -> BuiltIn {
+    BuiltIn::new(&Case::nominal(scenario).unwrap())
+}
+
+#[test]
+fn with_every_estimator_and_the_controllers_that_solve_nothing_as_they_go() {
+    let estimators = ["kalman", "random-walk", "harmonic-oscillator", "uio", "pad2ef", "w2ef"];
+    for (estimator, controller) in estimators.into_iter().zip(["lite-con", "moment"].into_iter().cycle()) {
+        let kinds = [format!("estimator.kind={estimator}"), format!("controller.kind={controller}")];
+        let changes = [&kinds[..], &["duration=0.5".to_owned(), "score.from=0.1".to_owned()]].concat();
+        let scenario = Scenario::load("point-absorber", &changes).unwrap();
+        assert_allocates_nothing(&scenario, &mut built_in(&scenario));
+    }
+}
+
 #[test]
 fn with_a_built_in_controller() {
     for name in ["hinge-barge", "regular-wave", "forced-steps", "forced-multisine", "free-body"] {
         let scenario = short(name);
-        assert_allocates_nothing(&scenario, &mut BuiltIn::new(&scenario));
+        assert_allocates_nothing(&scenario, &mut built_in(&scenario));
     }
     let scenario = short("wavestar");
-    assert_allocates_nothing(&scenario, &mut Paced::new(BuiltIn::new(&scenario), scenario.clock));
+    assert_allocates_nothing(&scenario, &mut Paced::new(built_in(&scenario), scenario.clock));
 }
 
 #[test]

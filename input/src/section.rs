@@ -166,6 +166,22 @@ impl<'a> Section<'a> {
         Ok(result)
     }
 
+    /// Reads a part of the table at `key` early. The table must still be read in full.
+    pub fn glance<T>(&self, key: &str, reader: impl FnOnce(&Section<'a>) -> Result<T>) -> Result<T> {
+        self.get(key);
+        let (origin, entries) = match self.entry(key).map(|entry| (&entry.value.origin, &entry.value.content))
+        {
+            Some((origin, Content::Table(entries))) => (origin, &entries[..]),
+            _ => (self.origin, &[][..]),
+        };
+        reader(&Self { path: self.path_to(key), origin, entries, asked: RefCell::default() })
+    }
+
+    /// Whether `key` is given.
+    pub fn has(&self, key: &str) -> bool {
+        self.entry(key).is_some()
+    }
+
     /// Reads each table of the list at `key`, which may be missing.
     pub fn tables<T>(&self, key: &str, mut reader: impl FnMut(&Section<'a>) -> Result<T>) -> Result<Vec<T>> {
         Ok(self.optional(key, |list| list.each(|item| item.table(&mut reader)))?.unwrap_or_default())

@@ -21,7 +21,7 @@ fn main() -> Result<(), String> {
     let (name, assignments) = arguments.split_first().ok_or("name a scenario")?;
     let scenario = Scenario::load(name, assignments).map_err(|error| error.to_string())?;
     let case = Case::nominal(&scenario).map_err(|error| error.to_string())?;
-    let mut driver = BuiltIn::new(&scenario);
+    let mut driver = BuiltIn::new(&case);
     let mut simulation = Simulation::new(&case, &driver, true);
     let mut times = Vec::with_capacity(scenario.clock.periods as usize);
     loop {

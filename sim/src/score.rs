@@ -2,6 +2,7 @@
 //!
 //! The sums are generic over the lane type, so that one case and several side by side share their arithmetic.
 
+mod control;
 mod rig;
 mod wecccomp;
 
@@ -12,6 +13,7 @@ use wavetank_input::{Result, Section, Value};
 use wavetank_plant::device::Device;
 use wavetank_plant::energy::Balance;
 
+pub use control::ControlScore;
 pub use rig::{PtoStep, RigScore};
 
 use crate::scenario::{Clock, Rig};
@@ -27,6 +29,8 @@ pub struct Scoring {
     pub scale: f64,
     /// The empty sums of the rig, unless it adds no metric.
     pub rig: Option<RigScore>,
+    /// The empty sums of control and estimation.
+    pub control: ControlScore,
 }
 
 impl Scoring {
@@ -53,7 +57,13 @@ impl Scoring {
                 .hint("on the Wavestar, set `linkage = true` in [rig.pto.arm]"));
         }
         let rig = (has_faults || !rig.is_ideal()).then(|| RigScore::new(rig, wecccomp, clock.step));
-        Ok(Self { first_step: clock.step_at(from), energy_balance, scale, rig })
+        Ok(Self {
+            first_step: clock.step_at(from),
+            energy_balance,
+            scale,
+            rig,
+            control: ControlScore::default(),
+        })
     }
 }
 
@@ -204,6 +214,8 @@ pub struct Score {
     pub balance: Option<Balance>,
     /// Of the rig.
     pub rig: Option<RigScore>,
+    /// Of control and estimation.
+    pub control: ControlScore,
 }
 
 impl Score {
@@ -218,6 +230,7 @@ impl Score {
             peak_work: 0.0,
             balance: None,
             rig: scoring.rig.clone(),
+            control: scoring.control.clone(),
         }
     }
 
@@ -280,8 +293,10 @@ impl Score {
             }
         }
         if let Some(rig) = &self.rig {
-            rig.report(device, clock, self.steps, add);
+            rig.report(device, clock, self.steps, &mut add);
         }
+        self.control.measure(device, absorbed / time, clock.period(), add);
+        metrics.extend(self.control.reported());
         if scoring.energy_balance {
             metrics.extend(balance_metrics(self.balance.unwrap_or_default()));
         }

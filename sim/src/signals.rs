@@ -36,12 +36,25 @@ pub enum Quantity {
     Pressure(usize),
     /// One of the previewed quantities, a number of intervals ahead.
     Ahead(usize, u64),
+    /// An estimator's idea of the wave force on a coordinate.
+    ExcitationEstimate(usize),
+    /// Its idea of a coordinate's velocity.
+    VelocityEstimate(usize),
 }
 
 impl Quantity {
     /// Whether the trace gives its mean over the period that follows, rather than its value at the sample.
     pub fn is_held(self) -> bool {
         matches!(self, Self::Pto(_) | Self::Command(_) | Self::MotorForce(_))
+    }
+
+    /// What it is an estimate of, if it is one.
+    pub fn estimated(self) -> Option<Self> {
+        match self {
+            Self::ExcitationEstimate(index) => Some(Self::Excitation(index)),
+            Self::VelocityEstimate(index) => Some(Self::Velocity(index)),
+            _ => None,
+        }
     }
 
     /// What a motor's signal is worked out from, where it has no sensor of its own.

@@ -63,6 +63,12 @@ impl Lab {
         self.run_named("scenario.toml", more)
     }
 
+    /// As [`Lab::run`], with a `--set` for each of `changes`.
+    #[track_caller]
+    pub fn run_set(&self, scenario: &str, changes: &[&str]) -> Run {
+        self.run(scenario, &changes.iter().flat_map(|change| ["--set", change]).collect::<Vec<_>>())
+    }
+
     /// As [`Lab::run`], for a built-in or a file that is already there. Bad input fails the test.
     #[track_caller]
     pub fn run_named(&self, scenario: &str, more: &[&str]) -> Run {

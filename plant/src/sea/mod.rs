@@ -63,12 +63,17 @@ pub enum Waves {
 }
 
 impl Sea {
-    /// Averages of functions of frequency, weighted by the waves' energy. Zero in still water.
-    pub fn averages<const N: usize>(&self, of: impl Fn(f64) -> [f64; N]) -> [f64; N] {
-        let slices: Vec<(f64, f64)> = match &self.waves {
+    /// Narrow bands of frequency, each with its variance. Still water has none.
+    pub fn slices(&self) -> Vec<(f64, f64)> {
+        match &self.waves {
             Waves::Irregular { spectrum, .. } => spectrum.slices().collect(),
             _ => self.realise(0, 0).components.iter().map(|wave| (wave.omega, wave.variance())).collect(),
-        };
+        }
+    }
+
+    /// Averages of functions of frequency, weighted by the waves' energy. Zero in still water.
+    pub fn averages<const N: usize>(&self, of: impl Fn(f64) -> [f64; N]) -> [f64; N] {
+        let slices = self.slices();
         let total = slices.iter().map(|slice| slice.1).sum::<f64>().max(f64::MIN_POSITIVE);
         std::array::from_fn(|index| {
             slices.iter().map(|&(omega, variance)| of(omega)[index] * variance).sum::<f64>() / total
@@ -103,6 +108,13 @@ pub struct Realisation {
     /// As in [`Sea`].
     pub depth: f64,
     harmonics: Option<Harmonics>,
+}
+
+impl Realisation {
+    /// The time after which the waves repeat, unless they are a few given sines.
+    pub fn period(&self) -> Option<f64> {
+        self.harmonics.map(|harmonics| harmonics.period)
+    }
 }
 
 /// Present where every component is a harmonic of one period, so that an FFT can sum them.

@@ -54,6 +54,10 @@ impl<'a> Crew<'a> {
         threads: usize,
         interrupt: Arc<AtomicBool>,
     ) -> Result<Self> {
+        if plan.variants.iter().any(|own| !own.is_outside && own.scenario.has_outside_estimator()) {
+            return Err(InputError::new("the estimator is an outside one, but the controller is built in")
+                .hint("an outside estimator sends the commands too: give a link or a program"));
+        }
         let mut outside = plan.variants.iter().filter(|variant| variant.is_outside).map(|own| &own.scenario);
         if let Some(first) = outside.clone().next() {
             if !link.is_given() {

@@ -7,6 +7,7 @@ use wavetank_input::{Document, InputError, Result, Section, Source, Text};
 use super::Columns;
 use crate::run::Case;
 use crate::scenario::{Axis, Devices, Level, Scenario, read_axes};
+use crate::signals::Quantity;
 
 /// The keys that the waves' signals depend on. The rig has the tank's imperfections, the hull and the pressure taps.
 const SEA_KEYS: [&str; 9] =
@@ -101,7 +102,8 @@ impl Plan {
             let keys = |keys: &[&str]| {
                 keys.iter().map(|key| format!("{:?}", scenario.resolved.get(*key))).collect::<String>()
             };
-            let sea = (keys(&SEA_KEYS), scenario.clock.steps());
+            let has_taps = scenario.signals.iter().any(|own| matches!(own.quantity, Quantity::Pressure(_)));
+            let sea = (keys(&SEA_KEYS), scenario.clock.steps(), has_taps);
             // A family remembers what it has worked out about its plants, so equal ones are one.
             scenario.family = families
                 .entry(keys(&["device", "family"]) + &scenario.family.describe())

@@ -210,7 +210,7 @@ impl Worker {
             }
             result
         } else {
-            run(&mut BuiltIn::new(own.case.scenario))
+            run(&mut BuiltIn::new(&own.case))
         };
         row.add(&shared.plan.columns, &result);
         Ok(())

@@ -126,6 +126,12 @@ impl LinkArguments {
                 link: port.into_link(can.layout, &can.description, settings, program),
             }));
         }
+        if !self.is_given() && scenario.has_outside_estimator() {
+            return Err(InputError::new(
+                "the scenario's estimator is an outside one, but no link or program is given",
+            )
+            .hint("give one, or choose a built-in estimator, as --set estimator.kind=kalman"));
+        }
         if !self.is_given() {
             return Ok(None);
         }

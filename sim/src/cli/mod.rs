@@ -15,8 +15,8 @@ mod plant;
 mod progress;
 mod response;
 mod run;
-mod worst;
 mod suite;
+mod worst;
 
 use std::io::Write;
 use std::process::ExitCode;

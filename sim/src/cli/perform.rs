@@ -44,8 +44,7 @@ impl<'a, 'b> Performance<'a, 'b> {
         };
         let mut recorder = self.folder.map(start).transpose()?;
 
-        let (controller, mut driver) =
-            choose_driver(scenario, link.as_deref_mut(), self.replay, self.realtime);
+        let (controller, mut driver) = choose_driver(case, link.as_deref_mut(), self.replay, self.realtime);
         let unobserved = recorder.is_none() && !records_commands && !self.realtime;
         let clock = scenario.clock;
         watch.steps.store(0, Ordering::Relaxed);
@@ -91,7 +90,7 @@ impl Recording<'_> {
 
 /// The controller in words, and the driver that it is.
 fn choose_driver<'a>(
-    scenario: &Scenario,
+    case: &Case,
     link: Option<&'a mut OpenLink>,
     replay: Option<Replay>,
     realtime: bool,
@@ -99,6 +98,7 @@ fn choose_driver<'a>(
     fn paced_if(realtime: bool, driver: impl Driver + 'static, scenario: &Scenario) -> Box<dyn Driver> {
         if realtime { Box::new(Paced::new(driver, scenario.clock)) } else { Box::new(driver) }
     }
+    let scenario = case.scenario;
     match (link, replay) {
         (Some(open), _) => {
             let pace = if realtime { "real time" } else { "lockstep" };
@@ -108,8 +108,6 @@ fn choose_driver<'a>(
             )
         }
         (None, Some(replay)) => ("replayed commands".to_owned(), paced_if(realtime, replay, scenario)),
-        (None, None) => {
-            (scenario.controller.describe(), paced_if(realtime, BuiltIn::new(scenario), scenario))
-        }
+        (None, None) => (scenario.controller.describe(), paced_if(realtime, BuiltIn::new(case), scenario)),
     }
 }

@@ -49,6 +49,9 @@ pub fn setup_rows(scenario: &Scenario, controller: &str) -> Vec<Vec<String>> {
             ),
         ]),
     ];
+    if let Some(estimator) = &scenario.estimator {
+        rows.insert(3, row(["estimator", &estimator.description]));
+    }
     if let Some(rig) = scenario.rig.describe() {
         rows.insert(1, row(["rig", &rig]));
     }

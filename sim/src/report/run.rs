@@ -75,7 +75,11 @@ fn signal_groups(scenario: &Scenario) -> Vec<Group> {
                 &[("", Quantity::Velocity(index))],
             ));
         }
-        let forces = [("excitation", Quantity::Excitation(index)), ("PTO", Quantity::Pto(index))];
+        let forces = [
+            ("excitation", Quantity::Excitation(index)),
+            ("PTO", Quantity::Pto(index)),
+            ("estimate", Quantity::ExcitationEstimate(index)),
+        ];
         groups.push(group(format!("{name}: force, {}", units.force), &forces));
     }
     groups

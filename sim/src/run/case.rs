@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use wavetank_control::Design;
 use wavetank_input::{InputError, Result};
 
 use wavetank_plant::sea::{Realisation, WaveSignals};
@@ -11,7 +12,7 @@ use wavetank_plant::step::Discrete;
 use super::{Stability, probe, waves};
 use crate::device::DeviceFile;
 use crate::family::Plant;
-use crate::scenario::{Rig, Scenario};
+use crate::scenario::{Closure, Rig, Scenario};
 
 /// The constant parts of a run.
 pub struct Case<'a> {
@@ -31,6 +32,8 @@ pub struct Case<'a> {
     pub discrete: Discrete,
     /// The sea's signals, before the true device's `excitation_gain`.
     pub waves: Arc<WaveSignals>,
+    /// The built-in controller, as it is designed for this realisation.
+    pub controller: Arc<dyn Design>,
 }
 
 impl<'a> Case<'a> {
@@ -73,6 +76,7 @@ impl<'a> Case<'a> {
             waves: shared.cloned().unwrap_or_else(|| {
                 Arc::new(waves::signals_of(scenario, &device_file, &waves::realise(scenario, realisation)))
             }),
+            controller: scenario.design(realisation)?,
             device_file,
         })
     }
@@ -102,7 +106,14 @@ impl<'a> Case<'a> {
         if scenario.fixed_body {
             return Stability::NotAnalysed("the body is fixed");
         }
-        if !self.rig.is_ideal() || !scenario.faults.is_empty() {
+        let closure = scenario.controller.closure;
+        if closure == Closure::Nonlinear {
+            return Stability::NotAnalysed("the controller is not linear");
+        }
+        if scenario.has_outside_estimator() {
+            return Stability::NotAnalysed("the estimator is an outside one");
+        }
+        if !self.rig.is_ideal() || !scenario.faults.is_empty() || closure == Closure::Linear {
             return probe::stability(self);
         }
         let (model, ptos) = (&self.device_file.model, scenario.device().ptos());

@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use wavetank_bridge::{Link, Pacer, PacingReport, Statistics};
-use wavetank_control::Controller;
+use wavetank_control::{Controller, Report};
 
-use super::Ending;
+use super::{Case, Ending};
 use crate::scenario::{Clock, Scenario};
 
 /// A source of commands: one force for each PTO.
@@ -25,6 +25,14 @@ pub trait Driver {
     /// show that, this says so by `false`, and the sample is lost instead.
     fn corrupt_next_sample(&mut self, _random: u64) -> bool {
         false
+    }
+
+    /// Tells it that the run keeps to the wall clock.
+    fn keep_time(&mut self) {}
+
+    /// What a built-in controller has to say of the run so far.
+    fn report(&self) -> Option<Report> {
+        None
     }
 
     /// Called once, when all is ready for the first step.
@@ -60,19 +68,15 @@ pub trait Driver {
 /// The scenario's own controller.
 pub struct BuiltIn {
     controller: Box<dyn Controller>,
+    ptos: usize,
     sensors: Vec<usize>,
 }
 
 impl BuiltIn {
     /// The controller in its starting state.
-    pub fn new(scenario: &Scenario) -> Self {
-        let controller = scenario.controller.start();
-        let column = |name: &String| scenario.signals.iter().position(|signal| signal.name == *name);
-        let sensors = scenario.controller_sensors().iter().map(column).collect::<Option<_>>();
-        Self {
-            controller,
-            sensors: sensors.expect("a built-in controller reads only signals that its scenario has"),
-        }
+    pub fn new(case: &Case) -> Self {
+        let sensors = case.scenario.columns(&case.scenario.controller.sensors);
+        Self { controller: case.controller.start(), ptos: case.rig.ptos.len(), sensors }
     }
 }
 
@@ -86,8 +90,16 @@ impl Driver for BuiltIn {
     }
 
     fn sample(&mut self, _step: u64, time: f64, sensors: &[f64], commands: &mut [f64]) -> Result<(), Ending> {
-        self.controller.command(time, sensors, commands);
+        self.controller.command(time, sensors, &mut commands[..self.ptos]);
         Ok(())
+    }
+
+    fn keep_time(&mut self) {
+        self.controller.keep_time();
+    }
+
+    fn report(&self) -> Option<Report> {
+        Some(self.controller.report())
     }
 }
 
@@ -138,7 +150,12 @@ impl<D: Driver> Driver for Paced<D> {
         self.inner.is_behind_the_bus()
     }
 
+    fn report(&self) -> Option<Report> {
+        self.inner.report()
+    }
+
     fn begin(&mut self) -> Result<(), Ending> {
+        self.inner.keep_time();
         self.inner.begin()
     }
 

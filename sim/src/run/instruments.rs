@@ -1,5 +1,6 @@
-//! What the rig's sensors read.
+//! What the rig's sensors read, and what is estimated from that.
 
+use wavetank_control::estimate::Estimator;
 use wavetank_plant::random::Stream;
 use wavetank_plant::rig::Sensor;
 
@@ -11,6 +12,11 @@ use crate::signals::Quantity;
 /// The sensors of a run.
 pub struct Instruments {
     sensors: Vec<Fitted>,
+    /// With what it reads.
+    estimator: Option<(Estimator, Vec<Quantity>)>,
+    inputs: Vec<f64>,
+    /// The wave force on each coordinate, and then the velocities if they are estimated too.
+    pub estimates: Vec<f64>,
 }
 
 struct Fitted {
@@ -43,7 +49,20 @@ impl Instruments {
             );
             Fitted { quantity, sensor, source: instrument.differences.and_then(|source| rig.sensor(source)) }
         };
-        let mut instruments = Self { sensors: rig.sensors.iter().map(fit).collect() };
+        let estimator = scenario.estimator.as_ref().and_then(|own| own.built_in.clone()).map(|own| {
+            let read = scenario
+                .columns(&own.sensors)
+                .iter()
+                .map(|&column| scenario.signals[column].quantity)
+                .collect();
+            (own, read)
+        });
+        let mut instruments = Self {
+            sensors: rig.sensors.iter().map(fit).collect(),
+            inputs: vec![0.0; estimator.as_ref().map_or(0, |own| own.0.sensors.len())],
+            estimator,
+            estimates: vec![0.0; scenario.scoring.control.estimates.len()],
+        };
         instruments.observe(0, tank, timeline);
         instruments
     }
@@ -73,6 +92,18 @@ impl Instruments {
         }
     }
 
+    /// Gives the built-in estimator the sample that starts a controller period.
+    #[inline]
+    pub fn estimate(&mut self, tank: &Tank) {
+        for index in 0..self.inputs.len() {
+            let quantity = self.estimator.as_ref().map(|(_, read)| read[index]);
+            self.inputs[index] = quantity.map_or(0.0, |quantity| self.reading(quantity, tank));
+        }
+        if let Some((estimator, _)) = &mut self.estimator {
+            estimator.estimate(&self.inputs, &mut self.estimates);
+        }
+    }
+
     /// A quantity as the controller gets it: from its sensor, worked out from other sensors, or else true.
     pub fn reading(&self, quantity: Quantity, tank: &Tank) -> f64 {
         if let Some(fitted) = self.sensors.iter().find(|fitted| fitted.quantity == quantity) {
@@ -85,15 +116,23 @@ impl Instruments {
             Quantity::StrokeVelocity(index) => {
                 motor_at_reading(index).1 * self.reading(Quantity::Velocity(index), tank)
             }
+            Quantity::ExcitationEstimate(index) => self.estimates[index],
+            Quantity::VelocityEstimate(index) => self.estimates[self.estimates.len() / 2 + index],
             _ => tank.value(quantity),
         }
     }
 
-    /// All that linear sensors remember. They go on as if they had last sampled at step 0.
+    /// Leaves out an estimator that is no part of the loop.
+    pub fn drop_estimator(&mut self) {
+        (self.estimator, self.inputs) = (None, Vec::new());
+    }
+
+    /// All that linear sensors and the estimator remember. They go on as if they had last sampled at step 0.
     pub fn memory(&mut self) -> impl Iterator<Item = &mut f64> {
-        self.sensors.iter_mut().flat_map(|fitted| {
+        let sensors = self.sensors.iter_mut().flat_map(|fitted| {
             fitted.sensor.rewind();
             fitted.sensor.memory()
-        })
+        });
+        sensors.chain(self.estimator.iter_mut().flat_map(|(estimator, _)| estimator.memory()))
     }
 }

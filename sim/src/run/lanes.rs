@@ -12,7 +12,7 @@ use wavetank_plant::step::{Pack, WIDEST};
 
 use super::waves::{ELEVATION, FIRST_EXCITATION};
 use super::{Case, Driver, Outcome, RunResult, Stability, Timeline, Watch, outcome};
-use crate::scenario::Scenario;
+use crate::scenario::{Closure, Scenario};
 use crate::score::{Stepped, Surface, Tally};
 use crate::signals::Quantity;
 
@@ -42,6 +42,8 @@ pub fn suits(scenario: &Scenario, is_outside: bool) -> bool {
     };
     plain
         && one_window
+        && (is_outside || scenario.controller.closure == Closure::Gains)
+        && scenario.estimator.is_none()
         && scenario.rig.is_ideal()
         && scenario.faults.is_empty()
         && scenario.device().ptos() == [0]
@@ -224,7 +226,7 @@ impl<'t, 'a> Team<'t, 'a> {
         if self.has_failed[index] || !reached.iter().all(|pack| is_within_bound(scenario, pack.0[index])) {
             return None;
         }
-        let mut scores = outcome::blank_scores(scenario, &Timeline::default());
+        let mut scores = outcome::blank_scores(lane.case, &Timeline::default());
         let score = &mut scores[0];
         score.steps = steps.saturating_sub(score.window.start);
         score.tallies[0] = sums.tally.map(|pack| pack.0[index]);

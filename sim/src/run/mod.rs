@@ -1,5 +1,6 @@
 //! Running one case of a scenario.
 
+mod bound;
 mod bus;
 mod case;
 pub mod drivers;
@@ -53,7 +54,7 @@ pub fn score(case: &Case, watch: &Watch) -> RunResult {
     let lane =
         lanes::fits(case, false).then(|| lanes::Lane { case, stability: case.stability(), driver: None });
     lanes::run(lane.into_iter().collect(), watch).pop().flatten().unwrap_or_else(|| {
-        let mut driver = drivers::BuiltIn::new(case.scenario);
+        let mut driver = drivers::BuiltIn::new(case);
         Simulation::new(case, &driver, false).run(&mut driver, None, watch)
     })
 }

@@ -4,7 +4,7 @@ use wavetank_bridge::Stop;
 use wavetank_plant::device::Coordinate;
 use wavetank_plant::stability::Mode;
 
-use super::{Occurrence, Timeline};
+use super::{Case, Occurrence, Timeline};
 use crate::scenario::{Requirement, Scenario};
 use crate::score::{Metric, Score};
 use crate::words::{number, quantity};
@@ -154,7 +154,8 @@ pub struct RunResult {
 }
 
 /// The score's own window first, and then one for each requirement that has its own.
-pub(super) fn blank_scores(scenario: &Scenario, timeline: &Timeline) -> Vec<Score> {
+pub(super) fn blank_scores(case: &Case, timeline: &Timeline) -> Vec<Score> {
+    let (scenario, bound) = (case.scenario, super::bound::of(case));
     let windows = scenario.requirements.iter().filter_map(|requirement| {
         let onset = requirement.after.as_ref().and_then(|(fault, _)| timeline.onset(*fault)).unwrap_or(0);
         requirement
@@ -165,7 +166,11 @@ pub(super) fn blank_scores(scenario: &Scenario, timeline: &Timeline) -> Vec<Scor
     let whole = scenario.scoring.first_step..scenario.clock.steps();
     std::iter::once(whole)
         .chain(windows)
-        .map(|window| Score::new(scenario.device(), &scenario.scoring, window))
+        .map(|window| {
+            let mut score = Score::new(scenario.device(), &scenario.scoring, window);
+            score.control.bound = bound;
+            score
+        })
         .collect()
 }
 

@@ -1,4 +1,4 @@
-//! Stability of a loop whose rig is linear: lags and delays in its PTOs and sensors.
+//! Stability of a loop whose rig is linear: lags and delays in its PTOs and sensors, and filters in its controller.
 //!
 //! The matrix from one controller period to the next is found by running a period from each unit
 //! state, so the analysis is of the very code that is simulated.
@@ -9,10 +9,10 @@ use nalgebra::DMatrix;
 use wavetank_plant::sea::{Sea, Waves};
 use wavetank_plant::stability::Mode;
 
-use super::drivers::BuiltIn;
 use super::instruments::Instruments;
 use super::tank::Tank;
-use super::{Case, Driver, Stability, Timeline, waves};
+use super::{Case, Stability, Timeline, waves};
+use crate::scenario::Closure;
 
 /// Each plant step of delay is a state. Past this many, the eigenvalues take too long to find.
 const MAX_STATES: usize = 400;
@@ -38,28 +38,38 @@ pub fn stability(case: &Case) -> Stability {
         rig_factors: Vec::new(),
         device_file: case.device_file.clone(),
         discrete: case.discrete.clone(),
+        controller: case.controller.clone(),
         ..*case
     };
 
     let timeline = Timeline::default();
     let mut tank = Tank::new(&quiet);
     let mut instruments = Instruments::new(&quiet, &tank, &timeline);
-    let size = tank.memory().chain(instruments.memory()).count();
+    let (law, mut controller) = (&scenario.controller, case.controller.start());
+    if !law.reads_estimate() {
+        instruments.drop_estimator();
+    }
+    let size = tank.memory().chain(instruments.memory()).chain(controller.memory()).count();
     if size > MAX_STATES {
         return Stability::NotAnalysed("the rig's delays are too many plant steps long");
     }
-    let mut controller = BuiltIn::new(scenario);
+    let columns = scenario.columns(&law.sensors);
     let mut commands = vec![0.0; case.rig.ptos.len()];
     let mut transition = DMatrix::zeros(size, size);
     for (unit, mut column) in transition.column_iter_mut().enumerate() {
         tank.memory()
             .chain(instruments.memory())
+            .chain(controller.memory())
             .enumerate()
             .for_each(|(index, value)| *value = f64::from(index == unit));
         tank.note_step();
+        instruments.estimate(&tank);
         let read = |&column: &usize| instruments.reading(scenario.signals[column].quantity, &tank);
-        let sensors: Vec<f64> = controller.sensors().iter().map(read).collect();
-        controller.sample(0, 0.0, &sensors, &mut commands).expect("a built-in controller never ends a run");
+        let sensors: Vec<f64> = columns.iter().map(read).collect();
+        // A force that follows the waves alone is zero without them.
+        if law.closure != Closure::Open {
+            controller.command(0.0, &sensors, &mut commands);
+        }
         for step in 1..=scenario.clock.steps_per_period {
             tank.drive(&commands, &timeline);
             tank.advance();
@@ -67,7 +77,7 @@ pub fn stability(case: &Case) -> Stability {
         }
         column
             .iter_mut()
-            .zip(tank.memory().chain(instruments.memory()))
+            .zip(tank.memory().chain(instruments.memory()).chain(controller.memory()))
             .for_each(|(entry, value)| *entry = *value);
     }
     Mode::dominant(&transition, scenario.clock.period()).into()

@@ -25,7 +25,7 @@ pub struct Simulation<'a> {
     means: Vec<Mean>,
     sensed: Vec<Quantity>,
     sensors: Vec<f64>,
-    /// The controller's latest commands, those in force at the PTOs, and those last told to the observer.
+    /// The controller's latest commands and any estimates, the commands in force at the PTOs, and those last told to the observer.
     sent: Vec<f64>,
     in_force: Vec<f64>,
     recorded: Vec<f64>,
@@ -72,7 +72,7 @@ impl<'a> Simulation<'a> {
             instruments: Instruments::new(case, &tank, &timeline),
             bus: Bus::new(scenario, case.realisation).filter(|_| driver.is_behind_the_bus()),
             step: 0,
-            scores: outcome::blank_scores(scenario, &timeline),
+            scores: outcome::blank_scores(case, &timeline),
             row: traced.then(|| vec![0.0; 1 + scenario.signals.len()]),
             means: held
                 .map(|(column, signal)| Mean {
@@ -84,7 +84,7 @@ impl<'a> Simulation<'a> {
                 .collect(),
             sensed: driver.sensors().iter().map(|&column| scenario.signals[column].quantity).collect(),
             sensors: vec![0.0; driver.sensors().len()],
-            sent: zeros.clone(),
+            sent: vec![0.0; scenario.command_signals().len()],
             in_force: zeros.clone(),
             recorded: zeros.clone(),
             forcing: zeros.clone(),
@@ -100,8 +100,9 @@ impl<'a> Simulation<'a> {
         let mut run = Self { step, ..Self::new(case, driver, true) };
         let (tank, instruments) = earlier
             .map(|earlier| {
-                run.in_force.clone_from(&earlier.sent);
-                run.sent = earlier.sent;
+                for commands in [&mut run.in_force, &mut run.sent] {
+                    commands.iter_mut().zip(&earlier.sent).for_each(|(own, sent)| *own = *sent);
+                }
                 (earlier.tank, earlier.instruments)
             })
             .unzip();
@@ -161,6 +162,7 @@ impl<'a> Simulation<'a> {
         self.measure(time);
         self.control(driver, time)?;
         self.actuate(observer)?;
+        self.score_control(driver);
         for mean in &mut self.means {
             (mean.first, mean.departures) = (self.tank.value(mean.quantity), 0.0);
         }
@@ -181,6 +183,7 @@ impl<'a> Simulation<'a> {
     }
 
     fn measure(&mut self, time: f64) {
+        self.instruments.estimate(&self.tank);
         for (sensor, &quantity) in self.sensors.iter_mut().zip(&self.sensed) {
             *sensor = self.instruments.reading(quantity, &self.tank);
         }
@@ -226,12 +229,13 @@ impl<'a> Simulation<'a> {
                 format!("the command for {name} was {}", self.sent[index]),
             ));
         }
+        let sent = &self.sent[..self.in_force.len()];
         let commands = match &mut self.bus {
             Some(bus) => {
-                bus.carry(self.step, &self.timeline, &self.sent, &mut self.in_force);
+                bus.carry(self.step, &self.timeline, sent, &mut self.in_force);
                 &self.in_force
             }
-            None => &self.sent,
+            None => sent,
         };
         let mut changed = false;
         for (index, &command) in commands.iter().enumerate() {
@@ -243,6 +247,30 @@ impl<'a> Simulation<'a> {
         }
         self.tank.drive(&self.demands, &self.timeline);
         Ok(())
+    }
+
+    /// Takes in an outside estimator's answer, traces and scores the estimates, and notes the controller's report.
+    #[inline]
+    fn score_control(&mut self, driver: &dyn Driver) {
+        if self.scenario.scoring.control.has_report() {
+            self.scores[0].control.report = driver.report();
+        }
+        if self.scenario.estimator.is_none() {
+            return;
+        }
+        let received = &self.sent[self.in_force.len()..];
+        self.instruments.estimates[..received.len()].copy_from_slice(received);
+        let estimate = |quantity| self.instruments.reading(quantity, &self.tank);
+        for (value, signal) in self.row.iter_mut().flat_map(|row| &mut row[1..]).zip(&self.scenario.signals) {
+            if signal.quantity.estimated().is_some() {
+                *value = estimate(signal.quantity);
+            }
+        }
+        for score in self.scores.iter_mut().filter(|score| score.window.contains(&self.step)) {
+            for errors in &mut score.control.estimates {
+                errors.add(self.tank.value(errors.truth), estimate(errors.quantity));
+            }
+        }
     }
 
     fn take_steps(&mut self, driver: &mut dyn Driver, observer: &mut dyn Observer) -> Result<(), Ending> {

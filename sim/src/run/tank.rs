@@ -287,6 +287,8 @@ impl Tank {
                     .map_or(0.0, |taps| self.pressure_force(taps.coordinate) / taps.area);
                 mean + self.waves.now[self.layout.first_tap + index]
             }
+            // Estimates are the instruments' to give.
+            Quantity::ExcitationEstimate(_) | Quantity::VelocityEstimate(_) => f64::NAN,
             Quantity::Ahead(line, point) => self.previews[line].after(point * self.preview_interval),
         }
     }

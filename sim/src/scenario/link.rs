@@ -6,7 +6,7 @@ use wavetank_control::position_and_velocity;
 use wavetank_input::{Result, Section};
 use wavetank_plant::device::Device;
 
-use super::{Clock, Rig};
+use super::{Clock, Closure, ControlLaw, Estimation, Rig};
 use crate::signals::{Quantity, Signal};
 
 /// What an outside controller is sent, and how long it may take.
@@ -27,6 +27,7 @@ pub(super) fn read(
     device: &Device,
     rig: &Rig,
     signals: &[Signal],
+    wanted: Vec<String>,
     clock: Clock,
 ) -> Result<LinkOptions> {
     let names: Vec<&str> = signals.iter().map(|signal| signal.name.as_str()).collect();
@@ -46,6 +47,11 @@ pub(super) fn read(
                     .filter(|signal| matches!(signal.quantity, Quantity::Ahead(..)))
                     .map(|signal| signal.name.clone()),
             );
+            for name in wanted {
+                if !usual.contains(&name) {
+                    usual.push(name);
+                }
+            }
             section.default("sensors", usual.clone());
             usual.iter().filter_map(|name| names.iter().position(|own| own == name)).collect()
         }
@@ -58,6 +64,14 @@ pub(super) fn read(
         stale_after: wait("stale_after", clock.time(5 * clock.steps_per_period).max(0.1))?,
         start_timeout: wait("start_timeout", 30.0)?,
     })
+}
+
+/// What an outside controller would need, besides the usual, to do as the scenario's own controller and estimator do.
+pub(super) fn wanted_sensors(controller: &ControlLaw, estimator: Option<&Estimation>) -> Vec<String> {
+    let estimator = estimator.filter(|own| own.built_in.is_none() || controller.reads_estimate());
+    let of_controller = controller.sensors.iter().filter(|_| controller.closure != Closure::Gains);
+    let names = of_controller.chain(estimator.iter().flat_map(|own| &own.sensors));
+    names.filter(|name| !name.ends_with(".excitation_estimate")).cloned().collect()
 }
 
 /// Where commands are a motor's force, its stroke stands in for the coordinate's position.

@@ -4,6 +4,8 @@ mod campaign;
 mod can;
 mod clock;
 mod controller;
+mod design;
+mod estimator;
 mod family;
 mod fault;
 mod forcing;
@@ -26,7 +28,8 @@ use wavetank_plant::sea::Sea;
 pub use campaign::{Axis, Level, Mishap, Repeats, ShareLimit, read_axes};
 pub use can::Can;
 pub use clock::Clock;
-pub use controller::ControlLaw;
+pub use controller::{Closure, ControlLaw};
+pub use estimator::Estimation;
 pub use fault::{Effect, Fault, Onset};
 pub use forcing::Forcing;
 pub use link::LinkOptions;
@@ -37,7 +40,7 @@ pub use rig::{Instrument, Rig};
 use crate::catalogue::{Catalogue, check_name, read_format};
 use crate::device::DeviceFile;
 use crate::family::{Family, Members, Plant};
-use crate::score::Scoring;
+use crate::score::{ControlScore, Scoring};
 use crate::signals::{self, Quantity, Signal};
 
 /// Everything that a run needs, known to be valid.
@@ -71,6 +74,8 @@ pub struct Scenario {
     pub preview: Preview,
     /// The built-in controller.
     pub controller: ControlLaw,
+    /// What estimates the wave force, if anything does.
+    pub estimator: Option<Estimation>,
     /// Test signals added to the controller's commands.
     pub forcing: Vec<Forcing>,
     /// What an outside controller is sent, and how long it may take.
@@ -145,7 +150,7 @@ impl Scenario {
     pub(crate) fn resolve(document: Document, name: &str, devices: &Devices) -> Result<Self> {
         let ((scenario, preset_keys), mut resolved) = document.read(|root| {
             let (scenario, preset_keys) = read(root, name, devices)?;
-            Ok((can::add(root, scenario)?, preset_keys))
+            Ok((can::add(root, controller::check(root, scenario)?)?, preset_keys))
         })?;
         rig::spell_out(preset_keys, &mut resolved);
         Ok(Self { resolved, ..scenario })
@@ -175,22 +180,27 @@ impl Scenario {
             .map(Arc::new)
     }
 
-    /// The signal that each PTO's command asks for.
+    /// The signal that each PTO's command asks for, and then the estimates if they come from outside.
     pub fn command_signals(&self) -> Vec<&Signal> {
         let commanded = |(index, pto): (usize, &PtoSpec)| {
             if pto.commands_motor { Quantity::MotorForce(index) } else { Quantity::Pto(index) }
         };
         let quantities = self.device().ptos().into_iter().zip(&self.rig.ptos).map(commanded);
+        let estimates = (0..self.initial.len()).filter(|_| self.has_outside_estimator());
+        let quantities = quantities.chain(estimates.map(Quantity::ExcitationEstimate));
         quantities.filter_map(|quantity| Some(&self.signals[self.column(quantity)?])).collect()
     }
 
-    /// The names of the signals that the built-in controller reads.
-    pub fn controller_sensors(&self) -> Vec<String> {
-        link::in_command_terms(
-            self.controller.start().sensors(&self.device().pto_names()),
-            self.device(),
-            &self.rig,
-        )
+    /// Whether estimates of the wave force come over the link, after the commands.
+    pub fn has_outside_estimator(&self) -> bool {
+        self.estimator.as_ref().is_some_and(|own| own.built_in.is_none())
+    }
+
+    /// The columns of the signals that a built-in controller or estimator reads.
+    pub fn columns(&self, sensors: &[String]) -> Vec<usize> {
+        let column = |name: &String| self.signals.iter().position(|signal| signal.name == *name);
+        let columns = sensors.iter().map(column).collect::<Option<_>>();
+        columns.expect("what is built in reads only signals that its scenario has")
     }
 
     /// What tells this run from others of the same wave, for the random streams that differ between them.
@@ -217,8 +227,7 @@ fn read(root: &Section, name: &str, devices: &Devices) -> Result<(Scenario, toml
     let seed = root.or("seed", 0, |value| value.whole(0, i64::MAX))?.unsigned_abs();
     let fixed_body = root.or("fixed_body", false, Value::flag)?;
     let initial = root.table("initial", |section| read_initial(section, device, fixed_body))?;
-    let (controller, steps_per_period) =
-        root.table("controller", |section| controller::read(section, &device_file, step))?;
+    let steps_per_period = root.glance("controller", |section| controller::read_period(section, step))?;
     let clock = Clock::new(step, steps_per_period, &duration)?;
 
     let sea =
@@ -228,13 +237,19 @@ fn read(root: &Section, name: &str, devices: &Devices) -> Result<(Scenario, toml
     let setting = rig::Setting { file: &device_file, clock, sea: &sea.sea, gauges: &gauges };
     let (mut rig, preset_keys) = rig::read(root, &setting, &mut warnings)?;
     let faults = fault::read(root, &setting, &mut rig)?;
-    let controller = controller.for_commands(&rig);
     let mut signals = signals::list(&device_file, &rig, &gauges, !faults.is_empty());
     let preview = preview::read(root, &mut signals, clock)?;
-    let link = root.table("bridge", |section| link::read(section, device, &rig, &signals, clock))?;
-    let scoring = root.table("score", |section| {
+    let estimator = estimator::read(root, &setting, &rig, &mut signals)?;
+    let controller = root.table("controller", |section| {
+        controller::read(section, &setting, &rig, &preview, estimator.as_ref())
+    })?;
+    let wanted = link::wanted_sensors(&controller, estimator.as_ref());
+    let link = root.table("bridge", |section| link::read(section, device, &rig, &signals, wanted, clock))?;
+    let mut scoring = root.table("score", |section| {
         Scoring::read(section, device, &rig, !faults.is_empty(), clock, sea.scale)
     })?;
+    let has_bound = !fixed_body && !rig.has_nonlinear_forces() && !rig.ptos.is_empty();
+    scoring.control = ControlScore::new(has_bound.then_some(&sea.sea), &controller, &signals);
     let requirements =
         root.table("require", |section| require::read(section, device, &scoring, &faults, clock))?;
     let mut families = family::Reader { nominal: &device_file, rig: &rig, devices, warnings: &mut warnings };
@@ -256,6 +271,7 @@ fn read(root: &Section, name: &str, devices: &Devices) -> Result<(Scenario, toml
         faults,
         preview,
         controller,
+        estimator,
         forcing,
         link,
         can: None,

@@ -141,5 +141,5 @@ impl<'a, 'd> Player<'a, 'd> {
 
 /// A fresh copy of the scenario's controller.
 pub fn built_in(case: &Case) -> Box<dyn Driver> {
-    Box::new(BuiltIn::new(case.scenario))
+    Box::new(BuiltIn::new(case))
 }

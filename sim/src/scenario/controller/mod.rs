@@ -1,0 +1,157 @@
+//! The `[controller]` table.
+
+mod feedback;
+mod lite_con;
+mod moment;
+mod motor;
+mod mpc;
+mod pto;
+
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+use wavetank_control::{Design, Nominal, Pi, position_and_velocity};
+use wavetank_input::{Result, Section};
+
+use self::moment::Plans;
+use super::clock::whole_steps;
+use super::rig::Setting;
+use super::{Estimation, Preview, Rig, Scenario, design, link};
+
+const KINDS: [&str; 7] = ["none", "damper", "pi", "lite-con", "moment", "moment-robust", "mpc"];
+
+/// A built-in controller. It is designed once, however many cases it then runs in.
+#[derive(Clone, Debug)]
+pub struct ControlLaw {
+    /// As the scenario names it.
+    pub kind: &'static str,
+    /// How it closes the loop.
+    pub closure: Closure,
+    /// The gains; zero unless the closure is [`Closure::Gains`].
+    pub feedback: Pi,
+    /// The names of the signals it reads, in the order it takes them.
+    pub sensors: Vec<String>,
+    /// What follows the kind in its description.
+    details: String,
+    designs: Designs,
+}
+
+/// How a controller's force depends on the motion.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Closure {
+    /// Through constant gains on position and velocity.
+    Gains,
+    /// It does not: the force follows the waves alone.
+    Open,
+    /// Through linear filters.
+    Linear,
+    /// In some other way.
+    Nonlinear,
+}
+
+#[derive(Clone, Debug)]
+enum Designs {
+    /// The same in every realisation of the sea.
+    One(Arc<dyn Design>),
+    PerRealisation(Arc<Plans>),
+}
+
+/// What the methods that work from a model are designed from.
+struct Context<'a> {
+    nominal: Nominal<'a>,
+    setting: &'a Setting<'a>,
+    rig: &'a Rig,
+    preview: &'a Preview,
+    estimator: Option<&'a Estimation>,
+}
+
+/// What the keys of such a method come to.
+struct Method {
+    closure: Closure,
+    sensors: Vec<String>,
+    details: String,
+    designs: Designs,
+}
+
+impl ControlLaw {
+    /// The kind and its design, in words.
+    pub fn describe(&self) -> String {
+        format!("{}{}", self.kind, self.details)
+    }
+
+    /// Whether it plans its force for each realisation of the sea before the run.
+    pub fn plans_ahead(&self) -> bool {
+        matches!(self.designs, Designs::PerRealisation(_))
+    }
+
+    /// Whether it reads the estimate of the wave force.
+    pub fn reads_estimate(&self) -> bool {
+        self.sensors.iter().any(|name| name.ends_with(".excitation_estimate"))
+    }
+}
+
+impl Scenario {
+    /// The built-in controller for one realisation of the sea.
+    pub fn design(&self, realisation: u64) -> Result<Arc<dyn Design>> {
+        let design = match &self.controller.designs {
+            Designs::One(design) => design.clone(),
+            Designs::PerRealisation(plans) => plans.get(self, realisation)?,
+        };
+        Ok(if self.controller.closure == Closure::Gains { design } else { motor::wrap(design, &self.rig) })
+    }
+}
+
+/// The plant steps in the controller's period.
+pub(super) fn read_period(section: &Section, step: f64) -> Result<u64> {
+    let Some(period) = section.get("period") else {
+        section.default("period", step);
+        return Ok(1);
+    };
+    period.number_that(&format!("at least the plant step of {step} s"), |own| own > 0.999 * step)?;
+    whole_steps(&period, step)
+}
+
+pub(super) fn read(
+    section: &Section,
+    setting: &Setting,
+    rig: &Rig,
+    preview: &Preview,
+    estimator: Option<&Estimation>,
+) -> Result<ControlLaw> {
+    let kind = section.choice("kind", &KINDS)?;
+    read_period(section, setting.clock.step)?;
+    let (device, place) = (&setting.file.device, section.place("kind"));
+    if kind != "none" && rig.ptos.is_empty() {
+        let cause = format!("{} has no PTO to control", device.name);
+        return Err(place.error(cause).hint("give a coordinate `pto = true` in the device file"));
+    }
+    let zero = Pi::damper(DMatrix::zeros(rig.ptos.len(), rig.ptos.len()));
+    if matches!(kind, "none" | "damper" | "pi") {
+        let (feedback, details) = if kind == "none" {
+            (zero, String::new())
+        } else {
+            feedback::read(section, kind == "pi", setting.file, rig)?
+        };
+        let sensors = link::in_command_terms(position_and_velocity(&device.pto_names()), device, rig);
+        let designs = Designs::One(Arc::new(feedback.clone()));
+        return Ok(ControlLaw { kind, closure: Closure::Gains, feedback, sensors, details, designs });
+    }
+    let nominal = design::nominal(setting, rig).map_err(|error| error.or_at(place))?;
+    let context = Context { nominal, setting, rig, preview, estimator };
+    let Method { closure, mut sensors, details, designs } = match kind {
+        "lite-con" => lite_con::read(section, &context)?,
+        "mpc" => mpc::read(section, &context)?,
+        _ => moment::read(section, &context, kind == "moment-robust")?,
+    };
+    sensors.extend(motor::sensors(device, rig));
+    Ok(ControlLaw { kind, closure, feedback: zero, sensors, details, designs })
+}
+
+/// Adds what can be said of the controller only once the scenario's family is known.
+pub(super) fn check(root: &Section, mut scenario: Scenario) -> Result<Scenario> {
+    if let Designs::PerRealisation(plans) = &scenario.controller.designs {
+        let warning = plans.warning(&scenario).map_err(|error| error.or_at(root.place("controller")))?;
+        scenario.warnings.extend(warning);
+    }
+    Ok(scenario)
+}
