@@ -4,6 +4,11 @@ use std::ops::Range;
 
 use crate::{MatFile, Place, Result, Source, Text, choices_hint};
 
+const MAX_LINE_BYTES: usize = 1 << 20;
+const MAX_PREAMBLE: usize = 10_000;
+const MAX_ROWS: usize = 10_000_000;
+const MAX_VALUES: usize = 50_000_000;
+
 /// A table of numbers with optional headings.
 #[derive(Debug)]
 pub struct Columns {
@@ -44,6 +49,7 @@ impl Columns {
     /// Reads the table. Comments, empty rows, a title, headings and units may stand before the numbers.
     pub fn parse(text: Text) -> Result<Self> {
         let mut lines = text.content.lines().map(str::trim).filter(|line| !is_empty(line));
+        check_size(&text)?;
         let mut preamble = Vec::new();
         let (first, separator) = loop {
             let Some(line) = lines.next() else {
@@ -57,8 +63,17 @@ impl Columns {
                 break (line, separator);
             }
             preamble.push(line);
+            if preamble.len() > MAX_PREAMBLE {
+                return Err(text
+                    .whole()
+                    .error(format!("the first {MAX_PREAMBLE} lines hold no row of numbers")));
+            }
         };
         let width = separator.split(first).len();
+        if let Some(line) = damaged_first_row(&preamble, separator, width) {
+            let cause = "this looks like the first row of the table, but not all of it is numbers";
+            return Err(text.place_of(line).error(cause).hint("mend it, or start it with # if it is a note"));
+        }
         let (names, units) = headings(&preamble, separator, width);
 
         let mut values = vec![Vec::new(); width];
@@ -86,6 +101,11 @@ impl Columns {
                 }
             }
             rows.push(text.range_of(line));
+            if rows.len() * width > MAX_VALUES {
+                return Err(text
+                    .place_of(line)
+                    .error(format!("the table passes the limit of {MAX_VALUES} numbers here")));
+            }
         }
         Ok(Self { text, names, units, values, rows })
     }
@@ -115,6 +135,11 @@ impl Columns {
             };
             self.whole().error(format!("there is no column `{name}`")).hint(hint)
         })
+    }
+
+    /// The first column whose heading is one of `names`, in any letter case.
+    pub fn headed(&self, names: &[&str]) -> Option<usize> {
+        self.names.iter().position(|own| names.iter().any(|name| own.eq_ignore_ascii_case(name)))
     }
 
     /// A column as it stands, infinities and NaN included.
@@ -163,6 +188,36 @@ pub fn parse_number(cell: &str) -> Option<f64> {
     cell.parse()
         .ok()
         .or_else(|| cell.replace(['d', 'D'], "e").replace(',', ".").replace('\u{2212}', "-").parse().ok())
+}
+
+fn check_size(text: &Text) -> Result<()> {
+    match text
+        .content
+        .lines()
+        .enumerate()
+        .find(|&(index, line)| index >= MAX_ROWS || line.len() > MAX_LINE_BYTES)
+    {
+        Some((MAX_ROWS, _)) => {
+            Err(text.whole().error(format!("the file is over the limit of {MAX_ROWS} lines")))
+        }
+        Some((index, _)) => Err(text.whole().error(format!("line {} is over the limit of 1 MiB", index + 1))),
+        None => Ok(()),
+    }
+}
+
+/// The line above the numbers, if it is too like them to be headings or a title.
+fn damaged_first_row<'a>(preamble: &[&'a str], separator: Separator, width: usize) -> Option<&'a str> {
+    let mut above = preamble.iter().rev().filter(|line| !is_comment(line));
+    let line = above.next()?;
+    let cells = separator.split(line);
+    let is_number = |cell: &&str| parse_number(cell).is_some();
+    let is_under_headings = above
+        .next()
+        .map(|line| separator.split(line))
+        .is_some_and(|headings| headings.len() == width && !headings.iter().any(is_number));
+    let has_decimals = cells.iter().any(|cell| is_number(cell) && cell.contains(['.', ',']));
+    let is_mostly_numbers = 2 * cells.iter().filter(|cell| is_number(cell)).count() >= width;
+    (cells.len() == width && (has_decimals || is_under_headings) && is_mostly_numbers).then_some(*line)
 }
 
 fn is_empty(line: &str) -> bool {
@@ -295,6 +350,8 @@ mod tests {
         for (content, expected) in [
             ("t,x\n0,1\n1,oops\n", "wave.csv:3:3"),
             ("0,oops\n1,2\n", "wave.csv:1:3"),
+            ("t,x\nn/a,1\n1,2\n", "wave.csv:2:1"),
+            ("O.0,0.5\n1,2\n", "first row of the table"),
             ("0,1\n1\n", "this row has 1 values"),
             ("0\t1,234\n0.5\t2\n", "both points and commas"),
             ("nothing here\n", "no rows of numbers"),

@@ -9,6 +9,10 @@ use toml::de::{DeTable, DeValue};
 
 use crate::{InputError, Place, Result, Section, Source, Text};
 
+const MAX_MEBIBYTES: usize = 64;
+const MAX_VALUES: usize = 1_500_000;
+const MAX_KEYS: usize = 5000;
+
 /// A parsed TOML file, with any `--set` arguments laid over it.
 #[derive(Clone, Debug)]
 pub struct Document {
@@ -150,7 +154,7 @@ impl Node {
                 if let Some((index, parts)) = dotted {
                     return entries[index].value.assign(&path[parts..], value);
                 }
-                let index = entries.iter().position(|entry| entry.key == *key).unwrap_or_else(|| {
+                let index = position(entries, key).unwrap_or_else(|| {
                     let empty = Node::new(Content::Table(Vec::new()), origin.clone());
                     entries.push(Entry::new(key.clone(), origin, empty));
                     entries.len() - 1
@@ -168,6 +172,12 @@ impl Node {
     }
 }
 
+/// Where a key is, as it is spelt or else in another letter case.
+pub(crate) fn position(entries: &[Entry], key: &str) -> Option<usize> {
+    let exact = entries.iter().position(|entry| entry.key == key);
+    exact.or_else(|| entries.iter().position(|entry| entry.key.eq_ignore_ascii_case(key)))
+}
+
 impl Entry {
     fn new(key: String, key_origin: Origin, value: Node) -> Self {
         Self { key, key_origin, value, used: Cell::new(false), superseded: false }
@@ -178,18 +188,35 @@ fn entries(table: &DeTable, origin_of: &impl Fn(Range<usize>) -> Origin) -> Resu
     let entry = |(key, value): (&Spanned<toml::de::DeString>, _)| {
         Ok(Entry::new(key.get_ref().to_string(), origin_of(key.span()), Node::from_toml(value, origin_of)?))
     };
+    if let Some((key, _)) = table.iter().nth(MAX_KEYS) {
+        return Err(origin_of(key.span())
+            .place()
+            .error(format!("this table is over the limit of {MAX_KEYS} keys")));
+    }
     table.iter().map(entry).collect()
 }
 
 impl Document {
     /// Parses a file's text.
     pub fn parse(text: Text) -> Result<Self> {
-        let text = Rc::new(text);
+        let text = Rc::new(text.within(MAX_MEBIBYTES)?);
+        if text.content.bytes().filter(|byte| b",=[{\n".contains(byte)).count() > MAX_VALUES {
+            return Err(text
+                .whole()
+                .error(format!("the file is over the limit of {MAX_VALUES} values and lines")));
+        }
         let table = DeTable::parse(&text.content).map_err(|error| {
             let place = error.span().map_or(text.whole(), |bytes| text.place(bytes));
-            place
-                .error(format!("this is not valid TOML: {}", error.message()))
-                .hint("write `key = value`, with text in \"quotes\" and a point in decimal numbers")
+            let hint = match &place {
+                Place::Line { text, .. } if !text.is_ascii() => {
+                    "retype any curly quotes or odd spaces, and save the file as UTF-8"
+                }
+                Place::Line { text, .. } if text.contains('\\') => {
+                    "put a Windows path in 'single quotes', or write it with /"
+                }
+                _ => "write `key = value`, with text in \"quotes\" and a point in decimal numbers",
+            };
+            place.error(format!("this is not valid TOML: {}", error.message())).hint(hint)
         })?;
         let origin_of = |bytes| Origin::File(text.clone(), bytes);
         let root = Node::new(Content::Table(entries(table.get_ref(), &origin_of)?), origin_of(0..0));
@@ -230,7 +257,7 @@ impl Document {
 
     /// Whether the top level has this key.
     pub fn has(&self, key: &str) -> bool {
-        matches!(&self.root.content, Content::Table(entries) if entries.iter().any(|entry| entry.key == key))
+        matches!(&self.root.content, Content::Table(entries) if position(entries, key).is_some())
     }
 
     /// Reads the document, refusing keys that `reader` leaves unread. Also returns the document

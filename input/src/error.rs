@@ -64,10 +64,12 @@ impl InputError {
 
 /// Lines are shown around the fault only, since data files have very long ones.
 const EXCERPT_WIDTH: usize = 100;
+/// Causes and hints quote the input, which may be of any length.
+const LONGEST_MESSAGE: usize = 2000;
 
 impl fmt::Display for InputError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{}", printable(self.0.cause.chars()))?;
+        write!(out, "{}", printable(self.0.cause.chars().take(LONGEST_MESSAGE)))?;
         match &self.0.place {
             None => {}
             Some(Place::Named(name)) => write!(out, "\n  --> {}", printable(name.chars()))?,
@@ -83,7 +85,12 @@ impl fmt::Display for InputError {
             }
         }
         match &self.0.hint {
-            Some(hint) => write!(out, "\nhint: {hint}"),
+            Some(hint) => {
+                let lines = hint[..hint.floor_char_boundary(LONGEST_MESSAGE)]
+                    .lines()
+                    .map(|line| printable(line.chars()));
+                write!(out, "\nhint: {}", lines.collect::<Vec<_>>().join("\n"))
+            }
             None => Ok(()),
         }
     }

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use crate::document::{Content, Entry, Node, Origin};
+use crate::document::{Content, Entry, Node, Origin, position};
 use crate::error::nearest;
 use crate::{InputError, Place, Result, Value, choices_hint};
 
@@ -40,7 +40,7 @@ impl<'a> Section<'a> {
     }
 
     fn entry(&self, key: &str) -> Option<&'a Entry> {
-        self.entries.iter().find(|entry| entry.key == key)
+        position(self.entries, key).map(|index| &self.entries[index])
     }
 
     fn unread(&self) -> impl Iterator<Item = &'a Entry> {
@@ -95,10 +95,8 @@ impl<'a> Section<'a> {
     /// The value of `key`, which must be given; `meaning` tells the user what it is.
     pub fn need(&self, key: &str, meaning: &str) -> Result<Value<'a>> {
         self.get(key).ok_or_else(|| {
-            // Short keys are all a slip apart, as `hs` and `tp` are, unless only the case differs.
-            let slip = self.unread().find(|entry| {
-                entry.key.eq_ignore_ascii_case(key) || (key.len() > 3 && nearest(&entry.key, [key]).is_some())
-            });
+            // Short keys are all a slip apart, as `hs` and `tp` are.
+            let slip = self.unread().find(|entry| key.len() > 3 && nearest(&entry.key, [key]).is_some());
             match slip {
                 Some(entry) => self.unknown(entry),
                 None => self
@@ -212,7 +210,11 @@ impl<'a> Section<'a> {
         for (key, value) in self.entries() {
             let name = format!("{prefix}{key}");
             let group = format!("{name}.");
-            if let Some(index) = names.iter().position(|own| *own == name) {
+            if let Some(index) = names
+                .iter()
+                .position(|own| *own == name)
+                .or_else(|| names.iter().position(|own| own.eq_ignore_ascii_case(&name)))
+            {
                 read(index, &value)?;
             } else if value.is_table() && names.iter().any(|own| own.starts_with(&group)) {
                 // Without quotes, TOML reads `heave.position` as a table in a table.
@@ -263,6 +265,17 @@ mod tests {
     fn a_slip_gets_its_line_and_the_nearest_key() {
         let message = message("[controller]\nkind = \"damper\"\ndampnig = 3\n", &[]);
         assert!(message.contains("run.toml:3:1") && message.contains("did you mean `damping`?"), "{message}");
+    }
+
+    #[test]
+    fn letter_case_makes_no_difference_unless_it_doubles_a_key() {
+        let file = "[Controller]\nKIND = \"Damper\"\nDamping = 3\n";
+        let (damping, resolved) = read(file, &["controller.damping=4"]).unwrap();
+        assert_eq!(
+            (damping, resolved.to_string().as_str()),
+            (4.0, "[controller]\nkind = \"damper\"\ndamping = 4\n")
+        );
+        assert!(message(&format!("{file}damping = 5"), &[]).contains("has no key `Damping`"));
     }
 
     #[test]

@@ -36,7 +36,10 @@ impl Source {
         match (self, Self::named(name)) {
             (_, built_in @ Self::BuiltIn(_)) => built_in,
             (Self::File(own), Self::File(path)) => {
-                Self::File(own.parent().unwrap_or(Path::new("")).join(path))
+                let folder = own.parent().unwrap_or(Path::new(""));
+                // A file that was written on Windows may have `\` between its folders.
+                let portable = Some(folder.join(name.replace('\\', "/"))).filter(|other| other.exists());
+                Self::File(portable.unwrap_or_else(|| folder.join(path)))
             }
             (Self::BuiltIn(own), Self::File(_)) => {
                 let folder = own.rsplit_once('/').map_or("", |(folder, _)| folder);
@@ -60,7 +63,7 @@ impl Source {
     pub fn bytes(&self) -> Result<Vec<u8>> {
         let failed = |error: std::io::Error| InputError::new(format!("cannot read {self}: {error}"));
         let bytes = match self {
-            Self::File(path) => std::fs::File::open(path).and_then(read_limited).map_err(failed)?,
+            Self::File(path) => read_file(path).map_err(failed)?,
             Self::BuiltIn(path) => wavetank_scenarios::file(path)
                 .ok_or_else(|| InputError::new(format!("there is no file {self}")))?
                 .to_vec(),
@@ -78,9 +81,15 @@ impl Source {
 
     /// As [`Source::text`], from bytes that were read already.
     pub fn text_of(&self, bytes: Vec<u8>) -> Result<Text> {
+        let is_workbook = bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0");
         let content = decode(bytes);
         if content.contains('\0') {
-            return Err(InputError::new(format!("{self} is not a text file")));
+            let error = InputError::new(format!("{self} is not a text file"));
+            return Err(if is_workbook {
+                error.hint("save a workbook as CSV, and unpack an archive")
+            } else {
+                error
+            });
         }
         Ok(Text::new(self.clone(), content))
     }
@@ -95,13 +104,19 @@ impl fmt::Display for Source {
     }
 }
 
-fn read_limited(reader: impl Read) -> std::io::Result<Vec<u8>> {
+fn too_large() -> std::io::Error {
+    std::io::Error::other(format!("it is over the limit of {} MiB", MAX_BYTES >> 20))
+}
+
+fn read_file(path: &Path) -> std::io::Result<Vec<u8>> {
+    let file = std::fs::File::open(path)?;
+    if file.metadata()?.len() > MAX_BYTES { Err(too_large()) } else { read_limited(file) }
+}
+
+fn read_limited(mut reader: impl Read) -> std::io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    reader.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > MAX_BYTES {
-        return Err(std::io::Error::other(format!("it is over the limit of {} MiB", MAX_BYTES >> 20)));
-    }
-    Ok(bytes)
+    reader.by_ref().take(MAX_BYTES).read_to_end(&mut bytes)?;
+    if reader.read(&mut [0])? > 0 { Err(too_large()) } else { Ok(bytes) }
 }
 
 /// Keys and numbers are ASCII in every legacy code page, so the choice of one changes only comments and titles.
@@ -138,6 +153,16 @@ impl Text {
         // DOS programs end a file with Ctrl-Z.
         content.truncate(content.trim_end_matches('\x1a').len());
         Self { source, content }
+    }
+
+    /// Itself, unless it is over the limit that its kind of file has.
+    pub fn within(self, mebibytes: usize) -> Result<Self> {
+        if self.content.len() > mebibytes << 20 {
+            return Err(self
+                .whole()
+                .error(format!("the file is over the limit of {mebibytes} MiB for its kind")));
+        }
+        Ok(self)
     }
 
     /// The file as a whole.

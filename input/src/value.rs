@@ -117,12 +117,17 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// The index of this text among `choices`.
+    /// The index of this text among `choices`, as it is spelt or else in another letter case.
     pub fn one_of(&self, choices: &[impl AsRef<str>]) -> Result<usize> {
         let text = self.text()?;
-        choices.iter().position(|choice| choice.as_ref() == text).ok_or_else(|| {
+        let exact = choices.iter().position(|choice| choice.as_ref() == text);
+        let index =
+            exact.or_else(|| choices.iter().position(|choice| choice.as_ref().eq_ignore_ascii_case(text)));
+        let index = index.ok_or_else(|| {
             self.error(format!("`{}` cannot be \"{text}\"", self.path)).hint(choices_hint(text, choices))
-        })
+        })?;
+        self.node.resolved.replace(Some(choices[index].as_ref().into()));
+        Ok(index)
     }
 
     /// The file that this text names, relative to where it was written.

@@ -61,7 +61,7 @@ def test_the_tank_makes_the_oes_record_sample_for_sample(in_sea, shared):
 def test_wec_sims_spectrum_file_gives_its_height_and_its_own_waves(in_sea, shared):
     file = shared / "data" / "sea" / "spectrumData.mat"
     sea = f'duration = 600.0\nstep = 0.05\n[sea]\nkind = "spectrum"\nfile = "{file}"\nramp = 0\n'
-    assert 4 * in_sea(sea)["elevation"].std() == pytest.approx(1.311, rel=2e-3)
+    assert 4 * in_sea(sea + "repeat = 600.0")["elevation"].std() == pytest.approx(1.311, rel=2e-3)
 
     trace = in_sea(sea + 'phases = "file"')
     hertz, density, phase = loadmat(file)["spectrumData"].T

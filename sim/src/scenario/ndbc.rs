@@ -1,4 +1,6 @@
 //! Spectral wave density files of the US National Data Buoy Center: a row for each hour, in Hz and m²/Hz.
+//!
+//! The archive's files have the frequencies as headings. The real-time ones give each in brackets after its density.
 
 use wavetank_input::{Result, Section, Text, Value, parse_number};
 
@@ -32,19 +34,16 @@ pub fn read(text: &Text, section: &Section) -> Result<(Vec<f64>, Vec<f64>)> {
     let names = cells(heading.trim_start_matches('#'));
     // Files from before 2005 have no column of minutes.
     let stamp_width = if names.get(4).is_some_and(|name| name.eq_ignore_ascii_case("mm")) { 5 } else { 4 };
-    let frequency: Option<Vec<f64>> = names[stamp_width..].iter().map(|name| parse_number(name)).collect();
-    let frequency = frequency
-        .filter(|all| all.is_sorted_by(|a, b| 0.0 < *a && a < b && b.is_finite()))
-        .ok_or_else(|| {
-            text.place_of(heading)
-                .error("the headings after the date are not rising frequencies")
-                .hint("use the station's spectral wave density file")
-        })?;
+    let is_real_time = names.get(stamp_width).is_some_and(|name| name.eq_ignore_ascii_case("sep_freq"));
 
     let mut rows: Vec<(Stamp, &str)> = Vec::new();
     for line in lines.filter(|line| !line.starts_with('#') && !cells(line).is_empty()) {
         let cells = cells(line);
-        if cells.len() != names.len() {
+        if is_real_time && (cells.len() < stamp_width + 3 || (cells.len() - stamp_width).is_multiple_of(2)) {
+            return Err(text
+                .place_of(line)
+                .error("expected a date, one frequency, and pairs of density and (frequency)"));
+        } else if !is_real_time && cells.len() != names.len() {
             return Err(text.place_of(line).error(format!(
                 "this row has {} values, but the heading has {}",
                 cells.len(),
@@ -61,7 +60,7 @@ pub fn read(text: &Text, section: &Section) -> Result<(Vec<f64>, Vec<f64>)> {
         stamp[0] += if stamp[0] < 100 { 1900 } else { 0 };
         rows.push((stamp, line));
     }
-    let (Some(first), Some(last)) = (rows.first(), rows.last()) else {
+    let (Some(first), Some(last)) = (rows.iter().min(), rows.iter().max()) else {
         return Err(text.whole().error("the file has a heading but no rows"));
     };
     let span = format!("the file runs from \"{}\" to \"{}\"", written(first.0), written(last.0));
@@ -73,14 +72,29 @@ pub fn read(text: &Text, section: &Section) -> Result<(Vec<f64>, Vec<f64>)> {
 
     let density = |cell: &&str| match parse_number(cell) {
         Some(density) if density >= 0.0 && density != MISSING && density < 1e6 => Ok(density),
-        Some(MISSING) => {
+        found if found == Some(MISSING) || cell.eq_ignore_ascii_case("mm") => {
             Err(text.place_of(cell).error("the buoy did not measure this hour").hint("choose another `hour`"))
         }
         _ => {
             Err(text.place_of(cell).error(format!("`{cell}` is not a density")).hint("choose another `hour`"))
         }
     };
-    Ok((frequency, cells(line)[stamp_width..].iter().map(density).collect::<Result<_>>()?))
+    let values = &cells(line)[stamp_width..];
+    let (densities, frequencies, place) = if is_real_time {
+        let (densities, frequencies) =
+            values[1..].chunks(2).map(|pair| (pair[0], pair[1].trim_matches(['(', ')']))).unzip();
+        (densities, frequencies, line)
+    } else {
+        (values.to_vec(), names[stamp_width..].to_vec(), heading)
+    };
+    let frequency: Option<Vec<f64>> = frequencies.into_iter().map(parse_number).collect();
+    let frequency =
+        frequency.filter(|all| all.is_sorted_by(|a, b| 0.0 < *a && a < b && *b < 1e3)).ok_or_else(|| {
+            text.place_of(place)
+                .error("these are not rising frequencies")
+                .hint("use the station's spectral wave density file")
+        })?;
+    Ok((frequency, densities.iter().map(density).collect::<Result<_>>()?))
 }
 
 fn choose<'a>(rows: &[(Stamp, &'a str)], hour: &Value, span: &str) -> Result<&'a str> {

@@ -69,14 +69,18 @@ impl SpectrumFile {
 
 /// The spectrum in the file's own unit of frequency, and the rad/s in one of those.
 fn read_columns(columns: &Columns, section: &Section, is_wec_sims: bool) -> Result<(SpectrumFile, f64)> {
-    let has_phase = columns.width() == 3 && (is_wec_sims || columns.find("phase").is_ok_and(|at| at == 2));
-    if columns.width() != 2 && !has_phase {
-        return Err(columns
+    let headed = columns
+        .headed(&["frequency", "freq", "f", "omega", "w"])
+        .zip(columns.headed(&["density", "spectrum", "s"]));
+    let phase = columns.headed(&["phase"]).or((is_wec_sims && columns.width() == 3).then_some(2));
+    let is_plain = columns.width() == 2 + usize::from(phase == Some(2));
+    let (frequency, density) = headed.or(is_plain.then_some((0, 1))).ok_or_else(|| {
+        columns
             .row(0)
             .error(format!("a spectrum has two columns, frequency and density, not {}", columns.width()))
-            .hint("a third is read if its heading is `phase`"));
-    }
-    let stated = if is_wec_sims { Some("hz") } else { columns.unit(0) };
+            .hint("with more, give them the headings `frequency`, `density` and, if there is one, `phase`")
+    })?;
+    let stated = if is_wec_sims { Some("hz") } else { columns.unit(frequency) };
     let meaning = "\"Hz\" (density in m²/Hz) or \"rad/s\" (m² s/rad); Hm0 is the same either way, so a wrong guess would not show";
     let name = if is_wec_sims && section.get("unit").is_none() {
         "hz".to_owned()
@@ -94,12 +98,14 @@ fn read_columns(columns: &Columns, section: &Section, is_wec_sims: bool) -> Resu
             .error(format!("the file's heading says that its frequencies are in {stated}")));
     }
     let to_radians = if name == "hz" { TAU } else { 1.0 };
-    let per_phase =
-        if columns.unit(2).is_some_and(|unit| unit.starts_with("deg")) { TAU / 360.0 } else { 1.0 };
-    let phase = has_phase.then(|| columns.finite(2)).transpose()?;
+    let in_degrees = phase.and_then(|phase| columns.unit(phase)).is_some_and(|unit| unit.starts_with("deg"));
+    let per_phase = if in_degrees { TAU / 360.0 } else { 1.0 };
+    let phase = phase.map(|phase| columns.finite(phase)).transpose()?;
     let phase = phase.map(|all| all.iter().map(|phase| phase * per_phase).collect());
-    let (frequency, density) = (columns.rising(0, "frequency")?, columns.finite(1)?);
-    match (0..density.len()).find(|&row| frequency[row] < 0.0 || !(0.0..1e12).contains(&density[row])) {
+    let (frequency, density) = (columns.rising(frequency, "frequency")?, columns.finite(density)?);
+    match (0..density.len())
+        .find(|&row| !(0.0..1e6).contains(&frequency[row]) || !(0.0..1e12).contains(&density[row]))
+    {
         Some(row) => Err(columns
             .row(row)
             .error("frequency and density must be zero or more, and of a size that a sea can have")),
@@ -113,10 +119,13 @@ fn read_columns(columns: &Columns, section: &Section, is_wec_sims: bool) -> Resu
 pub fn read_series(section: &Section, what: &str, units: &[(&str, f64)]) -> Result<(Vec<f64>, Vec<f64>)> {
     let file = section.need("file", &format!("a file with columns of time and {what}"))?;
     let columns = file.load(Columns::read)?;
-    let column = match section.get("column") {
-        Some(column) => choose_column(&column, &columns)?,
-        None if columns.width() == 2 => 1,
-        None => {
+    let clock = columns.headed(&["time", "t"]).unwrap_or(0);
+    let headed = columns.headed(&[what]).or(columns.headed(&["eta"]).filter(|_| what == "elevation"));
+    let column = match (section.get("column"), headed) {
+        (Some(column), _) => choose_column(&column, &columns)?,
+        (None, Some(column)) => column,
+        _ if columns.width() == 2 => 1 - clock,
+        _ => {
             let cause = format!("expected two columns, time and {what}, but there are {}", columns.width());
             return Err(columns
                 .row(0)
@@ -139,8 +148,11 @@ pub fn read_series(section: &Section, what: &str, units: &[(&str, f64)]) -> Resu
         };
         Ok(values.iter().map(|value| value * factor).collect())
     };
-    let time =
-        in_si(0, columns.rising(0, "time")?, &[("s", 1.0), ("sec", 1.0), ("seconds", 1.0), ("ms", 0.001)])?;
+    let time = in_si(
+        clock,
+        columns.rising(clock, "time")?,
+        &[("s", 1.0), ("sec", 1.0), ("seconds", 1.0), ("ms", 0.001)],
+    )?;
     if time.len() < 2 {
         return Err(columns.row(0).error("a series needs two or more rows"));
     }

@@ -9,6 +9,8 @@ use can_dbc::{
 use wavetank_bridge::can::{Coding, Field, Id};
 use wavetank_input::{InputError, Place, Result, Source, Text};
 
+const MAX_MEBIBYTES: usize = 8;
+
 /// Raw values of a multiplexer.
 pub type Values = Vec<RangeInclusive<u64>>;
 
@@ -38,7 +40,7 @@ pub struct Signal {
 
 impl Database {
     pub fn read(source: &Source) -> Result<Self> {
-        let mut text = source.text()?;
+        let mut text = source.text()?.within(MAX_MEBIBYTES)?;
         // The grammar wants every line ended, the last included.
         text.content.push('\n');
         match Dbc::try_from(text.content.as_str()) {
