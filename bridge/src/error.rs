@@ -24,6 +24,8 @@ pub enum Error {
     Interface { interface: String, obstacle: String, commands: Vec<String> },
     #[error("cannot use the plugin {library}: {cause}")]
     Plugin { library: String, cause: String },
+    #[error("cannot use the FMU {file}: {cause}")]
+    Fmu { file: String, cause: String },
     #[error("no controller program was named")]
     NoProgram,
     #[error("cannot start `{program}`: {cause}{hint}")]

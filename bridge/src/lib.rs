@@ -30,8 +30,10 @@ pub mod can;
 mod description;
 mod driver;
 mod error;
+mod fmu;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod fuzzing;
+mod hosted;
 mod link;
 mod os;
 mod pacer;
@@ -45,6 +47,7 @@ mod udp;
 
 pub use description::{Description, Signal};
 pub use error::Error;
+pub use fmu::{Fmu, FmuOptions};
 pub use link::{Link, Settings, Stop};
 pub use pacer::{Pacer, PacingReport};
 pub use plugin::Plugin;

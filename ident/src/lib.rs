@@ -1,5 +1,6 @@
 //! From data to a model.
 
+pub mod bem;
 mod blocks;
 mod passivity;
 mod radiation;

@@ -71,6 +71,20 @@ fn a_spike_is_named_and_left_out() {
 }
 
 #[test]
+fn a_pole_that_spoils_several_rows_is_left_out_and_a_true_resonance_is_not() {
+    let with = |extra: &dyn Fn(Complex64) -> Complex64| {
+        checked_fit(&table(10.0, &DMatrix::from_element(1, 1, 50.0), |s| {
+            DMatrix::from_element(1, 1, peak(s) + extra(s))
+        }))
+    };
+    let irregular = with(&|s| 0.1 / (s.im - Complex64::new(3.02, -0.01)));
+    assert!(irregular.warnings[0].ends_with(": 2.85 to 3.2 rad/s"), "{:?}", irregular.warnings);
+    assert_eq!(irregular.system.order(), 2);
+    let resonant = with(&|s| 4.0 * s / (s * s + 0.1 * s + 9.0));
+    assert_eq!((resonant.warnings.len(), resonant.system.order()), (0, 4));
+}
+
+#[test]
 fn coordinates_of_very_different_size_are_fitted_alike_with_the_fewest_states() {
     let outer = |shape: [f64; 3]| DMatrix::from_fn(3, 3, |i, j| shape[i] * shape[j]);
     let (first, second) = (outer([1e3, 0.5, 0.0]), outer([-4e2, 1.0, 0.0]));

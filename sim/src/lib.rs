@@ -9,6 +9,7 @@ pub mod catalogue;
 pub mod cli;
 pub mod device;
 pub mod family;
+pub mod import;
 pub mod output;
 pub mod report;
 pub mod run;

@@ -13,7 +13,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use instance::{Code, Instance};
 use tempfile::TempPath;
 
-use crate::{Counts, Description, Error, Link, Pacer, Statistics, Stop};
+use crate::hosted::{self, Hosted};
+use crate::{Description, Error, Link};
 
 /// A library that has the functions of `wavetank_plugin.h`.
 pub struct Plugin {
@@ -43,15 +44,8 @@ impl Plugin {
 
     /// A link to a new controller, which is given `options`.
     pub fn link(self: &Arc<Self>, description: &Description, options: &str) -> Result<Box<dyn Link>, Error> {
-        Ok(Box::new(PluginLink {
-            running: Ok(self.start(description, options)?),
-            plugin: self.clone(),
-            description: description.clone(),
-            options: options.to_owned(),
-            has_begun: false,
-            commands: vec![0.0; description.commands.len()],
-            samples: 0,
-        }))
+        let (plugin, own, options) = (self.clone(), description.clone(), options.to_owned());
+        hosted::link(description, move || plugin.start(&own, &options))
     }
 
     fn start(&self, description: &Description, options: &str) -> Result<Running, Error> {
@@ -82,69 +76,12 @@ struct Running {
     _copy: Option<TempPath>,
 }
 
-struct PluginLink {
-    /// The controller, or why this run cannot go on.
-    running: Result<Running, Stop>,
-    plugin: Arc<Plugin>,
-    description: Description,
-    options: String,
-    has_begun: bool,
-    commands: Vec<f64>,
-    samples: u64,
-}
-
-impl PluginLink {
+impl Hosted for Running {
     #[inline]
-    fn give(&self, commands: &mut [f64]) -> Result<(), Stop> {
-        self.running.as_ref().map_err(Stop::clone)?;
-        commands.iter_mut().zip(&self.commands).for_each(|(command, own)| *command = *own);
-        Ok(())
-    }
-}
-
-impl Link for PluginLink {
-    fn connect(&mut self) -> Result<(), Stop> {
-        Ok(())
-    }
-
-    fn begin_run(&mut self) {
-        if std::mem::replace(&mut self.has_begun, true) {
-            // The old controller goes before the new one comes.
-            self.running = Err(Stop::Interrupted);
-            self.running = self
-                .plugin
-                .start(&self.description, &self.options)
-                .map_err(|error| Stop::Lost(error.to_string()));
-            self.commands.fill(0.0);
+    fn step(&mut self, time: f64, sensors: &[f64], commands: &mut [f64]) -> Result<(), String> {
+        match self.instance.step(time, sensors, commands) {
+            0 => Ok(()),
+            status => Err(format!("wavetank_plugin_step returned {status}")),
         }
-    }
-
-    fn exchange(&mut self, step: u32, time: f64, sensors: &[f64], commands: &mut [f64]) -> Result<(), Stop> {
-        self.publish(step, time, sensors);
-        self.give(commands)
-    }
-
-    #[inline]
-    fn publish(&mut self, _step: u32, time: f64, sensors: &[f64]) {
-        let Ok(running) = &mut self.running else { return };
-        self.samples += 1;
-        let status = running.instance.step(time, sensors, &mut self.commands);
-        if status != 0 {
-            self.running = Err(Stop::Lost(format!("wavetank_plugin_step returned {status}")));
-        }
-    }
-
-    fn wait(&mut self, pacer: &mut Pacer, commands: &mut [f64]) -> Result<(), Stop> {
-        pacer.wait();
-        self.give(commands)
-    }
-
-    fn finish(&mut self, _summary: &str) {
-        self.running = Err(Stop::Interrupted);
-    }
-
-    fn statistics(&self) -> Statistics {
-        let counts = Counts { samples: self.samples, commands: self.samples, ..Counts::default() };
-        Statistics { counts, ..Statistics::default() }
     }
 }

@@ -4,6 +4,7 @@
 //! [`search`] grows a bank of [`oscillators`] until it matches them. Such a bank is stable, passive
 //! and reciprocal whatever its parameters, so none of that has to be enforced afterwards.
 
+mod irregular;
 mod oscillators;
 mod samples;
 mod screen;
@@ -16,6 +17,7 @@ use wavetank_plant::state_space::StateSpace;
 use crate::blocks::{above, beside, diagonal};
 use samples::Scaled;
 use screen::Screened;
+pub(crate) use screen::listed;
 
 /// A fit with a larger error than this comes with a warning.
 const POOR_FIT: f64 = 0.05;
@@ -30,6 +32,8 @@ pub struct RadiationFit {
     pub infinite_added_mass: DMatrix<f64>,
     /// The relative rms error, as [`fit_error`] defines it.
     pub error: f64,
+    /// The irregular frequencies, whose rows were not fitted.
+    pub left_out: Vec<f64>,
     /// What the user should know about the table or the fit, a sentence each.
     pub warnings: Vec<String>,
 }
@@ -98,7 +102,7 @@ pub fn fit_radiation(table: &RadiationTable) -> Result<RadiationFit, FitError> {
             100.0 * error
         ));
     }
-    Ok(RadiationFit { system, infinite_added_mass, error, warnings })
+    Ok(RadiationFit { system, infinite_added_mass, error, left_out: screened.left_out, warnings })
 }
 
 /// The relative rms error of a radiation model against a table; infinite if the table cannot be

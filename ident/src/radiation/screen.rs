@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 use wavetank_plant::hydro::RadiationTable;
 
-use super::FitError;
+use super::{FitError, irregular};
 
 const FEWEST_ROWS: usize = 5;
 /// Larger entries would overflow when squared, and are no body's.
@@ -30,6 +30,7 @@ pub struct Screened {
     pub rows: Vec<Row>,
     /// The coordinates that make waves.
     pub radiating: Vec<usize>,
+    pub left_out: Vec<f64>,
     pub warnings: Vec<String>,
 }
 
@@ -51,21 +52,36 @@ impl Screened {
         let mut warnings = Vec::new();
         let spikes: Vec<f64> =
             radiating.iter().flat_map(|&index| spikes(&rows, index, peaks[index])).collect();
-        let left_out: Vec<String> = rows
-            .extract_if(.., |row| spikes.contains(&row.omega))
-            .map(|row| format!("{:?}", (row.omega * 1e4).round() / 1e4))
-            .collect();
+        let marked: Vec<(f64, bool)> =
+            rows.iter().map(|row| (row.omega, spikes.contains(&row.omega))).collect();
+        let left_out: Vec<f64> =
+            rows.extract_if(.., |row| spikes.contains(&row.omega)).map(|row| row.omega).collect();
         if !left_out.is_empty() {
             warnings.push(format!(
                 "left out of the radiation fit as irregular frequencies (a spike, or negative \
-                 damping): {} rad/s",
-                left_out.join(", ")
+                 damping): {}",
+                listed(&marked)
             ));
         }
         require_rows(rows.len())?;
         warnings.extend(cut_short(&rows, &radiating));
-        Ok(Self { rows, radiating, warnings })
+        Ok(Self { rows, radiating, left_out, warnings })
     }
+}
+
+/// The marked ones among rising frequencies, for a message. Neighbours make a range.
+pub fn listed(marked: &[(f64, bool)]) -> String {
+    const MOST: usize = 24;
+    let written = |row: &(f64, bool)| format!("{:?}", (row.0 * 1e4).round() / 1e4);
+    let runs = marked.split(|row| !row.1).filter_map(|run| match run {
+        [] => None,
+        [row] => Some(written(row)),
+        [first, .., last] => Some(format!("{} to {}", written(first), written(last))),
+    });
+    let runs: Vec<String> = runs.collect();
+    let more =
+        if runs.len() > MOST { format!(", and {} higher ones", runs.len() - MOST) } else { String::new() };
+    format!("{} rad/s{more}", runs[..runs.len().min(MOST)].join(", "))
 }
 
 fn require_rows(rows: usize) -> Result<(), FitError> {
@@ -134,6 +150,9 @@ fn spikes(rows: &[Row], coordinate: usize, peak: f64) -> Vec<f64> {
             found.push(omega);
         }
     }
+    let omega: Vec<f64> = rows.iter().map(|row| row.omega).collect();
+    let impedance = |row: &Row| Complex64::new(row.damping[own], row.omega * row.added_mass[own]) / peak;
+    found.extend(irregular::spoilt(&omega, &rows.iter().map(impedance).collect::<Vec<_>>()));
     found
 }
 

@@ -10,6 +10,7 @@ use wavetank_bridge::{Description, Error, Link, Plugin, Program, Settings, Signa
 use wavetank_input::{InputError, Result};
 
 use super::bus::{BusArguments, OpenBus, is_any_port};
+use super::fmu::FmuArguments;
 use crate::scenario::Scenario;
 
 /// Where an outside controller is, and the program to start as one.
@@ -30,6 +31,8 @@ pub struct LinkArguments {
     /// Loaded once, however many links are opened.
     #[arg(skip)]
     loaded: Arc<OnceLock<Result<Arc<Plugin>>>>,
+    #[command(flatten)]
+    fmu: FmuArguments,
     /// A controller to start, with WAVETANK_UDP, WAVETANK_CAN, WAVETANK_SLCAN or
     /// WAVETANK_CANNELLONI set to where the tank is
     #[arg(last = true, value_name = "PROGRAM")]
@@ -55,9 +58,9 @@ impl LinkArguments {
         self.plugin.is_some()
     }
 
-    /// Whether each link that is opened has a new controller: a program or a plugin.
+    /// Whether each link that is opened has a new controller: a program, a plugin or an FMU.
     pub fn starts_controller(&self) -> bool {
-        self.is_plugin() || !self.program.is_empty()
+        self.is_plugin() || self.fmu.is_given() || !self.program.is_empty()
     }
 
     /// Whether several links can be open at once, each with its own controller.
@@ -76,6 +79,7 @@ impl LinkArguments {
         let given = own
             .into_iter()
             .chain(self.bus.options())
+            .chain(self.fmu.options())
             .filter_map(|(name, value)| Some([name.to_owned(), value?]));
         let mut words: Vec<String> = given.flatten().collect();
         words.extend(self.program.first().map(|_| "--".to_owned()));
@@ -107,6 +111,9 @@ impl LinkArguments {
                 link: link.map_err(refused)?,
                 wire: format!("the plugin {}", path.display()),
             }));
+        }
+        if let Some(open) = self.fmu.open(scenario)? {
+            return Ok(Some(open));
         }
         let options = &scenario.link;
         let settings = Settings {

@@ -8,6 +8,8 @@ mod cluster;
 mod controller;
 mod export;
 mod fit;
+mod fmu;
+mod import;
 pub mod link;
 mod merge;
 mod perform;
@@ -62,6 +64,8 @@ enum Command {
     New(builtins::NewOptions),
     /// Check a scenario, device or suite file without running it
     Check(check::Options),
+    /// Make a device from the results of WAMIT, NEMOH, Capytaine, AQWA or BEMIO
+    Import(Box<import::Options>),
     /// Fit a radiation model to a device's table of hydrodynamics
     Fit(fit::Options),
     /// Write a scenario's CAN frames as a DBC file or a C header
@@ -107,6 +111,7 @@ pub fn main() -> ExitCode {
         Command::New(options) => builtins::new(&options).map(|()| true),
         Command::Check(options) => check::execute(&options).map(|()| true),
         Command::Export(options) => export::execute(&options).map(|()| true),
+        Command::Import(options) => import::execute(&options).map(|()| true),
         Command::Fit(options) => fit::execute(&options).map(|()| true),
     };
     match passed {

@@ -26,6 +26,9 @@ pub struct Options {
     /// Replace earlier results in the --out folder
     #[arg(long, requires = "out")]
     force: bool,
+    /// Also save the trace as trace.mat, for MATLAB and SciPy
+    #[arg(long, requires = "out")]
+    mat: bool,
     /// Print the summary as one JSON object
     #[arg(long)]
     json: bool,
@@ -79,6 +82,7 @@ pub fn execute(options: &Options) -> Result<bool> {
     let saved = recording.save(&summary);
     print(&if options.json { format!("{}\n", summary.json()) } else { summary.text() })?;
     saved?;
+    folder.as_ref().filter(|_| options.mat).map_or(Ok(()), crate::output::mat::save_trace)?;
     if let Some(folder) = folder.filter(|_| !options.json) {
         print(&format!("Report: {}\n", folder.path(folder::REPORT).display()))?;
     }

@@ -24,7 +24,7 @@ pub use radiation::{fit_to_toml, passivity_note};
 
 use crate::catalogue::{check_name, read_format};
 
-const MAX_COORDINATES: usize = 60;
+pub(crate) const MAX_COORDINATES: usize = 60;
 const MAX_STATES: usize = 1000;
 
 /// A device as its file gives it.

@@ -8,6 +8,8 @@ use wavetank_input::{InputError, Result};
 
 /// The trace.
 pub const TRACE: &str = "trace.csv";
+/// The trace for MATLAB.
+pub const TRACE_MAT: &str = "trace.mat";
 /// The commands of an outside controller.
 pub const COMMANDS: &str = "commands.csv";
 /// The outcome and the metrics.
@@ -19,7 +21,7 @@ pub const PLANT: &str = "plant.toml";
 /// The report.
 pub const REPORT: &str = "report.html";
 
-const RESULTS: [&str; 5] = [TRACE, COMMANDS, SUMMARY, SCENARIO, REPORT];
+const RESULTS: [&str; 6] = [TRACE, TRACE_MAT, COMMANDS, SUMMARY, SCENARIO, REPORT];
 
 /// A folder that results may be written to.
 #[derive(Debug)]

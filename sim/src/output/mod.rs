@@ -2,6 +2,7 @@
 
 pub mod commands;
 pub mod folder;
+pub mod mat;
 pub mod recorder;
 pub mod summary;
 

@@ -1,0 +1,247 @@
+//! What every code's results come to.
+
+use nalgebra::{DMatrix, Vector3};
+use num_complex::Complex64;
+use wavetank_input::{Place, Result};
+
+use super::Reading;
+
+pub(super) const RIGID_MODES: [&str; 6] = ["surge", "sway", "heave", "roll", "pitch", "yaw"];
+pub(super) const MAX_MODES: usize = 240;
+/// The limit of frequencies times modes squared, which sets the memory needed.
+pub(super) const MAX_COEFFICIENTS: usize = 10_000_000;
+const MAX_FREQUENCIES: usize = 20_000;
+
+/// A small motion of a rigid body.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Twist {
+    /// Of the body's origin, in metres.
+    pub slide: Vector3<f64>,
+    /// In radians about each axis.
+    pub turn: Vector3<f64>,
+}
+
+impl Twist {
+    /// One of [`RIGID_MODES`].
+    pub(super) fn unit(index: usize) -> Self {
+        let along = |axis: usize| Vector3::from_fn(|own, _| f64::from(own + axis == index));
+        Self { slide: along(0), turn: along(3) }
+    }
+
+    /// How far a point moves that lies at `offset` from the origin.
+    pub(super) fn at(&self, offset: &Vector3<f64>) -> Vector3<f64> {
+        self.slide + self.turn.cross(offset)
+    }
+
+    pub(super) fn parts(&self) -> [f64; 6] {
+        std::array::from_fn(|index| if index < 3 { self.slide[index] } else { self.turn[index - 3] })
+    }
+
+    /// Whether it turns the body at all.
+    pub fn turns(&self) -> bool {
+        self.turn.norm() > 1e-9
+    }
+}
+
+/// A body at rest. Points are in metres from the origin on the still surface.
+#[derive(Clone, Debug, Default)]
+pub struct Body {
+    /// In lower-case letters, digits and underscores.
+    pub name: String,
+    /// The point that its modes' twists refer to.
+    pub origin: Option<Vector3<f64>>,
+    /// Where its weight acts.
+    pub centre_of_mass: Option<Vector3<f64>>,
+    /// Where its buoyancy acts.
+    pub centre_of_buoyancy: Option<Vector3<f64>>,
+    /// The water that it displaces, in m³.
+    pub volume: Option<f64>,
+    /// In kg, where the file states one.
+    pub mass: Option<f64>,
+}
+
+/// One motion that the code solved for.
+#[derive(Clone, Debug)]
+pub(super) struct Mode {
+    pub body: usize,
+    pub name: String,
+    /// None where the body bends, or the file does not say how it moves.
+    pub twist: Option<Twist>,
+}
+
+impl Mode {
+    /// A body's mode by its number from 0: the six rigid ones, and then any others.
+    pub fn numbered(body: usize, index: usize) -> Self {
+        match RIGID_MODES.get(index) {
+            Some(name) => Self { body, name: (*name).to_owned(), twist: Some(Twist::unit(index)) },
+            None => Self { body, name: format!("mode{}", index + 1), twist: None },
+        }
+    }
+
+    pub fn six_each(bodies: usize) -> Vec<Self> {
+        (0..6 * bodies).map(|index| Self::numbered(index / 6, index % 6)).collect()
+    }
+}
+
+/// A code's results. A matrix's row is the force and its column the motion; NaN marks what the file lacks.
+#[derive(Clone, Debug)]
+pub struct Bem {
+    /// The code and its kind of file.
+    pub code: &'static str,
+    /// In kg/m³.
+    pub density: f64,
+    /// In m/s².
+    pub gravity: f64,
+    /// In metres; infinite for deep water.
+    pub depth: f64,
+    /// In the file's order.
+    pub bodies: Vec<Body>,
+    /// What its user should know.
+    pub warnings: Vec<String>,
+    pub(super) file: Place,
+    pub(super) modes: Vec<Mode>,
+    /// In the file's order, with zero and infinity where it has those limits.
+    pub(super) omega: Vec<f64>,
+    pub(super) added_mass: Vec<DMatrix<f64>>,
+    pub(super) damping: Vec<DMatrix<f64>>,
+    /// Frequencies x modes, for the chosen heading and then for its opposite; as many as there are.
+    pub(super) excitation: Vec<DMatrix<Complex64>>,
+    pub(super) mass: DMatrix<f64>,
+    pub(super) stiffness: DMatrix<f64>,
+}
+
+impl Bem {
+    /// Room for the results, with nothing known yet but that bodies share no mass or stiffness.
+    pub(super) fn blank(
+        code: &'static str,
+        file: Place,
+        bodies: Vec<Body>,
+        modes: Vec<Mode>,
+        omega: Vec<f64>,
+    ) -> Result<Self> {
+        let (n, rows) = (modes.len(), omega.len());
+        if n == 0 || rows == 0 {
+            return Err(file.error("the file holds no added mass or damping"));
+        }
+        if n > MAX_MODES || rows > MAX_FREQUENCIES || n * n * rows > MAX_COEFFICIENTS {
+            return Err(file.error(format!(
+                "{n} modes at {rows} frequencies are over the limit of {MAX_MODES} modes, {MAX_FREQUENCIES} \
+                 frequencies, or {MAX_COEFFICIENTS} for frequencies times modes squared"
+            )));
+        }
+        if let Some(omega) = omega.iter().find(|omega| omega.is_nan() || **omega < 0.0) {
+            return Err(file.error(format!("the file has a frequency of {omega} rad/s")));
+        }
+        let unknown = vec![DMatrix::from_element(n, n, f64::NAN); rows];
+        let apart =
+            DMatrix::from_fn(n, n, |i, j| if modes[i].body == modes[j].body { f64::NAN } else { 0.0 });
+        Ok(Self {
+            code,
+            density: f64::NAN,
+            gravity: f64::NAN,
+            depth: f64::INFINITY,
+            bodies,
+            warnings: Vec::new(),
+            file,
+            modes,
+            omega,
+            added_mass: unknown.clone(),
+            damping: unknown,
+            excitation: Vec::new(),
+            mass: apart.clone(),
+            stiffness: apart,
+        })
+    }
+
+    /// Adds the next heading's wave forces, from the frequency's and the mode's index.
+    pub(super) fn add_excitation(&mut self, force: impl FnMut(usize, usize) -> Complex64) {
+        self.excitation.push(DMatrix::from_fn(self.omega.len(), self.modes.len(), force));
+    }
+
+    /// The indices of a body's modes.
+    pub(super) fn modes_of(&self, body: usize) -> Vec<usize> {
+        (0..self.modes.len()).filter(|&index| self.modes[index].body == body).collect()
+    }
+
+    /// Sets a body's stiffness from a matrix of the six rigid modes about its origin.
+    pub(super) fn set_rigid_stiffness(&mut self, body: usize, rigid: &DMatrix<f64>) {
+        let own = self.modes_of(body);
+        for (&row, &column) in own.iter().flat_map(|row| own.iter().map(move |column| (row, column))) {
+            if let (Some(force), Some(motion)) = (self.modes[row].twist, self.modes[column].twist) {
+                self.stiffness[(row, column)] = project(&force.parts(), rigid, &motion.parts());
+            }
+        }
+    }
+
+    /// A mode's name as the command line takes it.
+    pub(super) fn label(&self, mode: usize) -> String {
+        let Mode { body, name, .. } = &self.modes[mode];
+        if self.bodies.len() == 1 { name.clone() } else { format!("{}.{name}", self.bodies[*body].name) }
+    }
+
+    /// Every mode's name as the command line takes it.
+    pub fn labels(&self) -> Vec<String> {
+        (0..self.modes.len()).map(|mode| self.label(mode)).collect()
+    }
+
+    /// A body's waterplane area in m², as its stiffness in heave tells.
+    pub fn waterplane(&self, body: usize) -> Option<f64> {
+        let heave = self.heave_of(body)?;
+        Some(self.stiffness[(heave, heave)] / (self.density * self.gravity)).filter(|area| area.is_finite())
+    }
+
+    pub(super) fn heave_of(&self, body: usize) -> Option<usize> {
+        self.modes.iter().position(|mode| mode.body == body && mode.twist == Some(Twist::unit(2)))
+    }
+
+    /// Checks what any reader found, makes the names safe, and changes to the density asked for.
+    pub(super) fn finish(&mut self, reading: &Reading) -> Result<()> {
+        for (what, value, most) in [
+            ("density", self.density, 1e5),
+            ("gravity", self.gravity, 1e3),
+            ("depth", self.depth, f64::INFINITY),
+        ] {
+            if !(value > 0.0 && value <= most) {
+                return Err(self.file.clone().error(format!("the file gives a {what} of {value}")));
+            }
+        }
+        let names: Vec<String> = self.bodies.iter().map(|body| plain(&body.name)).collect();
+        for (index, (body, name)) in self.bodies.iter_mut().zip(&names).enumerate() {
+            let usable = name.starts_with(|c: char| c.is_ascii_alphabetic())
+                && name.len() <= 30
+                && names.iter().filter(|other| *other == name).count() == 1;
+            body.name = if usable { name.clone() } else { format!("body{}", index + 1) };
+            for point in [&mut body.origin, &mut body.centre_of_mass, &mut body.centre_of_buoyancy] {
+                point.take_if(|point| !point.sum().is_finite());
+            }
+            for size in [&mut body.volume, &mut body.mass] {
+                size.take_if(|size| !(size.is_finite() && *size > 0.0));
+            }
+        }
+        self.modes.iter_mut().for_each(|mode| mode.name = plain(&mode.name));
+
+        let ratio = reading.density.map_or(1.0, |density| density / self.density);
+        self.density *= ratio;
+        let matrices = self.added_mass.iter_mut().chain(&mut self.damping);
+        matrices.chain([&mut self.mass, &mut self.stiffness]).for_each(|matrix| *matrix *= ratio);
+        self.excitation.iter_mut().for_each(|forces| *forces *= Complex64::from(ratio));
+        self.bodies.iter_mut().filter_map(|body| body.mass.as_mut()).for_each(|mass| *mass *= ratio);
+        Ok(())
+    }
+}
+
+/// `left' matrix right`, to which unknown entries matter only if they have a share in it.
+pub(super) fn project(left: &[f64], matrix: &DMatrix<f64>, right: &[f64]) -> f64 {
+    shares(left).flat_map(|(i, a)| shares(right).map(move |(j, b)| a * b * matrix[(i, j)])).sum::<f64>() + 0.0
+}
+
+/// The weights that are not zero, with their indices.
+pub(super) fn shares(weights: &[f64]) -> impl Iterator<Item = (usize, f64)> {
+    weights.iter().copied().enumerate().filter(|share| share.1 != 0.0)
+}
+
+/// A name in lower case, with one underscore for each run of anything but letters and digits.
+pub(super) fn plain(name: &str) -> String {
+    let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join("_").to_lowercase()
+}

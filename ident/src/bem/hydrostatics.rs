@@ -1,0 +1,64 @@
+//! NEMOH's `Hydrostatics.dat` and `KH.dat`, which Capytaine's users also keep.
+
+use std::path::Path;
+
+use nalgebra::{DMatrix, Vector3};
+use wavetank_input::{Result, Text};
+
+use super::data::Body;
+use super::lines::{ends_before, lines};
+use super::nearby;
+
+/// One body's file. Those of several bodies are numbered from 0, or else from 1.
+fn file_of(folder: &Path, stem: &str, body: usize, bodies: usize) -> Result<Option<Text>> {
+    if bodies == 1
+        && let Some(text) = nearby::text(folder, &format!("{stem}.dat"))?
+    {
+        return Ok(Some(text));
+    }
+    let first = usize::from(nearby::find(folder, &format!("{stem}_0.dat")).is_none());
+    nearby::text(folder, &format!("{stem}_{}.dat", first + body))
+}
+
+/// Fills in what the bodies lack of their centres, volumes and masses.
+pub fn read_bodies(folder: &Path, bodies: &mut [Body]) -> Result<()> {
+    let count = bodies.len();
+    for (index, body) in bodies.iter_mut().enumerate() {
+        let Some(text) = file_of(folder, "Hydrostatics", index, count)? else { continue };
+        let mut rows = lines(&text).filter(|line| line.content.contains('='));
+        let (mut buoyancy, mut mass) = (Vector3::zeros(), Vector3::zeros());
+        for axis in 0..3 {
+            let row = rows.next().ok_or_else(|| ends_before(&text, "the centres of buoyancy and gravity"))?;
+            let [own, other] = row.assigned()?[..] else {
+                return Err(
+                    row.error("expected the centres of buoyancy and gravity, as `XF = 0.0 - XG = 0.0`")
+                );
+            };
+            (buoyancy[axis], mass[axis]) = (own, other);
+        }
+        let value = |name: &str| {
+            let row = rows.clone().find(|row| row.before('=').content.trim().eq_ignore_ascii_case(name));
+            row.map(|row| row.assigned().map(|values| values[0])).transpose()
+        };
+        body.centre_of_buoyancy.get_or_insert(buoyancy);
+        body.centre_of_mass.get_or_insert(mass);
+        body.volume
+            .get_or_insert(value("displacement")?.ok_or_else(|| ends_before(&text, "the displacement"))?);
+        body.mass = body.mass.or(value("mass")?);
+    }
+    Ok(())
+}
+
+/// A body's stiffness in the six rigid modes about its centre of mass.
+pub fn read_stiffness(folder: &Path, body: usize, bodies: usize) -> Result<Option<DMatrix<f64>>> {
+    let Some(text) = file_of(folder, "KH", body, bodies)? else { return Ok(None) };
+    let rows = lines(&text)
+        .skip_while(|line| !line.is_data())
+        .take(6)
+        .map(|row| row.exactly::<6>("a row of stiffness"));
+    let rows = rows.collect::<Result<Vec<_>>>()?;
+    if rows.len() < 6 {
+        return Err(ends_before(&text, "the sixth row of stiffness"));
+    }
+    Ok(Some(DMatrix::from_row_slice(6, 6, rows.as_flattened())))
+}

@@ -1,0 +1,257 @@
+//! The mass and stiffness of a device, from the file, the user, and the displacement.
+
+use std::f64::consts::PI;
+
+use nalgebra::{DMatrix, Vector3};
+use wavetank_input::{InputError, Result};
+
+use super::coordinates::{Coordinate, Coordinates};
+use super::data::{Bem, Twist, project, shares};
+use super::reduce::Settings;
+
+/// The stiffness in heave may differ by this share from the longest wave's force without a warning.
+const LONG_WAVE_TOLERANCE: f64 = 0.02;
+/// And a floating body's mass by this share from its displacement.
+const BALANCE_TOLERANCE: f64 = 0.05;
+
+/// A body's mass.
+struct Weight {
+    used: f64,
+    /// What the file's matrices were made with.
+    in_file: f64,
+    /// Buoyancy less weight, in newtons.
+    lift: f64,
+    /// From the origin to the centre of mass.
+    offset: Vector3<f64>,
+}
+
+/// The matrices in the device's coordinates.
+pub struct Statics {
+    pub mass: DMatrix<f64>,
+    pub stiffness: DMatrix<f64>,
+    pub masses: Vec<Option<f64>>,
+    /// Where the mass of each body that moves came from.
+    pub sources: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+/// The force of an endless wave in heave, over the stiffness. The two are the same buoyancy.
+pub fn long_wave_ratio(bem: &Bem, body: usize) -> Option<f64> {
+    let (heave, forces) = (bem.heave_of(body)?, bem.excitation.first()?);
+    let rows = bem.omega.iter().zip(forces.column(heave)).map(|(omega, force)| (omega * omega, force.norm()));
+    let mut rows: Vec<(f64, f64)> = rows.filter(|row| row.0 > 0.0 && (row.0 + row.1).is_finite()).collect();
+    rows.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let [first, second, ..] = rows[..] else { return None };
+    let limit = first.1 + (first.1 - second.1) * first.0 / (second.0 - first.0);
+    Some(limit / bem.stiffness[(heave, heave)])
+        .filter(|ratio| ratio.is_finite() && (limit / first.1 - 1.0).abs() < 0.01)
+}
+
+/// The value of an option that takes one for each body.
+fn of_body(values: &[f64], option: &str, bem: &Bem, body: usize) -> Result<Option<f64>> {
+    if values.is_empty() || values.len() == bem.bodies.len() {
+        return Ok(values.get(body).copied());
+    }
+    let names: Vec<&str> = bem.bodies.iter().map(|body| body.name.as_str()).collect();
+    Err(InputError::new(format!("{option} takes a value for each body of the file: {}", names.join(", "))))
+}
+
+impl Statics {
+    pub fn new(bem: &Bem, coordinates: &Coordinates, settings: &Settings) -> Result<Self> {
+        let (chosen, n) = (&coordinates.chosen, coordinates.chosen.len());
+        let mut statics = Self {
+            mass: DMatrix::zeros(n, n),
+            stiffness: DMatrix::zeros(n, n),
+            masses: vec![None; bem.bodies.len()],
+            sources: Vec::new(),
+            warnings: Vec::new(),
+        };
+        let (mut mass, mut stiffness) = (bem.mass.clone(), bem.stiffness.clone());
+        for body in 0..bem.bodies.len() {
+            if !chosen.iter().any(|own| shares(&own.weights).any(|share| bem.modes[share.0].body == body)) {
+                continue;
+            }
+            let twists: Vec<Twist> = chosen.iter().map(|own| own.twist(bem, body)).collect();
+            let weight = statics.weigh(bem, body, settings)?;
+            statics.fill_mass(
+                bem,
+                body,
+                &weight,
+                of_body(&settings.inertia, "--inertia", bem, body)?,
+                &twists,
+                &mut mass,
+            );
+            fill_stiffness(bem, body, &weight, &mut stiffness);
+            // A hinge holds the body's lift, which then has a lever as the body swings. Later hinges ride on earlier ones.
+            statics.stiffness += DMatrix::from_fn(n, n, |i, j| {
+                let (outer, inner) = (twists[i.min(j)], twists[i.max(j)]);
+                if inner.turns() { weight.lift * inner.slide.cross(&outer.turn).z } else { 0.0 }
+            });
+            statics.check(bem, body, &weight, &twists);
+        }
+        let reduce = |matrix: &DMatrix<f64>| {
+            DMatrix::from_fn(n, n, |i, j| project(&chosen[i].weights, matrix, &chosen[j].weights))
+        };
+        statics.mass = reduce(&mass).symmetric_part();
+        statics.stiffness += reduce(&stiffness);
+        match settings.stiffness.len() {
+            0 => {}
+            count if count == n => {
+                statics.stiffness = DMatrix::from_diagonal(&settings.stiffness.clone().into())
+            }
+            _ => {
+                return Err(InputError::new(format!(
+                    "--stiffness takes a value for each of the {n} coordinates in --dofs"
+                )));
+            }
+        }
+        let unknown = |matrix: &DMatrix<f64>| -> Option<&Coordinate> {
+            chosen.get((0..n).position(|index| !matrix.row(index).sum().is_finite())?)
+        };
+        if let Some(Coordinate { name, .. }) = unknown(&statics.mass) {
+            return Err(bem
+                .file
+                .clone()
+                .error(format!("the file gives no mass for `{name}`, and it is not a rigid motion")));
+        } else if let Some(Coordinate { name, .. }) = unknown(&statics.stiffness) {
+            return Err(bem.file.clone().error(format!("no file gives the hydrostatic stiffness of `{name}`")).hint(
+                "give --stiffness, or put the code's file in its place: WAMIT's .hst, NEMOH's Mesh/KH.dat, or KH.dat beside Capytaine's file",
+            ));
+        }
+        for matrix in [&mut statics.mass, &mut statics.stiffness] {
+            *matrix = coordinates.change.transpose() * &*matrix * &coordinates.change;
+        }
+        Ok(statics)
+    }
+
+    fn weigh(&mut self, bem: &Bem, index: usize, settings: &Settings) -> Result<Weight> {
+        let body = &bem.bodies[index];
+        let slides = bem
+            .modes_of(index)
+            .into_iter()
+            .filter(|&mode| bem.modes[mode].twist.is_some_and(|twist| !twist.turns()));
+        let stated = slides.map(|mode| bem.mass[(mode, mode)]).find(|&mass| mass > 0.0).or(body.mass);
+        let displaced = body.volume.map(|volume| volume * bem.density);
+        let given = of_body(&settings.mass, "--mass", bem, index)?;
+        let has_matrix = bem.modes_of(index).iter().all(|&mode| bem.mass[(mode, mode)].is_finite());
+        let (used, source) = match (given, stated, displaced) {
+            (Some(_), None, None) if has_matrix => {
+                return Err(InputError::new(format!(
+                    "--mass cannot scale the inertia of {}, whose mass the file does not state",
+                    body.name
+                )));
+            }
+            (Some(mass), ..) => (mass, "as given"),
+            (None, Some(mass), _) => (mass, "from the file"),
+            (None, None, Some(mass)) => (mass, "its displacement"),
+            (None, None, None) if has_matrix => {
+                self.sources.push(format!("{}: from the file", body.name));
+                return Ok(Weight { used: 1.0, in_file: 1.0, lift: 0.0, offset: Vector3::zeros() });
+            }
+            (None, None, None) => {
+                let cause = format!("no file gives the mass or the displacement of {}", body.name);
+                return Err(bem.file.clone().error(cause).hint("give --mass"));
+            }
+        };
+        self.masses[index] = Some(used);
+        self.sources.push(format!("{}: {} kg, {source}", body.name, rounded(used)));
+        let in_file = stated.or(displaced).unwrap_or(used);
+        Ok(Weight {
+            used,
+            in_file,
+            lift: (displaced.unwrap_or(in_file) - used) * bem.gravity,
+            offset: body
+                .centre_of_mass
+                .zip(body.origin)
+                .map_or(Vector3::zeros(), |(centre, origin)| centre - origin),
+        })
+    }
+
+    /// Scales what the file gives of a body's mass matrix, and works out the rest.
+    fn fill_mass(
+        &mut self,
+        bem: &Bem,
+        body: usize,
+        weight: &Weight,
+        inertia: Option<f64>,
+        twists: &[Twist],
+        mass: &mut DMatrix<f64>,
+    ) {
+        let volume = bem.bodies[body].volume.unwrap_or(weight.used / bem.density);
+        let of_ball = 0.4 * weight.used * (0.75 * volume / PI).powf(2.0 / 3.0);
+        let mut guessed = false;
+        for (entry, pair) in pairs(bem, body) {
+            mass[entry] *= weight.used / weight.in_file;
+            let Some((force, motion)) = pair else { continue };
+            let both_turn = force.turns() && motion.turns();
+            if mass[entry].is_nan() || both_turn && inertia.is_some() {
+                guessed |= both_turn && inertia.is_none();
+                mass[entry] = weight.used * force.at(&weight.offset).dot(&motion.at(&weight.offset))
+                    + inertia.unwrap_or(of_ball) * force.turn.dot(&motion.turn);
+            }
+        }
+        let name = &bem.bodies[body].name;
+        match inertia {
+            _ if !twists.iter().any(Twist::turns) => {}
+            Some(inertia) => self
+                .sources
+                .push(format!("{name}: {} kg m² about its centre of mass, as given", rounded(inertia))),
+            None if guessed => {
+                self.sources.push(format!(
+                    "{name}: {} kg m² about its centre of mass, ASSUMED as for a solid ball",
+                    rounded(of_ball)
+                ));
+                self.warnings.push(format!(
+                    "the file gives no moment of inertia for {name}, so that of a solid ball of its mass and volume stands in \
+                     ({} kg m²); give the true one with --inertia",
+                    rounded(of_ball)
+                ));
+            }
+            None => {}
+        }
+    }
+
+    fn check(&mut self, bem: &Bem, body: usize, weight: &Weight, twists: &[Twist]) {
+        let name = &bem.bodies[body].name;
+        let floats = twists.iter().any(|twist| !twist.turns() && twist.slide.z != 0.0);
+        if floats && weight.lift.abs() > BALANCE_TOLERANCE * weight.used * bem.gravity {
+            self.warnings.push(format!(
+                "{name} weighs {} kg but displaces {} kg, so something else must hold it at this waterline",
+                rounded(weight.used),
+                rounded(weight.used + weight.lift / bem.gravity)
+            ));
+        }
+        if let Some(ratio) =
+            long_wave_ratio(bem, body).filter(|ratio| (ratio - 1.0).abs() > LONG_WAVE_TOLERANCE)
+        {
+            self.warnings.push(format!(
+                "the longest wave lifts {name} with {:.0}% of the force that its stiffness in heave implies; the \
+                 hydrostatics may be for another mesh or density",
+                100.0 * ratio
+            ));
+        }
+    }
+}
+
+/// Every entry of a body's block of a matrix, with its two twists if both modes are rigid.
+fn pairs(bem: &Bem, body: usize) -> Vec<((usize, usize), Option<(Twist, Twist)>)> {
+    let own = bem.modes_of(body);
+    let entries = own.iter().flat_map(|&i| own.iter().map(move |&j| (i, j)));
+    entries.map(|(i, j)| ((i, j), bem.modes[i].twist.zip(bem.modes[j].twist))).collect()
+}
+
+fn fill_stiffness(bem: &Bem, body: usize, weight: &Weight, stiffness: &mut DMatrix<f64>) {
+    for (entry, pair) in pairs(bem, body) {
+        let Some((force, motion)) = pair else { continue };
+        let is_level = |twist: Twist| twist.slide.z == 0.0 && twist.turn.xy().norm() == 0.0;
+        if stiffness[entry].is_nan() && (is_level(force) || is_level(motion)) {
+            stiffness[entry] = 0.0;
+        }
+        let tilt = force.turn.xy().dot(&motion.turn.xy());
+        stiffness[entry] -= (weight.used - weight.in_file) * bem.gravity * weight.offset.z * tilt;
+    }
+}
+
+fn rounded(value: f64) -> f64 {
+    format!("{value:.5e}").parse().unwrap_or(value)
+}

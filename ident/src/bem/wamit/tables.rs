@@ -1,0 +1,140 @@
+//! The numeric files `.1`, `.3` or `.2`, and `.hst`.
+
+use std::collections::HashMap;
+use std::f64::consts::TAU;
+use std::path::Path;
+
+use num_complex::Complex64;
+use wavetank_input::{Result, Text};
+
+use super::{Block, Header, assemble, mode_index};
+use crate::bem::lines::{Line, ends_before, lines};
+use crate::bem::{Bem, Reading, nearby};
+
+/// What a numeric file holds.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Table {
+    Radiation,
+    Excitation,
+    Stiffness,
+}
+
+impl Table {
+    pub fn of(text: &Text) -> Option<Self> {
+        let is_mode = |number: &f64| number.fract() == 0.0 && *number >= 1.0;
+        let first = lines(text).take(6).find(Line::is_data)?.numbers().ok()?;
+        match &first[..] {
+            [_, i, j, _] | [_, i, j, _, _] if is_mode(i) && is_mode(j) => Some(Self::Radiation),
+            [_, _, mode, _, _, _, _] if is_mode(mode) => Some(Self::Excitation),
+            [i, j, _] if is_mode(i) && is_mode(j) => Some(Self::Stiffness),
+            _ => None,
+        }
+    }
+}
+
+fn rows(text: &Text) -> impl Iterator<Item = Line<'_>> {
+    lines(text).skip_while(|line| !line.is_data())
+}
+
+/// Reads `text`, which is a `table`, with the files of the same stem.
+pub fn read_tables(path: &Path, table: Table, text: Text, reading: &Reading) -> Result<Bem> {
+    let whole = text.whole();
+    let beside = |extension: &str| nearby::with_extension(path, extension);
+    let mut given = Some(text);
+    let mut file = |wanted: Table, extension: &str| {
+        given.take_if(|_| table == wanted).map_or_else(|| beside(extension), |own| Ok(Some(own)))
+    };
+    let radiation = file(Table::Radiation, "1")?.ok_or_else(|| {
+        whole.error(
+            "this is one of WAMIT's tables, but its .1 file of added mass and damping is not beside it",
+        )
+    })?;
+    let excitation = file(Table::Excitation, "3")?.map_or_else(|| beside("2"), |own| Ok(Some(own)))?;
+
+    let mut header = match beside("out")?.filter(super::is_report) {
+        Some(report) => Header::parse(&report)?,
+        None => {
+            let mut header = beside("mmx")?.as_ref().map(Header::parse).transpose()?.unwrap_or_default();
+            beside("pot")?.map_or(Ok(()), |control| header.add_control(&control))?;
+            header
+        }
+    };
+    if let Some(text) = file(Table::Stiffness, "hst")? {
+        header.stiffness = read_stiffness(&text)?;
+    }
+    let in_radians = beside("cfg")?.as_ref().map_or(Ok(false), lists_frequencies)?;
+
+    let mut blocks = read_radiation(&radiation, in_radians)?;
+    if let Some(text) = &excitation {
+        read_excitation(text, in_radians, &mut blocks)?;
+    }
+    assemble("WAMIT", radiation.whole(), header, &blocks, reading)
+}
+
+/// Whether the configuration makes the first column a frequency, and not a period.
+fn lists_frequencies(configuration: &Text) -> Result<bool> {
+    let Some(setting) = lines(configuration).find_map(|line| line.after("iperout =")) else {
+        return Ok(false);
+    };
+    match setting.before('(').first("a number")? {
+        [1.0] => Ok(false),
+        [2.0] => Ok(true),
+        _ => Err(setting.error("tables by wavenumber are not read").hint("import the .out file")),
+    }
+}
+
+fn read_radiation(text: &Text, in_radians: bool) -> Result<Vec<Block<'_>>> {
+    let mut blocks: Vec<Block> = Vec::new();
+    for line in rows(text) {
+        let (omega, [i, j, added_mass, damping]) = match line.numbers()?[..] {
+            // Which limit a row stands for is plain only by period.
+            [_, _, _, _] if in_radians => continue,
+            [period @ ..=0.0, i, j, added_mass] | [period @ ..=0.0, i, j, added_mass, _] => {
+                (if period == 0.0 && !in_radians { f64::INFINITY } else { 0.0 }, [i, j, added_mass, 0.0])
+            }
+            [first, i, j, added_mass, damping] => {
+                (if in_radians { first } else { TAU / first }, [i, j, added_mass, damping])
+            }
+            _ => return Err(line.error("expected five numbers: a period, two modes, added mass and damping")),
+        };
+        if blocks.last().is_none_or(|block| block.omega != omega) {
+            blocks.push(Block::new(line, omega));
+        }
+        let last = blocks.len() - 1;
+        blocks[last].radiation.push((mode_index(&line, i)?, mode_index(&line, j)?, added_mass, damping));
+    }
+    Ok(blocks)
+}
+
+fn read_excitation(text: &Text, in_radians: bool, blocks: &mut [Block]) -> Result<()> {
+    let rows_by_frequency: HashMap<u64, usize> =
+        blocks.iter().enumerate().map(|(row, block)| (block.omega.to_bits(), row)).collect();
+    for line in rows(text) {
+        let [first, heading, mode, _, _, real, imaginary] =
+            line.exactly("a period, a heading, a mode and four for its force")?;
+        if first <= 0.0 {
+            continue;
+        }
+        let omega = if in_radians { first } else { TAU / first };
+        let row = rows_by_frequency.get(&omega.to_bits()).ok_or_else(|| {
+            line.error("the .1 file has no such period")
+                .hint("it may have been cut short, or be of another run")
+        })?;
+        blocks[*row].excitation.push((heading, mode_index(&line, mode)?, Complex64::new(real, imaginary)));
+    }
+    match blocks.iter().find(|block| !block.is_limit() && block.excitation.is_empty()) {
+        Some(block) => Err(ends_before(
+            text,
+            &format!("the period of {:.4} s, which the .1 file has", TAU / block.omega),
+        )),
+        None => Ok(()),
+    }
+}
+
+fn read_stiffness(text: &Text) -> Result<Vec<(usize, usize, f64)>> {
+    let entry = |line: Line| {
+        let [i, j, stiffness] = line.exactly("two modes and their stiffness")?;
+        Ok((mode_index(&line, i)?, mode_index(&line, j)?, stiffness))
+    };
+    rows(text).map(entry).collect()
+}
