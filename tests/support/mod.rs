@@ -1,5 +1,6 @@
 //! Runs the real binary in a temporary folder, and reads what it leaves.
 
+pub mod bem;
 mod harmonic;
 pub mod slcan;
 mod trace;

@@ -1,0 +1,158 @@
+//! One heaving body, written as each boundary-element code would write it.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use super::Lab;
+
+const DENSITY: f64 = 1000.0;
+const WEIGHT: f64 = DENSITY * 9.81;
+
+/// In SI units and wavetank's time convention. It displaces 1000 kg.
+pub struct Heaver {
+    /// Frequency, added mass, damping and wave force.
+    pub rows: Vec<(f64, f64, f64, Complex64)>,
+    pub stiffness: f64,
+    /// Where it floats.
+    pub x: f64,
+}
+
+impl Heaver {
+    /// Rows every `spacing` rad/s up to `last`, with 1000 N of wave force that leads by 30 degrees.
+    pub fn new(spacing: f64, last: f64, limit: f64, impedance: impl Fn(Complex64) -> Complex64) -> Self {
+        let row = |index: u32| {
+            let omega = f64::from(index) * spacing;
+            let own = impedance(Complex64::new(0.0, omega));
+            (omega, limit + own.im / omega, own.re, Complex64::from_polar(1000.0, 30_f64.to_radians()))
+        };
+        Self { rows: (1..=(last / spacing).round() as u32).map(row).collect(), stiffness: 3000.0, x: 0.0 }
+    }
+
+    /// Writes every code's files, and gives the one to import of each.
+    pub fn write(&self, lab: &Lab) -> [&'static str; 4] {
+        self.files().iter().for_each(|(name, content)| lab.write(name, content));
+        ["report/body.out", "tables/body.1", "nemoh", "body.AH1"]
+    }
+
+    pub fn files(&self) -> Vec<(&'static str, String)> {
+        // WAMIT's numbers are scaled by a length, here of 2 m.
+        let (mass, force) = (DENSITY * 8.0, WEIGHT * 4.0);
+        let head = format!(
+            " Gravity:  9.81000   Length scale:  2.00000\n Water depth:  infinite\n\
+             XBODY = {} YBODY = 0.0 ZBODY = 0.0 PHIBODY = 0.0\n Volumes (VOLX,VOLY,VOLZ):  1.0 1.0 1.0\n\
+             Center of Buoyancy (Xb,Yb,Zb):  0.0 0.0 -1.6\n Hydrostatic and gravitational restoring coefficients:\n\
+             C(3,3),C(3,4),C(3,5):  {:E} 0.0 0.0\n C(4,4),C(4,5),C(4,6):  0.1 0.0 0.0\n C(5,5),C(5,6):  0.1 0.0\n",
+            self.x,
+            self.stiffness / force
+        );
+        let periods = self.each(|omega, _, _, _| format!(" {:.4}  12:00:00  -1  -1\n", TAU / omega));
+        let report = self.each(|omega, added, damping, wave| {
+            format!(
+                " Wave period (sec) = {:E}  Wavenumber (kL) = 1.0\n ADDED-MASS AND DAMPING COEFFICIENTS\n I J A(I,J) B(I,J)\n\
+                 3 3 {:E} {:E}\n DIFFRACTION EXCITING FORCES AND MOMENTS\n Wave Heading (deg) : 0\n\
+                 I Mod[Xh(I)] Pha[Xh(I)]\n 3 {:E} {:.3}\n",
+                TAU / omega,
+                added / mass,
+                damping / mass / omega,
+                wave.norm() / force,
+                wave.arg().to_degrees()
+            )
+        });
+        let radiation = self.each(|omega, added, damping, _| {
+            format!("{:E} 3 3 {:E} {:E}\n", TAU / omega, added / mass, damping / mass / omega)
+        });
+        let excitation = self.each(|omega, _, _, wave| {
+            let wave = wave / force;
+            format!(
+                "{:E} 0.0 3 {:E} {:E} {:E} {:E}\n",
+                TAU / omega,
+                wave.norm(),
+                wave.arg().to_degrees(),
+                wave.re,
+                wave.im
+            )
+        });
+        let mut files = vec![
+            (
+                "report/body.out",
+                format!(" WAMIT  Version 7.2\n Period  Time  RAD  DIFF\n{periods}{head}{report}"),
+            ),
+            ("tables/body.1", radiation),
+            ("tables/body.3", excitation),
+            ("tables/body.hst", format!("3 3 {:E}\n", self.stiffness / force)),
+            ("tables/body.mmx", head),
+            ("body.AH1", self.aqwa()),
+        ];
+        files.extend(self.nemoh());
+        files
+    }
+
+    fn each(&self, line: impl Fn(f64, f64, f64, Complex64) -> String) -> String {
+        self.rows.iter().map(|&(omega, added, damping, wave)| line(omega, added, damping, wave)).collect()
+    }
+
+    /// NEMOH and AQWA give a lag, here behind the elevation above the body.
+    fn lag(&self, omega: f64, wave: Complex64) -> f64 {
+        -wave.arg() - omega * omega / 9.81 * self.x
+    }
+
+    fn nemoh(&self) -> [(&'static str, String); 5] {
+        let (x, heave) = (self.x, "1\n1 0. 0. 1. 0. 0. 0. ! Heave\n");
+        let zone = |title: &str, rows: String| {
+            format!(
+                "VARIABLES=\"w (rad/s)\"\n\"A\" \"B\"\nZone t=\"{title}\",I= {},F=POINT\n{rows}",
+                self.rows.len()
+            )
+        };
+        let radiation = self.each(|omega, added, damping, _| format!("{omega:E} {added:E} {damping:E}\n"));
+        let excitation = self
+            .each(|omega, _, _, wave| format!("{omega:E} {:E} {:E}\n", wave.norm(), self.lag(omega, wave)));
+        [
+            (
+                "nemoh/Nemoh.cal",
+                format!(
+                    "--- Environment ---\n1000. ! RHO\n9.81\n0.\n{x} 0.\n--- Bodies ---\n1\n--- Body 1 ---\nbody.dat\n8 4\n{heave}{heave}0\n"
+                ),
+            ),
+            (
+                "nemoh/mesh/Hydrostatics.dat",
+                format!("XF = {x} - XG = {x}\nYF = 0. - YG = 0.\nZF = -1.6 - ZG = 0.\nDisplacement = 1.0\n"),
+            ),
+            ("nemoh/mesh/KH.dat", in_heave(self.stiffness)),
+            ("nemoh/results/RadiationCoefficients.tec", zone("Motion of body 1 in DoF 1", radiation)),
+            ("nemoh/results/ExcitationForce.tec", zone("Diffraction force - beta = 0.000 deg", excitation)),
+        ]
+    }
+
+    fn aqwa(&self) -> String {
+        let block = |keyword: &str, record: &dyn Fn(&(f64, f64, f64, Complex64)) -> String| {
+            let records = self
+                .rows
+                .iter()
+                .enumerate()
+                .map(|(index, row)| format!(" 1 1 {} {}", index + 1, record(row)));
+            format!("{keyword}\n{}", records.collect::<String>())
+        };
+        format!(
+            "* CREATED BY AQWA-LINE\n 1 1 {} 0.0\n{}GENERAL\n 1 5000.0 1000.0 9.81 0 0\nCOG\n 1 {} 0.0 0.0\nMASS\n 1 {}HYDSTIFFNESS\n 1 {}{}{}{}",
+            self.rows.len(),
+            self.each(|omega, _, _, _| format!(" {omega:.7}\n")),
+            self.x,
+            in_heave(DENSITY),
+            in_heave(self.stiffness),
+            block("ADDEDMASS", &|row| in_heave(row.1)),
+            block("DAMPING", &|row| in_heave(row.2)),
+            block("FORCERAO", &|row| format!(
+                "0. 0. {:E} 0. 0. 0.\n 0. 0. {:.4} 0. 0. 0.\n",
+                row.3.norm(),
+                self.lag(row.0, row.3).to_degrees()
+            )),
+        )
+    }
+}
+
+/// Six rows of six, all zero but for heave.
+fn in_heave(value: f64) -> String {
+    (0..6).map(|row| format!("0. 0. {:E} 0. 0. 0.\n", if row == 2 { value } else { 0.0 })).collect()
+}
