@@ -35,7 +35,8 @@ pub struct Feedback {
 pub struct Bank {
     arch: Arch,
     lanes: usize,
-    /// One column for each operand of the step.
+    /// For each vector of a pack, a column for each operand of the step. Loads that follow each other
+    /// are then neighbours, which the cache serves two at a time.
     gains: Vec<Pack>,
     feedback: Feedback,
     steps_to_sample: u64,
@@ -52,17 +53,21 @@ impl Bank {
     pub fn new(models: &[&Discrete], feedback: Option<Feedback>) -> Self {
         let most = models.iter().map(|model| model.transition.nrows()).max().unwrap_or(0);
         let size = SIZES.into_iter().find(|&size| size >= most).expect("no model has more than MAX_STATES");
-        let mut gains = vec![Pack::default(); size * (size + 2)];
+        let (arch, count) = (Arch::new(), size * (size + 2));
+        let (mut gains, width) = (vec![Pack::default(); count], arch.dispatch(Width));
+        let numbers: &mut [f64] = bytemuck::cast_slice_mut(&mut gains);
         for (lane, model) in models.iter().enumerate() {
             let states = model.transition.column_iter().zip(1..);
             for (column, operand) in
                 states.chain([(model.end.column(0), 0), (model.held.column(0), size + 1)])
             {
-                column.iter().zip(&mut gains[operand * size..]).for_each(|(&gain, pack)| pack.0[lane] = gain);
+                for (row, &gain) in column.iter().enumerate() {
+                    numbers[(lane / width * count + operand * size + row) * width + lane % width] = gain;
+                }
             }
         }
         Self {
-            arch: Arch::new(),
+            arch,
             lanes: models.len(),
             gains,
             feedback: feedback.unwrap_or_default(),
@@ -76,6 +81,17 @@ impl Bank {
     /// Takes a step for each of `history`. `waves` is the wave force now, and at the end of each step.
     pub fn advance(&mut self, waves: &[f64], history: &mut [Moment]) {
         self.arch.dispatch(Advance { bank: self, waves, history });
+    }
+}
+
+/// Asks how many numbers a vector holds.
+struct Width;
+
+impl WithSimd for Width {
+    type Output = usize;
+
+    fn with_simd<S: Simd>(self, _simd: S) -> usize {
+        S::F64_LANES
     }
 }
 
@@ -106,43 +122,44 @@ impl WithSimd for Advance<'_> {
 }
 
 impl Advance<'_> {
-    /// The vectors of a pack take turns within each step, so that one computes while another waits.
+    /// One vector of the pack after another, with its states in registers.
     #[inline(always)]
     fn steps<S: Simd, const N: usize>(self, simd: S) {
         let Bank { lanes, gains, feedback, steps_to_sample, state, force, wave_gain, .. } = self.bank;
-        let vectors = lanes.div_ceil(S::F64_LANES).min(WIDEST / S::F64_LANES);
-        let (gains, state) = (&gains.as_chunks::<N>().0[..N + 2], &mut state[..N]);
-        let negative_damping = Pack(feedback.damping.0.map(|gain| -gain));
-        let mut countdown = *steps_to_sample;
-        for (wave, moment) in self.waves.windows(2).zip(self.history) {
-            let samples = countdown == 0;
-            countdown = if samples { feedback.steps_per_period } else { countdown } - 1;
-            for vector in 0..vectors {
-                let column = |operand: usize| gains[operand].each_ref().map(|pack| pack.get::<S>(vector));
-                let now: [S::f64s; N] = std::array::from_fn(|index| state[index].get::<S>(vector));
-                if samples {
-                    let damper = simd.mul_f64s(negative_damping.get::<S>(vector), now[1]);
-                    let spring = simd.mul_f64s(feedback.stiffness.get::<S>(vector), now[0]);
-                    force.set::<S>(vector, simd.sub_f64s(damper, spring));
+        let gains = bytemuck::cast_slice::<_, S::f64s>(gains).as_chunks::<N>().0;
+        let (state, first_countdown) = (&mut state[..N], *steps_to_sample);
+        for vector in 0..lanes.div_ceil(S::F64_LANES).min(WIDEST / S::F64_LANES) {
+            let columns = &gains[vector * (N + 2)..][..N + 2];
+            let (negative_damping, stiffness) =
+                (simd.neg_f64s(feedback.damping.get::<S>(vector)), feedback.stiffness.get::<S>(vector));
+            let (mut held, gain, mut countdown) =
+                (force.get::<S>(vector), wave_gain.get::<S>(vector), first_countdown);
+            let mut now: [S::f64s; N] = std::array::from_fn(|index| state[index].get::<S>(vector));
+            for (wave, moment) in self.waves.windows(2).zip(&mut *self.history) {
+                if countdown == 0 {
+                    held = simd
+                        .sub_f64s(simd.mul_f64s(negative_damping, now[1]), simd.mul_f64s(stiffness, now[0]));
+                    countdown = feedback.steps_per_period;
                 }
-                let (held, gain) = (force.get::<S>(vector), wave_gain.get::<S>(vector));
+                countdown -= 1;
                 let start = simd.mul_f64s(simd.splat_f64s(wave[0]), gain);
                 let end = simd.mul_f64s(simd.splat_f64s(wave[1]), gain);
 
                 let mut next = [simd.splat_f64s(0.0); N];
-                accumulate(simd, &mut next, &column(0), simd.sub_f64s(end, start));
-                for (index, &operand) in now.iter().enumerate() {
-                    accumulate(simd, &mut next, &column(1 + index), operand);
+                accumulate(simd, &mut next, &columns[0], simd.sub_f64s(end, start));
+                for (column, &operand) in columns[1..].iter().zip(&now) {
+                    accumulate(simd, &mut next, column, operand);
                 }
-                accumulate(simd, &mut next, &column(N + 1), simd.add_f64s(held, start));
-
-                state.iter_mut().zip(next).for_each(|(pack, value)| pack.set::<S>(vector, value));
-                moment.position.set::<S>(vector, next[0]);
-                moment.velocity.set::<S>(vector, next[1]);
+                accumulate(simd, &mut next, &columns[N + 1], simd.add_f64s(held, start));
+                now = next;
+                moment.position.set::<S>(vector, now[0]);
+                moment.velocity.set::<S>(vector, now[1]);
                 moment.force.set::<S>(vector, held);
             }
+            state.iter_mut().zip(now).for_each(|(pack, value)| pack.set::<S>(vector, value));
+            force.set::<S>(vector, held);
+            *steps_to_sample = countdown;
         }
-        *steps_to_sample = countdown;
     }
 }
 

@@ -144,16 +144,22 @@ impl WithSimd for Advance<'_> {
         let Stepper { gains, operands, next, coordinates, states, .. } = self.0;
         let gains: &[S::f64s] = bytemuck::cast_slice(gains);
         let sums: &mut [S::f64s] = bytemuck::cast_slice_mut(next);
-        // Several sums at a time stay in registers and hide each other's latency.
-        let mut done = 0;
-        while done < sums.len() {
-            done += match sums.len() - done {
-                8.. => sum_rows::<S, 8>(simd, gains, operands, sums, done),
-                6.. => sum_rows::<S, 6>(simd, gains, operands, sums, done),
-                4.. => sum_rows::<S, 4>(simd, gains, operands, sums, done),
-                3 => sum_rows::<S, 3>(simd, gains, operands, sums, done),
+        // Up to twelve sums at a time stay in registers and hide each other's latency, so passes are few and even.
+        let (wanted, mut done) = (states.div_ceil(S::F64_LANES), 0);
+        for passes in (1..=wanted.div_ceil(12)).rev() {
+            done += match (wanted - done).div_ceil(passes) {
+                1 => sum_rows::<S, 1>(simd, gains, operands, sums, done),
                 2 => sum_rows::<S, 2>(simd, gains, operands, sums, done),
-                _ => sum_rows::<S, 1>(simd, gains, operands, sums, done),
+                3 => sum_rows::<S, 3>(simd, gains, operands, sums, done),
+                4 => sum_rows::<S, 4>(simd, gains, operands, sums, done),
+                5 => sum_rows::<S, 5>(simd, gains, operands, sums, done),
+                6 => sum_rows::<S, 6>(simd, gains, operands, sums, done),
+                7 => sum_rows::<S, 7>(simd, gains, operands, sums, done),
+                8 => sum_rows::<S, 8>(simd, gains, operands, sums, done),
+                9 => sum_rows::<S, 9>(simd, gains, operands, sums, done),
+                10 => sum_rows::<S, 10>(simd, gains, operands, sums, done),
+                11 => sum_rows::<S, 11>(simd, gains, operands, sums, done),
+                _ => sum_rows::<S, 12>(simd, gains, operands, sums, done),
             };
         }
         operands[*coordinates..][..*states].copy_from_slice(&bytemuck::cast_slice(next)[..*states]);
@@ -192,6 +198,25 @@ mod tests {
             stepper.state_mut()[0] = 1.0;
             (0..steps).for_each(|_| stepper.advance(&[0.0], &[0.0], &[0.0]));
             assert!((stepper.state()[0] - exact).abs() < 1e-13);
+        }
+    }
+
+    #[test]
+    fn a_model_of_any_size_takes_the_step_of_its_matrices() {
+        for states in 4..110 {
+            let matrix = |columns, seed: f64| {
+                DMatrix::from_fn(states, columns, |row, column| (seed * (1 + row + 7 * column) as f64).sin())
+            };
+            let (transition, held, end) = (matrix(states, 1.0), matrix(2, 2.0), matrix(2, 3.0));
+            let (discrete, state) = (Discrete { start: &held - &end, transition, held, end }, matrix(1, 4.0));
+            let mut stepper = Stepper::new(&discrete);
+            stepper.state_mut().copy_from_slice(state.as_slice());
+            stepper.advance(&[1.0, 0.0], &[0.0, 1.0], &[0.0, 1.0]);
+            let expected = &discrete.transition * state
+                + discrete.start.column(0)
+                + discrete.end.column(1)
+                + discrete.held.column(1);
+            assert!(stepper.state().iter().zip(&expected).all(|(own, other)| (own - other).abs() < 1e-12));
         }
     }
 
