@@ -67,6 +67,11 @@ fn compared_controllers_meet_the_same_plants_and_waves() {
         [[campaign.controller]]\nname = '<pi>'\n[[campaign.controller]]\nname = 'free'\nkind = 'none'\n\
         [[campaign.sea]]\nname = 'low'\nhs = 0.02\n[[campaign.sea]]\nname = 'high'";
     let lab = lab_with("point-absorber", &format!("{PI}{axes}"));
+    assert_says(&lab.wavetank(&["check", "scenario.toml"]).succeeded().stdout, &["24 cases"]);
+    assert_says(
+        &lab.wavetank(&["check", "scenario.toml", "--set", "campaign.sea.1.hss=1"]).refusal(),
+        &["`hs`"],
+    );
     let summary = lab.campaign("out", &[]).succeeded().json();
     assert_eq!(
         summary["groups"][6]["levels"],

@@ -9,7 +9,7 @@ use wavetank_input::{InputError, Result};
 
 use super::worker::{Shared, Worker};
 use super::{Address, Plan, Row};
-use crate::cli::link::LinkArguments;
+use crate::cli::link::{LinkArguments, share_a_link};
 use crate::family::Plant;
 use crate::run::{Watch, lanes};
 
@@ -66,9 +66,9 @@ impl<'a> Crew<'a> {
                 ));
             }
             outside.clone().try_for_each(|scenario| link.check(scenario, false))?;
-            if !link.starts_controller() && outside.any(|scenario| !Worker::same_link(first, scenario)) {
+            if !link.starts_controller() && outside.any(|scenario| !share_a_link(first, scenario)) {
                 return Err(InputError::new(
-                    "the campaign varies the period or the signals, which hold for a whole connection",
+                    "the campaign varies the device, the period or the signals, which hold for a whole connection",
                 )
                 .hint("give the controller as -- PROGRAM, so that it can be started anew for each"));
             }

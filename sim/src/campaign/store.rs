@@ -47,7 +47,7 @@ impl<'a> Store<'a> {
         };
         match earlier.difference(manifest) {
             Some(change) => refused(format!(
-                "holds a campaign that cannot be resumed, since its scenario has changed: {change}"
+                "holds a campaign that cannot be resumed, since this one has changed: {change}"
             )),
             None if earlier.shard == manifest.shard => Ok(true),
             None => Err(InputError::new(format!(

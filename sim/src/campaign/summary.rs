@@ -1,5 +1,7 @@
 //! A campaign's findings as JSON for programs, and as rows for people.
 
+use std::collections::BTreeMap;
+
 use serde_json::{Map, Value, json};
 
 use super::interval::CONFIDENCE;
@@ -125,7 +127,10 @@ impl Findings<'_> {
         row("cases", if factors.is_empty() { "1".to_owned() } else { factors.join(" x ") });
         let not_passive: u64 = self.groups.iter().map(|group| group.not_passive).sum();
         if not_passive > 0 {
-            row("not passive", format!("the plant in {not_passive} cases, which are kept"));
+            let first = &plan.variants[0].scenario;
+            let nominal =
+                if first.family.is_passive(&first.device_file) { "" } else { "; nor is the nominal model" };
+            row("not passive", format!("the plant in {not_passive} cases, which are kept{nominal}"));
         }
         let analysed: u64 = self.groups.iter().map(|group| group.analysed).sum();
         row(
@@ -158,7 +163,8 @@ impl Findings<'_> {
         let mishaps = self.mishaps();
         let mut headings = vec![String::new(), "completed".to_owned()];
         headings.extend(mishaps.iter().map(|mishap| mishap.name().replace('_', " ")));
-        headings.push("mean power, W: median (5 to 95%)".to_owned());
+        let is_sampled = self.plan.plants * self.plan.realisations > 1;
+        headings.push(format!("mean power, W{}", if is_sampled { ": median (5 to 95%)" } else { "" }));
         let line = |group: &Group| {
             let mut cells =
                 vec![self.name(group), format!("{} of {}", group.ended(Outcome::Completed), group.cases)];
@@ -172,11 +178,10 @@ impl Findings<'_> {
             }));
             cells
         };
+        let intervals = format!(", with {} confidence intervals", percent(CONFIDENCE));
+        let title = format!("Results{}", if is_sampled { &intervals } else { "" });
         let lines = cut(self.groups.iter().map(line), most);
-        (
-            format!("Results, with {} confidence intervals", percent(CONFIDENCE)),
-            [vec![headings], lines].concat(),
-        )
+        (title, [vec![headings], lines].concat())
     }
 
     /// One case that nothing was drawn for has no interval.
@@ -187,20 +192,36 @@ impl Findings<'_> {
         }
     }
 
-    /// A line for each requirement of each group, those that fail first.
+    /// A line for each group that misses a requirement, and then one for each requirement's other groups.
     pub fn requirements(&self, most: usize) -> Panel {
-        let mut verdicts: Vec<(&Group, Verdict)> = self
-            .groups
-            .iter()
-            .flat_map(|group| self.verdicts(group).into_iter().map(move |own| (group, own)))
-            .collect();
-        verdicts.sort_by_key(|(_, verdict)| verdict.passed);
-        let line = |(group, verdict): (&Group, Verdict)| {
-            let mark = if verdict.passed { "pass" } else { "FAIL" };
+        let line = |mark: &str, place: String, verdict: &Verdict| {
             let against = format!("{} of {} cases against", verdict.against.count, verdict.against.of);
-            vec![mark.to_owned(), self.name(group), verdict.requirement, against]
+            vec![mark.to_owned(), place, verdict.requirement.clone(), against]
         };
-        ("Requirements".to_owned(), cut(verdicts.into_iter().map(line), most))
+        let mut lines = Vec::new();
+        // For each requirement, how many groups meet it, and the one that comes nearest to missing it.
+        let mut met = BTreeMap::<String, (usize, &Group, Verdict)>::new();
+        for group in &self.groups {
+            for verdict in self.verdicts(group) {
+                if !verdict.passed {
+                    lines.push(line("FAIL", self.name(group), &verdict));
+                    continue;
+                }
+                let entry = met.entry(verdict.requirement.clone()).or_insert((0, group, verdict.clone()));
+                entry.0 += 1;
+                if verdict.against.count > entry.2.against.count {
+                    (entry.1, entry.2) = (group, verdict);
+                }
+            }
+        }
+        lines.extend(met.values().map(|(count, group, verdict)| {
+            line(
+                "pass",
+                if *count == 1 { self.name(group) } else { format!("{count} groups, at worst") },
+                verdict,
+            )
+        }));
+        ("Requirements".to_owned(), cut(lines.into_iter(), most))
     }
 
     /// The summary for a terminal.

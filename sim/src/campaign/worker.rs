@@ -10,7 +10,7 @@ use wavetank_input::Result;
 use wavetank_plant::sea::WaveSignals;
 
 use super::{Address, Cases, Plan, Row};
-use crate::cli::link::{LinkArguments, describe};
+use crate::cli::link::{LinkArguments, share_a_link};
 use crate::cli::warn;
 use crate::run::drivers::{BuiltIn, Outside};
 use crate::run::lanes::{self, Lane};
@@ -85,24 +85,14 @@ pub struct Worker {
 }
 
 impl Worker {
-    /// Whether one connection serves both scenarios.
-    pub fn same_link(one: &Scenario, other: &Scenario) -> bool {
-        let terms = |scenario: &Scenario| {
-            let options = &scenario.link;
-            (
-                describe(scenario),
-                options.timeout,
-                options.start_timeout,
-                scenario.resolved.get("can").cloned(),
-            )
-        };
-        std::ptr::eq(one, other) || terms(one) == terms(other)
-    }
-
     /// The link for a variant, opened if need be.
     pub fn link(&mut self, shared: &Shared, variant: usize) -> Result<&mut dyn Link> {
         let scenario = |variant: usize| &shared.plan.variants[variant].scenario;
-        if self.link.as_ref().is_some_and(|(_, own)| !Self::same_link(scenario(*own), scenario(variant))) {
+        if self
+            .link
+            .as_ref()
+            .is_some_and(|&(_, own)| own != variant && !share_a_link(scenario(own), scenario(variant)))
+        {
             self.hang_up("{}");
         }
         let link = match self.link.take() {

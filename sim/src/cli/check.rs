@@ -6,6 +6,7 @@ use wavetank_ident::fit_error;
 use wavetank_input::{Document, InputError, Result};
 
 use super::{ScenarioOptions, print, warn};
+use crate::campaign::Plan;
 use crate::catalogue::Catalogue;
 use crate::device::{DeviceFile, passivity_note};
 use crate::output::summary::{setup_rows, stability_json};
@@ -46,6 +47,15 @@ pub fn execute(options: &Options) -> Result<()> {
         let mut rows = setup_rows(&scenario, &scenario.controller.describe());
         rows.extend(device_rows(&scenario.device_file));
         rows.push(vec!["stability".to_owned(), stability.describe()]);
+        if scenario
+            .resolved
+            .get("campaign")
+            .and_then(toml::Value::as_table)
+            .is_some_and(|own| !own.is_empty())
+        {
+            let cases = Plan::load(name, &options.file.assignments, false)?.cases();
+            rows.push(vec!["campaign".to_owned(), format!("{cases} cases; {}", scenario.family.describe())]);
+        }
         rows.extend(scenario.can.iter().map(|can| vec!["CAN".to_owned(), can.describe()]));
         rows.extend(
             scenario.requirements.iter().map(|own| vec!["requires".to_owned(), own.describe(scenario.clock)]),

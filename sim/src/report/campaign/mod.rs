@@ -6,7 +6,6 @@ mod strips;
 
 use strips::{Mark, Strip, Strips};
 
-use super::chart::HALF_WIDTH;
 use super::page::Page;
 use crate::campaign::{Findings, Group, Plan, Share};
 use crate::scenario::Mishap;
@@ -72,13 +71,7 @@ fn probabilities(findings: &Findings, groups: &[Group]) -> Vec<String> {
             let mark = Mark::Estimate([low, share.value(), high].map(|own| 100.0 * own));
             Some(strip(findings, group, mark, format!("{} of {}", share.count, share.of)))
         };
-        Strips {
-            title,
-            width: HALF_WIDTH,
-            strips: groups.iter().filter_map(line).collect(),
-            limits: Vec::new(),
-        }
-        .svg()
+        Strips { title, strips: groups.iter().filter_map(line).collect(), limits: Vec::new() }.svg()
     };
     let mut charts = Vec::new();
     for mishap in findings.mishaps() {
@@ -125,8 +118,7 @@ fn add_influences(page: &mut Page, findings: &Findings) {
         let mut lines: Vec<_> = findings.plan.columns.traits.iter().enumerate().filter_map(line).collect();
         lines.sort_by(|a, b| b.0.total_cmp(&a.0));
         let strips: Vec<Strip> = lines.into_iter().map(|line| line.1).collect();
-        (!strips.is_empty())
-            .then(|| Strips { title: title.to_owned(), width: HALF_WIDTH, strips, limits: Vec::new() }.svg())
+        (!strips.is_empty()).then(|| Strips { title: title.to_owned(), strips, limits: Vec::new() }.svg())
     };
     let titles = ["Mean power: % of its variance", "Failing or not: % of its variance"];
     let charts: Vec<String> = titles.into_iter().enumerate().filter_map(chart).collect();
@@ -136,7 +128,8 @@ fn add_influences(page: &mut Page, findings: &Findings) {
     page.heading("Which parameters matter most");
     page.note(
         "The share of the variance that each parameter explains by itself, through a parabola, averaged over the groups. \
-         A case fails if it does not complete, or breaks a requirement.",
+         The rest comes from their interplay and from the realisations. A case fails if it does not complete, or breaks a \
+         requirement.",
     );
     if findings.plan.columns.traits.iter().any(|name| name == "delta_real") {
         page.note("delta_real and delta_imaginary are Delta's response at the geometric middle of its band.");

@@ -3,7 +3,7 @@
 use super::strip;
 use super::strips::{Mark, Strips};
 use crate::campaign::{Findings, Group, Plan};
-use crate::report::chart::{COLOURS, Chart, HALF_WIDTH, Series, Style};
+use crate::report::chart::{COLOURS, Chart, FULL_WIDTH, HALF_WIDTH, Series, Style};
 use crate::report::page::Page;
 use crate::run::Outcome;
 
@@ -39,7 +39,6 @@ pub fn add(page: &mut Page, findings: &Findings, groups: &[Group]) {
         let required = scenario.requirements.iter().filter(|own| own.metric == *name && own.window.is_none());
         Strips {
             title: if unit.is_empty() { name.clone() } else { format!("{name}, {unit}") },
-            width: HALF_WIDTH,
             strips: groups.iter().map(line).collect(),
             limits: required.flat_map(|own| [own.min, own.max]).flatten().collect(),
         }
@@ -68,8 +67,10 @@ fn sweep(findings: &Findings, axis: usize) -> Option<String> {
         series[line].points.extend(point);
     }
     series.iter_mut().for_each(|own| own.points.sort_by(|a, b| a.0.total_cmp(&b.0)));
+    // The legend shares a line with the title.
+    let width = if series.len() > 2 { FULL_WIDTH } else { HALF_WIDTH };
     Some(
-        Chart { title: "mean_power, W".to_owned(), x_label: name.clone(), size: (HALF_WIDTH, 280.0), series }
+        Chart { title: "mean_power, W".to_owned(), x_label: name.clone(), size: (width, 280.0), series }
             .svg(),
     )
 }

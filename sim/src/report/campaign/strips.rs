@@ -2,13 +2,15 @@
 
 use crate::campaign::Distribution;
 use crate::report::axis::Axis;
-use crate::report::chart::COLOURS;
+use crate::report::chart::{COLOURS, FULL_WIDTH, HALF_WIDTH};
 use crate::report::escape;
 
 const TOP: f64 = 30.0;
 const BOTTOM: f64 = 30.0;
 const LINE: f64 = 24.0;
-const CHARACTER_WIDTH: f64 = 6.6;
+const CHARACTER_WIDTH: f64 = 6.8;
+/// With a longer label than this, a chart takes a whole row of the page.
+const LONG_LABEL: usize = 28;
 
 /// What is drawn on a line.
 pub enum Mark {
@@ -84,7 +86,6 @@ pub struct Strip {
 pub struct Strips {
     /// What the axis is, with its unit.
     pub title: String,
-    pub width: f64,
     pub strips: Vec<Strip>,
     /// Values that a broken line marks, if they are near enough to be seen.
     pub limits: Vec<f64>,
@@ -93,12 +94,13 @@ pub struct Strips {
 impl Strips {
     /// The chart as an `<svg>` element.
     pub fn svg(&self) -> String {
-        let (width, title) = (self.width, escape(&self.title));
+        let title = escape(&self.title);
         let longest = |text: fn(&Strip) -> &String| {
             self.strips.iter().map(|own| text(own).chars().count()).max().unwrap_or(0)
         };
+        let width = if longest(|own| &own.label) > LONG_LABEL { FULL_WIDTH } else { HALF_WIDTH };
         let letters = longest(|own| &own.label).min((0.45 * width / CHARACTER_WIDTH) as usize);
-        let left = (letters as f64 * CHARACTER_WIDTH + 16.0).max(62.0);
+        let left = (letters as f64 * CHARACTER_WIDTH + 24.0).max(62.0);
         let right = width - (longest(|own| &own.remark) as f64 * CHARACTER_WIDTH + 22.0);
         let bottom = TOP + LINE * self.strips.len() as f64;
         let height = bottom + BOTTOM;
