@@ -1,0 +1,140 @@
+"""campaigns against a plain C loop and SciPy's dlsim, on one thread and two, and their memory"""
+
+import csv
+import tomllib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from linear_model import DEVICES, LinearModel, Matrix
+from scipy.signal import cont2discrete, dlsim
+from timing import ROOT, Bench, Figure, Usage, seconds_of, take_turns
+
+STEP = 0.001
+DURATION = 350
+PLANTS = 1024
+DAMPING, STIFFNESS = 20.0, -100.0
+# The C loop's cost a step does not depend on how many plants it is given.
+PLANTS_IN_C = 256
+BUOYS = f"""
+    device = "point-absorber"
+    duration = {DURATION}
+    sea = {{ kind = "jonswap", hs = 0.06, tp = 1.25 }}
+    controller = {{ kind = "pi", damping = {DAMPING}, stiffness = {STIFFNESS} }}
+    campaign = {{ plants = {PLANTS} }}
+"""
+BARGE_PLANTS, BARGE_DURATION = 8, 60
+BARGES = f"""
+    device = "hinge-barge"
+    rig = "lab"
+    duration = {BARGE_DURATION}
+    sea = {{ kind = "jonswap", hs = 0.04, tp = 1.45 }}
+    controller = {{ kind = "pi", damping = 4.0, stiffness = -2.0 }}
+    campaign = {{ plants = {BARGE_PLANTS} }}
+"""
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """A scenario file in the scratch folder, and how many plant steps its campaign takes."""
+
+    bench: Bench
+    name: str
+    steps: float
+
+    def run(self, threads: int, *more: str) -> Usage:
+        out = ["--out", self.name, "--force"]
+        return self.bench.wavetank("campaign", f"{self.name}.toml", "--threads", str(threads), *out, *more)
+
+    def step_time(self, threads: int, *more: str) -> float:
+        return self.run(threads, *more).seconds / self.steps
+
+    def megabytes(self, cases: int, duration: float) -> float:
+        changes = ["--set", f"campaign.plants={cases}", "--set", f"duration={duration}"]
+        command = ["campaign", f"{self.name}.toml", *changes, "--out", "memory", "--force"]
+        self.bench.process("time", "-f", "%M", "-o", "peak", self.bench.binary, *command)
+        return int((self.bench.folder / "peak").read_text()) * 1024 / 1e6
+
+
+def sampled_buoy(row: dict[str, str]) -> tuple[Matrix, Matrix]:
+    """A case's plant over one step, from its factors."""
+    model = LinearModel.of("point-absorber")
+    device = tomllib.loads((DEVICES / "point-absorber" / "device.toml").read_text())
+    masses = np.array([device["mass"], device["radiation"]["added_mass"]])
+    lighter = masses.sum() / (masses @ [float(row["plant.mass"]), float(row["plant.added_mass"])])
+    a = model.a.copy()
+    a[1] *= lighter * np.array([float(row["plant.stiffness"]), 1] + 3 * [float(row["plant.radiation"])])
+    transition, held, *_ = cont2discrete((a, model.b * lighter, np.eye(5), 0), STEP)
+    return transition, held
+
+
+def plain_loop(buoys: Campaign) -> Iterator[Figure]:
+    bench = buoys.bench
+    buoys.run(2)
+    with open(bench.folder / buoys.name / "cases.csv") as file:
+        rows = list(csv.DictReader(file))[:PLANTS_IN_C]
+    bench.wavetank("run", "buoys.toml", "--out", "nominal")
+    with open(bench.folder / "nominal" / "trace.csv") as file:
+        column = file.readline().strip().split(",").index("heave.excitation")
+        wave = np.loadtxt(file, delimiter=",", usecols=column)[:-1]
+    plants = [part.ravel() for row in rows for part in sampled_buoy(row)]
+    np.concatenate([[len(rows), len(wave), DAMPING, STIFFNESS], wave, *plants]).tofile(
+        bench.folder / "plants"
+    )
+    program = bench.compile_c(ROOT / "benchmarks" / "plain_loop.c", "-O3", "-march=native")
+    energies = np.array(bench.process(program, "plants").stdout.split(), float)
+    expected = [float(row["absorbed_energy"]) / float(row["plant.excitation"]) ** 2 for row in rows]
+    if not np.allclose(energies, expected, rtol=1e-3):
+        raise RuntimeError("the C loop and wavetank do not step the same plants")
+
+    bench.process("cc", "-O2", "-shared", "-fPIC", ROOT / "bridge/clients/plugin/pi.c", "-o", "pi.so")
+    plugin = ["--plugin", "pi.so", "--plugin-options", f"{DAMPING} {STIFFNESS}"]
+    theirs, one, two, built_in, loaded = map(
+        min,
+        take_turns(
+            lambda: bench.process(program, "plants").seconds / (len(rows) * len(wave)),
+            lambda: buoys.step_time(1),
+            lambda: buoys.step_time(2),
+            lambda: buoys.step_time(1, "--set", "controller.period=0.01"),
+            lambda: buoys.step_time(1, "--set", "controller.period=0.01", *plugin),
+            rounds=3,
+        ),
+    )
+    yield ratio("point absorbers: speed over a plain C loop's", theirs, one, at_least=2)
+    yield ratio("point absorbers: speed over dlsim's", dlsim_step("point-absorber"), one, at_least=1000)
+    yield ratio("point absorbers: two threads over one", one, two, at_least=1.8)
+    yield ratio("a plugin at 100 Hz: speed over the built-in PI's", built_in, loaded)
+
+
+def dlsim_step(device: str) -> float:
+    """The time of a step of the linear model alone, which does not depend on the numbers in it."""
+    model = LinearModel.of(device)
+    states, n = model.b.shape
+    system = cont2discrete((model.a, model.b, np.eye(n, states), np.zeros((n, n))), STEP)
+    forces = np.ones((20_000, n))
+    return min(seconds_of(lambda: dlsim(system, forces)) for _ in range(3)) / len(forces)
+
+
+def ratio(name: str, theirs: float, ours: float, at_least: float | None = None) -> Figure:
+    return Figure(name, theirs / ours, f"{ours * 1e9:.3g} ns a step against {theirs * 1e9:.3g}", at_least)
+
+
+def memory(campaign: Campaign, name: str, counts: tuple[int, int], duration: float) -> Iterator[Figure]:
+    few, many = (campaign.megabytes(cases, duration) for cases in counts)
+    yield Figure(f"{name}: peak memory, MB", many, f"{counts[1]} cases of {duration} s", at_most=500)
+    detail = f"{many:.1f} MB against {few:.1f}"
+    yield Figure(f"{name}: memory over a tenth of the cases'", many / few, detail, at_most=1.25)
+
+
+def measure(bench: Bench) -> Iterator[Figure]:
+    (bench.folder / "buoys.toml").write_text(BUOYS)
+    (bench.folder / "barges.toml").write_text(BARGES)
+    buoys = Campaign(bench, "buoys", PLANTS * DURATION / STEP)
+    yield from plain_loop(buoys)
+    yield from memory(buoys, "point absorbers", (10_000, 100_000), 10)
+
+    barges = Campaign(bench, "barges", BARGE_PLANTS * BARGE_DURATION / STEP)
+    one, two = map(min, take_turns(lambda: barges.step_time(1), lambda: barges.step_time(2), rounds=3))
+    yield ratio("lab barges: speed over dlsim's of the linear part", dlsim_step("hinge-barge"), one)
+    yield ratio("lab barges: two threads over one", one, two)
+    yield from memory(barges, "lab barges", (3_000, 30_000), 0.01)
