@@ -1,0 +1,84 @@
+"""The main job runs outside the checkout, after each way of installing."""
+
+import json
+import os
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="module")
+def build(root):
+    """Runs a build command. Optimising would prove nothing more, and take far longer."""
+    target = Path(os.environ.get("CARGO_TARGET_DIR", root / "target")) / "install"
+    env = {**os.environ, "CARGO_TARGET_DIR": str(target), "CARGO_PROFILE_RELEASE_OPT_LEVEL": "0"}
+
+    def build(*command, cwd):
+        done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr[-4000:]
+        return target
+
+    return build
+
+
+def assert_runs_the_main_job(program, folder):
+    command = [
+        program,
+        "run",
+        "wavestar",
+        "--json",
+        "--set",
+        "duration=15",
+        "--",
+        program,
+        "controller",
+        "wavestar",
+    ]
+    summary = json.loads(subprocess.run(command, cwd=folder, check=True, capture_output=True).stdout)
+    assert summary["passed"] and summary["metrics"]["mean_power"] > 0 and summary["link"]["commands"] == 1501
+
+
+def test_from_a_git_url(build, root, tmp_path):
+    """This one installs what is committed."""
+    build("git", "init", "--quiet", "--initial-branch=main", "--bare", "origin", cwd=tmp_path)
+    build("git", "fetch", "--quiet", "--update-shallow", root, "HEAD:main", cwd=tmp_path / "origin")
+    url = (tmp_path / "origin").as_uri()
+    build("cargo", "install", "--locked", "--git", url, "wavetank", "--root", tmp_path, cwd=tmp_path)
+    assert_runs_the_main_job(tmp_path / "bin" / "wavetank", tmp_path)
+
+
+def test_from_the_packaged_crates(build, root, tmp_path):
+    package = ["cargo", "package", "--workspace", "--no-verify", "--allow-dirty", "--target-dir", tmp_path]
+    build(*package, cwd=root)
+    patches = []
+    for crate in (tmp_path / "package").glob("*.crate"):
+        with tarfile.open(crate) as archive:
+            archive.extractall(tmp_path / "crates")
+        name, folder = crate.stem.rpartition("-")[0], tmp_path / "crates" / crate.stem
+        if name == "wavetank":
+            main = folder
+        else:
+            # In place of the registry, which the crates have yet to reach.
+            patches += ["--config", f"patch.crates-io.{name}.path='{folder}'"]
+    target = build("cargo", "build", "--release", *patches, cwd=main)
+    assert_runs_the_main_job(target / "release" / "wavetank", tmp_path)
+
+
+def test_from_the_wheel(build, root, tmp_path):
+    build(sys.executable, "-m", "maturin", "build", "--release", "--locked", "--out", tmp_path, cwd=root)
+    (wheel,) = tmp_path.glob("*.whl")
+    build(sys.executable, "-m", "venv", "--without-pip", "venv", cwd=tmp_path)
+    python = tmp_path / "venv" / "bin" / "python"
+    build(sys.executable, "-m", "pip", "--python", python, "install", "--no-compile", wheel, cwd=tmp_path)
+    assert_runs_the_main_job(python.with_name("wavetank"), tmp_path)
+
+    script = """
+import pathlib, wavetank
+assert pathlib.Path(wavetank.__file__).with_name("py.typed").exists()
+result = wavetank.run("wavestar", {"duration": 15}, controller=lambda sample: -6 * sample["arm.velocity"])
+assert result.passed and result.trace["arm.pto"].shape == (1501,)
+"""
+    subprocess.run([python, "-c", script], cwd=tmp_path, env={"PATH": ""}, check=True)
