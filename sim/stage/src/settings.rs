@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use wavetank::campaign::Plan;
+use wavetank::campaign::{Plan, replay};
 use wavetank::catalogue::Catalogue;
 use wavetank::output::folder::{SCENARIO, SUMMARY, TRACE};
 use wavetank::scenario::Scenario;
@@ -36,18 +36,21 @@ impl Request {
     /// The folder of the finished run that it names, if it names one.
     pub(crate) fn finished_run(&self) -> Result<Option<PathBuf>> {
         let Some(folder) = self.folder() else { return Ok(None) };
-        if !folder.join(SCENARIO).exists() {
-            return Err(InputError::new(format!("{} holds no {SCENARIO}", folder.display()))
+        if replay::is_campaign(&folder) {
+            return self.case.map(|_| None).ok_or_else(|| {
+                InputError::new(format!("{} holds a campaign", folder.display()))
+                    .hint("say which of its cases to show, as in --case 0")
+            });
+        }
+        if !folder.join(TRACE).exists() {
+            return Err(InputError::new(format!("{} holds no {TRACE}", folder.display()))
                 .hint("open a scenario, or the --out folder of `wavetank run` or `wavetank campaign`"));
         }
-        match (folder.join(TRACE).exists(), self.case) {
-            (true, None) if self.assignments.is_empty() => Ok(Some(folder)),
-            (true, _) => Err(InputError::new("a finished run takes neither --set nor --case")
-                .hint(format!("to run it again with changes, open {}", folder.join(SCENARIO).display()))),
-            (false, None) => Err(InputError::new(format!("{} holds no {TRACE}", folder.display()))
-                .hint("if it is a campaign's folder, say which case to show, as in --case 0")),
-            (false, Some(_)) => Ok(None),
+        if self.case.is_some() || !self.assignments.is_empty() {
+            return Err(InputError::new("a finished run takes neither --set nor --case")
+                .hint(format!("to run it again with changes, open {}", folder.join(SCENARIO).display())));
         }
+        Ok(Some(folder))
     }
 }
 
@@ -79,7 +82,12 @@ impl Settings {
             let (content, assignments) = (source.text()?.content, request.assignments.clone());
             return Ok(Self { name, source, content, assignments, place: None });
         };
-        let plan = Plan::load(&name, &request.assignments, linked)?;
+        let plan = match request.folder() {
+            Some(folder) => replay::plan_of(&folder)?,
+            None => Plan::load(&name, &request.assignments, linked)?,
+        };
+        // A campaign's folder gives its cases as they were run, so changes come after.
+        let assignments = request.folder().map_or(Vec::new(), |_| request.assignments.clone());
         let (case, variant) = plan.case(number)?;
         if variant.is_outside && !linked {
             return Err(InputError::new(format!(
@@ -89,7 +97,7 @@ impl Settings {
         let (plant, description) = (plan.address(number).plant, plan.describe(number));
         Ok(Self {
             content: variant.scenario.resolved.to_string(),
-            assignments: Vec::new(),
+            assignments,
             place: Some(Place { number, description, plant, realisation: case.realisation }),
             name,
             source,

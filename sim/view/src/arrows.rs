@@ -1,0 +1,73 @@
+//! Arrows for the wave's and the PTO's force, side by side before the body that they push.
+
+use bevy::light::NotShadowCaster;
+use bevy::prelude::*;
+
+use crate::shapes::point;
+use crate::theatre::{Act, Look, Scenery, Theatre};
+
+pub const WAVE: Color = Color::srgb(0.3, 0.85, 1.0);
+pub const PTO: Color = Color::srgb(1.0, 0.4, 0.75);
+
+#[derive(Component)]
+struct Arrow {
+    pto: usize,
+    is_wave: bool,
+    is_head: bool,
+}
+
+pub fn plugin(app: &mut App) {
+    app.add_systems(Update, (build.in_set(Act::Build), follow.in_set(Act::Move)));
+}
+
+fn build(
+    mut commands: Commands,
+    theatre: Res<Theatre>,
+    mut meshes: ResMut<Assets<Mesh>>,
+    mut materials: ResMut<Assets<StandardMaterial>>,
+) {
+    let Some(show) = theatre.show() else { return };
+    let (shaft, head) = (meshes.add(Cylinder::new(1.0, 1.0)), meshes.add(Cone::new(1.0, 1.0)));
+    for (is_wave, colour) in [(true, WAVE), (false, PTO)] {
+        let material =
+            materials.add(StandardMaterial { emissive: 0.5 * colour.to_linear(), ..colour.into() });
+        for pto in 0..show.production.scenario.device().ptos().len() {
+            for (is_head, mesh) in [(false, &shaft), (true, &head)] {
+                let look = (Mesh3d(mesh.clone()), MeshMaterial3d(material.clone()), NotShadowCaster);
+                commands.spawn((Scenery, Arrow { pto, is_wave, is_head }, look));
+            }
+        }
+    }
+}
+
+fn follow(
+    theatre: Res<Theatre>,
+    look: Res<Look>,
+    mut arrows: Query<(&Arrow, &mut Transform, &mut Visibility)>,
+) {
+    let Some(show) = theatre.show() else { return };
+    let forces = if look.arrows { show.forces() } else { Vec::new() };
+    for (arrow, mut place, mut visibility) in &mut arrows {
+        let share = forces.get(arrow.pto).map_or(0.0, |own| if arrow.is_wave { own.wave } else { own.pto });
+        visibility.set_if_neq(if share.abs() > 0.01 { Visibility::Inherited } else { Visibility::Hidden });
+        let Some(forces) = forces.get(arrow.pto).filter(|_| share != 0.0) else { continue };
+        let bounds = show.rigging.pieces[forces.piece].bounds;
+        let size = bounds.size().y.max(0.6 * bounds.size().z);
+        let (radius, length) = (0.04 * size, 1.5 * size * share.abs());
+        let along = point(forces.direction.x, 0.0, forces.direction.y) * share.signum() as f32;
+        let aside =
+            along.cross(Vec3::Z) * (share.signum() * radius * if arrow.is_wave { -3.0 } else { 3.0 }) as f32;
+        let foot = point(forces.at.x, bounds.low.y - 3.0 * radius, forces.at.y) + aside;
+        let head = (5.0 * radius).min(length);
+        let (from, length, radius) = if arrow.is_head {
+            (length - head, head, 0.5 * head)
+        } else {
+            (0.0, (length - head).max(1e-6), radius)
+        };
+        *place = Transform {
+            translation: foot + along * (from + 0.5 * length) as f32,
+            rotation: Quat::from_rotation_arc(Vec3::Y, along),
+            scale: Vec3::new(radius as f32, length as f32, radius as f32),
+        };
+    }
+}

@@ -1,0 +1,81 @@
+//! `wavetank-view`: the tank in 3D. Each concern is a plugin, and all that they show comes from `wavetank-stage`.
+
+mod arrows;
+mod basin;
+mod benchmark;
+mod bodies;
+mod camera;
+mod capture;
+mod machine;
+mod options;
+mod panels;
+mod shapes;
+#[cfg(test)]
+mod tests;
+mod theatre;
+mod water;
+
+use std::process::ExitCode;
+
+use bevy::log::{Level, LogPlugin};
+use bevy::prelude::*;
+use bevy::render::RenderPlugin;
+use bevy::window::WindowResolution;
+use clap::Parser;
+
+use capture::Capture;
+use options::Options;
+use theatre::Theatre;
+
+const BAD_INPUT: u8 = 2;
+
+fn main() -> ExitCode {
+    let options = Options::parse();
+    let capture = match Capture::plan(&options) {
+        Ok(capture) => capture,
+        Err(error) => {
+            eprintln!("error: {error}");
+            return BAD_INPUT.into();
+        }
+    };
+    let theatre = Theatre::open(&options);
+    if let Some(frames) = options.benchmark {
+        return benchmark::run(theatre, &options, frames);
+    }
+    machine::explain_failures(if theatre.error.is_some() { BAD_INPUT } else { 1 });
+
+    let (width, height) = options.size;
+    let window =
+        Window { title: "wavetank".into(), resolution: WindowResolution::new(width, height), ..default() };
+    let engine = DefaultPlugins
+        .set(WindowPlugin { primary_window: Some(window), ..default() })
+        .set(LogPlugin { level: Level::ERROR, filter: "wgpu_hal=off".into(), ..default() })
+        // A picture for a file must not be taken before its shaders are ready.
+        .set(RenderPlugin { synchronous_pipeline_compilation: capture.is_some(), ..default() });
+    let mut app = App::new();
+    app.add_plugins(engine);
+    add_view(&mut app, theatre, &options);
+    if let Some(capture) = capture {
+        app.insert_resource(capture);
+    }
+    match app.run() {
+        AppExit::Success => ExitCode::SUCCESS,
+        AppExit::Error(status) => status.get().into(),
+    }
+}
+
+fn add_view(app: &mut App, theatre: Theatre, options: &Options) {
+    app.insert_resource(theatre)
+        .insert_resource(options.look())
+        .insert_resource(camera::Orbit::new(options.view));
+    app.add_plugins((
+        theatre::plugin,
+        basin::plugin,
+        water::plugin,
+        bodies::plugin,
+        arrows::plugin,
+        camera::plugin,
+        panels::plugin,
+        capture::plugin,
+    ));
+}

@@ -1,0 +1,120 @@
+//! Everything that is drawn flat: settings on the left, plots on the right, the transport below.
+
+mod dialogs;
+mod keys;
+mod overlay;
+mod plots;
+mod score;
+mod settings;
+mod theme;
+mod transport;
+
+use std::collections::HashMap;
+
+use bevy::prelude::*;
+use bevy_egui::{EguiContexts, EguiPlugin, EguiPrimaryContextPass, egui};
+use egui::{LayerId, Panel, Ui, UiBuilder};
+
+use crate::camera::Orbit;
+use crate::theatre::{Look, Theatre};
+
+/// What the panels remember between frames.
+#[derive(Resource, Default)]
+struct Memory {
+    /// The coordinate that is plotted and that faults strike, by name.
+    coordinate: Option<String>,
+    sliders: HashMap<String, settings::Slider>,
+    fault: usize,
+    dialog: Option<dialogs::Dialog>,
+    /// A line that says what was just done, and the time until which it shows.
+    note: Option<(String, f64)>,
+    wants_screenshot: bool,
+}
+
+/// All that the controls act on.
+struct Desk<'a> {
+    theatre: &'a mut Theatre,
+    look: &'a mut Look,
+    orbit: &'a mut Orbit,
+    memory: &'a mut Memory,
+}
+
+pub fn plugin(app: &mut App) {
+    app.add_plugins(EguiPlugin::default()).init_resource::<Memory>();
+    app.add_systems(EguiPrimaryContextPass, (draw, take_screenshot, set_title).chain());
+}
+
+impl Desk<'_> {
+    /// The chosen coordinate, or else the first that has a PTO.
+    fn coordinate(&self) -> usize {
+        let Some(show) = self.theatre.show() else { return 0 };
+        let device = show.production.scenario.device();
+        let chosen =
+            device.coordinates.iter().position(|own| Some(&own.name) == self.memory.coordinate.as_ref());
+        chosen.or(device.ptos().first().copied()).unwrap_or(0)
+    }
+}
+
+fn draw(
+    mut contexts: EguiContexts,
+    (mut theatre, mut look): (ResMut<Theatre>, ResMut<Look>),
+    (mut orbit, mut memory): (ResMut<Orbit>, ResMut<Memory>),
+    camera: Single<(&Camera, &Transform)>,
+    mut is_styled: Local<bool>,
+) -> Result {
+    let context = contexts.ctx_mut()?;
+    if !std::mem::replace(&mut *is_styled, true) {
+        theme::apply(context);
+    }
+    let desk = &mut Desk { theatre: &mut theatre, look: &mut look, orbit: &mut orbit, memory: &mut memory };
+    let window = context.viewport_rect();
+    let whole = UiBuilder::new().layer_id(LayerId::background()).max_rect(window);
+    let ui = &mut Ui::new(context.clone(), "window".into(), whole);
+    keys::obey(context, desk);
+    if desk.look.panels {
+        let fixed = |panel: Panel| panel.resizable(false).show_separator_line(false).frame(theme::panel());
+        fixed(Panel::bottom("transport")).show(ui, |ui| transport::show(ui, desk));
+        fixed(Panel::left("settings")).exact_size(264.0).show(ui, |ui| settings::show(ui, desk));
+        let plots = fixed(Panel::right("plots")).resizable(true).default_size(310.0);
+        plots.size_range(200.0..=800.0).show(ui, |ui| plots::show(ui, desk));
+    }
+    let clear = ui.available_rect_before_wrap();
+    let share = |corner: egui::Pos2| Vec2::new(corner.x / window.width(), corner.y / window.height());
+    desk.orbit.clear = Rect::from_corners(share(clear.min), share(clear.max));
+    overlay::show(ui, desk, (camera.0, &GlobalTransform::from(*camera.1)));
+    dialogs::show(context, desk);
+    Ok(())
+}
+
+fn take_screenshot(mut commands: Commands, mut memory: ResMut<Memory>, mut contexts: EguiContexts) -> Result {
+    // The note follows a frame later, so that it is not in the picture.
+    if std::mem::take(&mut memory.wants_screenshot) {
+        let path = dialogs::unused_name("wavetank", "png");
+        crate::capture::shoot(&mut commands, path.clone().into());
+        memory.note = Some((
+            format!("Saved {path}"),
+            contexts.ctx_mut()?.input(|input| input.time) + overlay::NOTE_SECONDS,
+        ));
+    }
+    Ok(())
+}
+
+fn set_title(theatre: Res<Theatre>, mut window: Single<&mut Window>) {
+    let title = match theatre.show() {
+        _ if theatre.error.is_some() => "wavetank: error".to_owned(),
+        None => "wavetank".to_owned(),
+        Some(show) => {
+            let ghost =
+                show.followed.checked_sub(1).map_or(String::new(), |plant| format!(", plant {plant}"));
+            let paused = if theatre.playback.is_playing {
+                String::new()
+            } else {
+                format!(", paused at {:.2} s", show.time)
+            };
+            format!("wavetank: {}{ghost}{paused}", show.production.scenario.name)
+        }
+    };
+    if window.title != title {
+        window.title = title;
+    }
+}

@@ -1,0 +1,119 @@
+//! The stage as a resource, moved on once a frame before anything is placed.
+
+use bevy::prelude::*;
+use wavetank_stage::{Linking, Request, Show, Stage};
+
+use crate::options::Options;
+
+const DEMONSTRATION: &str = "demonstration";
+pub const USUAL_GHOSTS: u64 = 24;
+
+#[derive(Resource, Deref, DerefMut)]
+pub struct Theatre {
+    #[deref]
+    stage: Stage,
+    prints_summary: bool,
+    /// Whether a run starts again when it ends, as for an audience.
+    pub repeats: bool,
+}
+
+/// What is drawn besides the tank.
+#[derive(Resource)]
+pub struct Look {
+    pub arrows: bool,
+    pub panels: bool,
+    /// From 0, with the ghosts on top of one another, to 1, with them all across the basin.
+    pub spread: f32,
+}
+
+/// Marks what belongs to one show, and goes when another begins.
+#[derive(Component)]
+pub struct Scenery;
+
+/// The order of a frame's systems.
+#[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Act {
+    /// Runs only for a show that has not been seen before.
+    Build,
+    Move,
+}
+
+pub fn plugin(app: &mut App) {
+    app.configure_sets(Update, (Act::Build.run_if(is_new_show), Act::Move).chain());
+    app.add_systems(PreUpdate, advance);
+    app.add_systems(Update, clear.run_if(is_new_show).before(Act::Build));
+}
+
+impl Theatre {
+    /// A stage with what the command line names on it, or with the reason why not.
+    pub fn open(options: &Options) -> Self {
+        let stage = Stage::new(Linking { arguments: options.link.clone(), realtime: options.realtime });
+        let mut theatre = Self { stage, prints_summary: options.json, repeats: options.scenario.is_none() };
+        let request = Request {
+            name: options.scenario.clone().unwrap_or_else(|| DEMONSTRATION.to_owned()),
+            assignments: options.assignments.clone(),
+            case: options.case,
+        };
+        theatre.playback.is_playing = !options.paused;
+        theatre.open_with(&request, options.ghosts.map(usize::from));
+        match &theatre.error {
+            Some(error) => eprintln!("error: {error}"),
+            None if options.at > 0.0 => theatre.seek(options.at),
+            None => {}
+        }
+        theatre
+    }
+
+    /// Without a number of ghosts, a scenario that has a family shows it.
+    pub fn open_with(&mut self, request: &Request, ghosts: Option<usize>) {
+        self.attempt(|stage| {
+            stage.open(request)?;
+            let Some(scenario) = stage.production().map(|production| &production.scenario) else {
+                return Ok(());
+            };
+            scenario.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+            let shows_family = scenario.resolved.contains_key("family") && request.case.is_none();
+            let usual = if shows_family { scenario.repeats.plants.min(USUAL_GHOSTS) } else { 0 };
+            stage.set_ghosts(ghosts.unwrap_or(usual as usize));
+            Ok(())
+        });
+    }
+
+    /// Does something that may be refused, in which case the window says why.
+    pub fn attempt(&mut self, action: impl FnOnce(&mut Stage) -> wavetank_input::Result<()>) {
+        if let Err(error) = action(&mut self.stage) {
+            self.error = Some(error.to_string());
+        }
+    }
+
+    pub fn show(&self) -> Option<&Show> {
+        self.show.as_ref()
+    }
+}
+
+fn advance(mut theatre: ResMut<Theatre>, time: Res<Time<Real>>) {
+    let had_error = theatre.error.is_some();
+    theatre.advance(time.delta_secs_f64());
+    if let Some(error) = theatre.error.as_ref().filter(|_| !had_error) {
+        eprintln!("error: {error}");
+    }
+    if let Some(summary) = theatre.summary.take().filter(|_| theatre.prints_summary) {
+        println!("{summary}");
+    }
+    let is_over = |show: &Show| show.time >= show.production.scenario.clock.duration();
+    if theatre.repeats
+        && theatre.playback.is_playing
+        && !theatre.is_running()
+        && theatre.show().is_some_and(is_over)
+    {
+        theatre.reset();
+    }
+}
+
+fn is_new_show(theatre: Res<Theatre>, mut seen: Local<u64>) -> bool {
+    std::mem::replace(&mut *seen, theatre.generation) != theatre.generation
+}
+
+fn clear(mut commands: Commands, scenery: Query<Entity, With<Scenery>>) {
+    scenery.iter().for_each(|entity| commands.entity(entity).despawn());
+}
