@@ -6,4 +6,4 @@ mod passivity;
 mod radiation;
 
 pub use passivity::{Violation, passivity_violation};
-pub use radiation::{FitError, RadiationFit, fit_error, fit_radiation};
+pub use radiation::{FitError, RadiationFit, fit_error, fit_passive, fit_radiation};

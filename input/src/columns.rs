@@ -48,7 +48,21 @@ impl Columns {
 
     /// Reads the table. Comments, empty rows, a title, headings and units may stand before the numbers.
     pub fn parse(text: Text) -> Result<Self> {
-        let mut lines = text.content.lines().map(str::trim).filter(|line| !is_empty(line));
+        Self::parse_as(text, false)
+    }
+
+    /// As [`Columns::parse`], for a logger's file, in which an empty cell or `NA` is read as NaN.
+    pub fn parse_with_gaps(text: Text) -> Result<Self> {
+        Self::parse_as(text, true)
+    }
+
+    fn parse_as(text: Text, has_gaps: bool) -> Result<Self> {
+        let is_gap = |cell: &str| has_gaps && ["", "NA", "N/A", "#N/A", "null", "-"].contains(&cell);
+        let number = |cell: &str| if is_gap(cell) { Some(f64::NAN) } else { parse_number(cell) };
+        // The tabs of empty cells are not blank space.
+        let trim = |c: char| c.is_whitespace() && !(has_gaps && c == '\t');
+        let mut lines =
+            text.content.lines().map(|line| line.trim_matches(trim)).filter(|line| !is_empty(line));
         check_size(&text)?;
         let mut preamble = Vec::new();
         let (first, separator) = loop {
@@ -58,7 +72,7 @@ impl Columns {
             let separator = Separator::of(line);
             let cells = separator.split(line);
             // A row that starts with a number and is not a sentence is data, even if it is damaged.
-            let numbers = cells.iter().filter(|cell| parse_number(cell).is_some()).count();
+            let numbers = cells.iter().filter(|cell| number(cell).is_some()).count();
             if cells.first().is_some_and(|cell| parse_number(cell).is_some()) && 2 * numbers >= cells.len() {
                 break (line, separator);
             }
@@ -69,7 +83,11 @@ impl Columns {
                     .error(format!("the first {MAX_PREAMBLE} lines hold no row of numbers")));
             }
         };
-        let width = separator.split(first).len();
+        let filled = |line| separator.split(line).len();
+        let width = match preamble.last() {
+            Some(headings) if has_gaps => filled(headings).min(separator.room(first)).max(filled(first)),
+            _ => filled(first),
+        };
         if let Some(line) = damaged_first_row(&preamble, separator, width) {
             let cause = "this looks like the first row of the table, but not all of it is numbers";
             return Err(text.place_of(line).error(cause).hint("mend it, or start it with # if it is a note"));
@@ -80,14 +98,17 @@ impl Columns {
         let mut rows = Vec::new();
         let (mut seen_point, mut seen_comma) = (false, false);
         for line in std::iter::once(first).chain(lines.filter(|line| !is_comment(line))) {
-            let cells = separator.split(line);
+            let mut cells = separator.split(line);
+            if has_gaps && cells.len() < width && separator.room(line) >= width {
+                cells.resize(width, "");
+            }
             if cells.len() != width {
                 let cause = format!("this row has {} values, but the first row has {width}", cells.len());
                 return Err(text.place_of(line).error(cause));
             }
             for (cell, column) in cells.into_iter().zip(&mut values) {
                 let fault = |cause: String| text.place_of(cell).error(cause);
-                column.push(parse_number(cell).ok_or_else(|| match cell {
+                column.push(number(cell).ok_or_else(|| match cell {
                     "" => fault("a value is missing".to_owned()),
                     _ => fault(format!("`{cell}` is not a number")),
                 })?);
@@ -248,6 +269,14 @@ impl Separator {
         [',', ':', '|'].into_iter().find(|mark| line.contains(*mark)).map_or(Self::Spaces, Self::Mark)
     }
 
+    /// The cells of a line, with the empty ones at its end.
+    fn room(self, line: &str) -> usize {
+        match self {
+            Self::Mark(mark) => line.matches(mark).count() + 1,
+            Self::Spaces => self.split(line).len(),
+        }
+    }
+
     fn split(self, line: &str) -> Vec<&str> {
         let mut quoted = false;
         let mut cells: Vec<&str> = line
@@ -333,6 +362,16 @@ mod tests {
             let columns = parse(content).unwrap();
             assert_eq!([columns.raw(0), columns.raw(1)], [[0.0, 0.5], [1.5, -2.0]], "{content}");
         }
+    }
+
+    #[test]
+    fn a_logger_may_leave_cells_empty_but_not_cut_a_row_short() {
+        let read = |content| Columns::parse_with_gaps(Text::new(Source::named("log.csv"), content));
+        for content in ["t,a,b\n0,1,\n1,,2\n", "t\ta\tb\n0\t1\t\n1\tNA\t2\n"] {
+            let columns = read(content).unwrap();
+            assert_eq!(format!("{:?}", [columns.raw(1), columns.raw(2)]), "[[1.0, NaN], [NaN, 2.0]]");
+        }
+        assert!(read("t,a,b\n0,1,2\n1,2").is_err());
     }
 
     #[test]

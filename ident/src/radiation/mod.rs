@@ -4,6 +4,7 @@
 //! [`search`] grows a bank of [`oscillators`] until it matches them. Such a bank is stable, passive
 //! and reciprocal whatever its parameters, so none of that has to be enforced afterwards.
 
+mod admittance;
 mod irregular;
 mod oscillators;
 mod samples;
@@ -15,6 +16,7 @@ use wavetank_plant::hydro::RadiationTable;
 use wavetank_plant::state_space::StateSpace;
 
 use crate::blocks::{above, beside, diagonal};
+pub use admittance::fit_passive;
 use samples::Scaled;
 use screen::Screened;
 pub(crate) use screen::listed;

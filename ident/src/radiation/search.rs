@@ -27,6 +27,11 @@ struct Scored {
 
 /// The smallest bank that matches the samples, or beyond which more oscillators help little.
 pub fn fit(samples: &[Sample], fits_added_mass: bool) -> Bank {
+    fit_up_to(samples, fits_added_mass, MOST_OSCILLATORS)
+}
+
+/// As [`fit`], with at most so many oscillators.
+pub fn fit_up_to(samples: &[Sample], fits_added_mass: bool, most: usize) -> Bank {
     let coordinates = samples[0].value.nrows();
     let size: f64 = samples.iter().map(|sample| sample.weight.powi(2) * sample.value.norm_squared()).sum();
     let target = GOOD_ENOUGH.powi(2) * coordinates as f64 * size;
@@ -35,7 +40,7 @@ pub fn fit(samples: &[Sample], fits_added_mass: bool) -> Bank {
     let bank = Bank::empty(coordinates, fits_added_mass);
     let mut best = Scored { bank, cost: size };
     let mut latest = best.clone();
-    while best.cost > target && latest.bank.len() < MOST_OSCILLATORS.min(best.bank.len() + PATIENCE) {
+    while best.cost > target && latest.bank.len() < most.min(best.bank.len() + PATIENCE) {
         let mut trials = trials(&latest.bank, samples);
         trials.retain(|trial| trial.parameter_count() <= most_parameters);
         if latest.bank.parameter_count() > SMALL_PROBLEM {

@@ -9,7 +9,9 @@ mod controller;
 mod export;
 mod fit;
 mod fmu;
+mod identify;
 mod import;
+mod invalidate;
 pub mod link;
 mod merge;
 mod perform;
@@ -66,6 +68,10 @@ enum Command {
     Check(check::Options),
     /// Make a device from the results of WAMIT, NEMOH, Capytaine, AQWA or BEMIO
     Import(Box<import::Options>),
+    /// Make a device and its family from tank records
+    Identify(Box<identify::Options>),
+    /// Find how much uncertainty and noise a device needs to explain tank records
+    Invalidate(Box<invalidate::Options>),
     /// Fit a radiation model to a device's table of hydrodynamics
     Fit(fit::Options),
     /// Write a scenario's CAN frames as a DBC file or a C header
@@ -106,6 +112,8 @@ pub fn main() -> ExitCode {
         Command::Merge(options) => merge::execute(&options),
         Command::Worst(options) => worst::execute(&options),
         Command::Plant(options) => plant::execute(&options).map(|()| true),
+        Command::Identify(options) => identify::execute(&options).map(|()| true),
+        Command::Invalidate(options) => invalidate::execute(&options),
         Command::Response(options) => response::execute(&options).map(|()| true),
         Command::List(options) => builtins::list(&options).map(|()| true),
         Command::New(options) => builtins::new(&options).map(|()| true),

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
-use wavetank_input::{Document, Result, Section, Source, Value};
+use wavetank_input::{Document, Result, Section, Source, Text, Value};
 use wavetank_plant::device::{Coordinate, Cummins, Device, Dynamics, Motion};
 use wavetank_plant::excitation::Excitation;
 use wavetank_plant::family::Perturbation;
@@ -20,6 +20,7 @@ use wavetank_plant::model::{LinearModel, ModelError};
 use wavetank_plant::state_space::StateSpace;
 
 pub use hardware::Hardware;
+pub use plant::excitation_to_toml;
 pub use radiation::{fit_to_toml, passivity_note};
 
 use crate::catalogue::{check_name, read_format};
@@ -55,7 +56,12 @@ pub struct DeviceFile {
 impl DeviceFile {
     /// Reads and checks a device file, fitting its radiation if it holds only a table.
     pub fn load(source: &Source) -> Result<Self> {
-        let (file, resolved) = Document::parse(source.text()?)?.read(read)?;
+        Self::parse(source.text()?)
+    }
+
+    /// As [`Self::load`], from text that need not be on disk yet.
+    pub fn parse(text: Text) -> Result<Self> {
+        let (file, resolved) = Document::parse(text)?.read(read)?;
         Ok(Self { resolved: Arc::new(resolved), ..file })
     }
 

@@ -66,8 +66,8 @@ impl DeviceFile {
             tables += "\n[radiation]\n";
             tables += &(matrix::to_toml("added_mass", &cummins.added_mass) + &system(&cummins.radiation));
         }
-        tables += &excitation("excitation", self.device.excitation.as_ref());
-        tables += &excitation("reverse_excitation", self.hardware.reverse_excitation.as_ref());
+        tables += &excitation_to_toml("excitation", self.device.excitation.as_ref());
+        tables += &excitation_to_toml("reverse_excitation", self.hardware.reverse_excitation.as_ref());
         for Perturbation { form, filter } in &self.perturbations {
             tables += &format!("\n[[perturbation]]\nkind = \"{}\"\n{}", form.name(), system(&filter.system));
             if *form == Form::Multiplicative {
@@ -91,7 +91,8 @@ fn system(system: &StateSpace) -> String {
     }
 }
 
-fn excitation(table: &str, excitation: Option<&Excitation>) -> String {
+/// A wave force as the TOML table of this name.
+pub fn excitation_to_toml(table: &str, excitation: Option<&Excitation>) -> String {
     match excitation {
         None => String::new(),
         Some(Excitation::System { system: own, advance }) => {

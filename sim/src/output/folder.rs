@@ -79,6 +79,14 @@ pub fn write_file(path: &Path, content: &[u8], overwrite: bool) -> Result<()> {
     })
 }
 
+/// Checks, before any long work, that [`write_file`] will have a place for `path`.
+pub fn check_free(path: &Path, overwrite: bool) -> Result<()> {
+    if path.is_dir() {
+        return Err(InputError::new(format!("{} is a folder, not a file", path.display())));
+    }
+    if path.exists() && !overwrite { Err(already_exists(path)) } else { Ok(()) }
+}
+
 /// The refusal to replace a file.
 pub fn already_exists(path: &Path) -> InputError {
     InputError::new(format!("{} already exists", path.display()))

@@ -1,0 +1,298 @@
+//! Following the central path. Both the unknowns and the duals are feasible from the start, so every
+//! iterate is an explanation of the data together with a lower bound on all others.
+
+use nalgebra::{DMatrix, DVector, dvector};
+
+use crate::block::{Block, BlockStep, Definite, antidiagonals, shifted_hankel};
+use crate::cone::{Cone, ConeStep, Scaled, tail};
+use crate::convolution::Convolution;
+use crate::dense::{Factor, dot};
+use crate::{Answer, Goal, Window};
+
+/// The gap to reach, as a share of the objective.
+const TOLERANCE: f64 = 1e-6;
+/// Objectives below this share of the data's size are zero.
+const NEGLIGIBLE: f64 = 1e-4;
+const MAX_ITERATIONS: usize = 60;
+/// What [`Goal::Delta`] pays for twice the noise that it was allowed.
+const EXCESS_COST: f64 = 1e3;
+const SIGNS: [f64; 2] = [1.0, -1.0];
+
+/// An iterate. The unknowns are the impulse response from its end to its start, as it stands in the
+/// Hankel matrix, the initial state, and then bounds on the perturbation,
+/// the noise and the first error.
+pub struct Path {
+    goal: Goal,
+    samples: usize,
+    /// The place of `delta` among the unknowns.
+    delta: usize,
+    cost: DVector<f64>,
+    unknowns: DVector<f64>,
+    slacks: Option<[Definite; 2]>,
+    duals: Option<[Definite; 2]>,
+    /// The first bounds the noise.
+    cones: Vec<Cone>,
+    /// How many rows of a block a cone counts for on the path. At one, the blocks' rows crowd it out.
+    cone_weight: f64,
+    negligible: f64,
+}
+
+struct Step {
+    unknowns: DVector<f64>,
+    blocks: [BlockStep; 2],
+    cones: Vec<ConeStep>,
+}
+
+impl Path {
+    pub fn start(window: Window, goal: Goal) -> Self {
+        let (samples, states) = window.free.shape();
+        let (delta, noise, first) = (samples + states, samples + states + 1, samples + states + 2);
+        let residual = DVector::from_column_slice(window.residual);
+        let initial = window.free.tr_mul(&residual);
+        let drive = dot(window.drive, window.drive).sqrt();
+        let size = residual.norm().max(drive).max(1e-100);
+        let unexplained = (&residual - window.free * &initial).norm().max(1e-12 * size);
+        let cone_weight = (samples as f64 / 10.0).max(1.0);
+        let rows_a_cone = samples as f64 / cone_weight;
+
+        let (mut cost, mut unknowns) = (DVector::zeros(first + 1), DVector::zeros(first + 1));
+        unknowns.rows_mut(samples, states).copy_from(&initial);
+        unknowns[noise] = 2.0 * unexplained;
+        let mut map = DMatrix::zeros(samples + 1, first + 1);
+        map[(0, noise)] = 1.0;
+        for lag in 0..samples {
+            let mut column = map.column_mut(samples - 1 - lag);
+            column.iter_mut().skip(1 + lag).zip(window.drive).for_each(|(entry, value)| *entry = -value);
+        }
+        map.view_mut((1, samples), (samples, states)).copy_from(&-window.free);
+        let mut offset = residual.insert_row(0, 0.0);
+
+        let (cones, dual, negligible) = match goal {
+            Goal::Both { delta_cost } => {
+                (cost[delta], cost[noise], cost[first]) = (delta_cost, 1.0, 1.0);
+                unknowns[delta] = 2.0 * rows_a_cone * unexplained / delta_cost;
+                unknowns[first] = unknowns[noise];
+                let mut first_map = DMatrix::zeros(2, first + 1);
+                first_map[(0, first)] = 1.0;
+                first_map.view_mut((1, samples), (1, states)).copy_from(&-window.free.row(0));
+                let first_cone = Cone::new(first_map, dvector![0.0, offset[1]], 1.0);
+                (vec![Cone::new(map, offset, 1.0), first_cone], delta_cost / (2 * samples) as f64, size)
+            }
+            Goal::Noise { delta: bound } => {
+                (cost[noise], unknowns[delta]) = (1.0, bound);
+                (vec![Cone::new(map, offset, 1.0)], unknowns[noise] / (cone_weight * bound), size)
+            }
+            Goal::Delta { d_max } => {
+                // The unknown is the noise in excess of d_max, so that there is always a solution.
+                (cost[delta], cost[noise], offset[0]) = (1.0, EXCESS_COST / d_max, d_max);
+                unknowns[noise] += d_max;
+                unknowns[delta] = rows_a_cone * cost[noise] * unknowns[noise];
+                let price = cost[noise] / 2.0;
+                let excess = Cone::new(map.rows(0, 1).into_owned(), dvector![0.0], price);
+                (vec![Cone::new(map, offset, price), excess], 1.0 / (2 * samples) as f64, 1e2)
+            }
+        };
+        let mut path = Self {
+            goal,
+            samples,
+            delta,
+            cost,
+            slacks: None,
+            duals: both(|_| Definite::new(DMatrix::from_diagonal_element(samples, samples, dual))),
+            unknowns,
+            cones,
+            cone_weight,
+            negligible: NEGLIGIBLE * negligible,
+        };
+        path.slacks = path.slacks_at(&path.unknowns);
+        path
+    }
+
+    pub fn follow(mut self, convolution: &mut Convolution) -> Answer {
+        let mut best = self.answer(0);
+        for iteration in 1..=MAX_ITERATIONS {
+            if best.gap <= self.tolerance(&best) || self.advance(convolution).is_none() {
+                break;
+            }
+            let answer = self.answer(iteration);
+            if answer.gap < best.gap {
+                best = answer;
+            } else if iteration > best.iterations + 5 {
+                break;
+            }
+        }
+        Answer { converged: best.gap <= 100.0 * self.tolerance(&best), ..best }
+    }
+
+    fn tolerance(&self, answer: &Answer) -> f64 {
+        TOLERANCE * answer.objective.max(self.negligible)
+    }
+
+    fn delta_is_fixed(&self) -> bool {
+        matches!(self.goal, Goal::Noise { .. })
+    }
+
+    fn impulse<'a>(&self, unknowns: &'a DVector<f64>) -> &'a [f64] {
+        &unknowns.as_slice()[..self.samples]
+    }
+
+    fn slacks_at(&self, unknowns: &DVector<f64>) -> Option<[Definite; 2]> {
+        both(|side| Definite::new(shifted_hankel(unknowns[self.delta], SIGNS[side], self.impulse(unknowns))))
+    }
+
+    /// The adjoint of all constraints at these duals, less the cost: zero where they are feasible.
+    fn imbalance<'a>(
+        &self,
+        blocks: [&DMatrix<f64>; 2],
+        cones: impl Iterator<Item = &'a DVector<f64>>,
+    ) -> DVector<f64> {
+        let mut sum = -&self.cost;
+        self.cones.iter().zip(cones).for_each(|(cone, dual)| sum += cone.map.tr_mul(dual));
+        sum.rows_mut(0, self.samples).axpy(1.0, &(antidiagonals(blocks[0]) - antidiagonals(blocks[1])), 1.0);
+        if !self.delta_is_fixed() {
+            sum[self.delta] += blocks[0].trace() + blocks[1].trace();
+        }
+        sum
+    }
+
+    fn answer(&self, iterations: usize) -> Answer {
+        let delta = self.unknowns[self.delta];
+        let error = |cone: usize| tail(&self.cones[cone].slack(&self.unknowns));
+        let d_max = error(0);
+        let objective = match self.goal {
+            Goal::Both { delta_cost } => delta_cost * delta + d_max + error(1),
+            Goal::Noise { .. } => d_max,
+            Goal::Delta { d_max: allowed } => delta + EXCESS_COST * (d_max / allowed - 1.0).max(0.0),
+        };
+        let lowest = match &self.duals {
+            Some([upper, lower]) => {
+                let blocks = [&upper.matrix, &lower.matrix];
+                let fixed =
+                    if self.delta_is_fixed() { delta * (blocks[0].trace() + blocks[1].trace()) } else { 0.0 };
+                let imbalance = self.imbalance(blocks, self.cones.iter().map(|cone| &cone.dual));
+                let rounding = imbalance.abs().dot(&self.unknowns.abs());
+                -self.cones.iter().map(|cone| cone.offset.dot(&cone.dual)).sum::<f64>() - fixed - rounding
+            }
+            // With delta held at zero there is no interior, and the least-squares start is the optimum.
+            None if delta == 0.0 => objective,
+            None => 0.0,
+        };
+        Answer {
+            delta,
+            d_max,
+            objective,
+            gap: (objective - lowest).max(0.0),
+            converged: false,
+            iterations,
+            impulse: DVector::from_fn(self.samples, |lag, _| self.unknowns[self.samples - 1 - lag]),
+            initial: self.unknowns.rows_range(self.samples..self.delta).into_owned(),
+        }
+    }
+
+    fn newton_matrix(
+        &self,
+        blocks: &[Block; 2],
+        cones: &[Scaled],
+        convolution: &mut Convolution,
+    ) -> Option<Factor> {
+        let (samples, size) = (self.samples, self.unknowns.len());
+        let (duals, inverses) = (
+            blocks.each_ref().map(|block| &block.dual.matrix),
+            blocks.each_ref().map(|block| &block.inverse),
+        );
+        let hankel = convolution.sum(duals, inverses);
+        let mut newton = DMatrix::zeros(size, size);
+        newton.view_mut((0, 0), (samples, samples)).copy_from(&hankel);
+        if !self.delta_is_fixed() {
+            // Dual times slack times inverse is the dual, which gives this row without another product.
+            let row =
+                antidiagonals(duals[0]) - antidiagonals(duals[1]) - hankel * self.unknowns.rows(0, samples);
+            newton.view_mut((self.delta, 0), (1, samples)).tr_copy_from(&(row / self.unknowns[self.delta]));
+            newton[(self.delta, self.delta)] =
+                (0..2).map(|side| dot(duals[side].as_slice(), inverses[side].as_slice())).sum();
+        }
+        cones.iter().for_each(|cone| cone.add_curvature(&mut newton));
+        // An unknown that this goal has no use for stays where it is.
+        let diagonal = newton.diagonal().map(|entry| if entry == 0.0 { 1.0 } else { entry });
+        [0.0, 1e-14, 1e-12, 1e-10].into_iter().find_map(|lift| {
+            newton.set_diagonal(&(&diagonal * (1.0 + lift)));
+            Factor::new(&newton)
+        })
+    }
+
+    /// One predictor and corrector. `None` when rounding allows no more.
+    fn advance(&mut self, convolution: &mut Convolution) -> Option<()> {
+        let (slacks, duals) = (self.slacks.as_ref()?, self.duals.as_ref()?);
+        let blocks = [0, 1].map(|side| Block {
+            sign: SIGNS[side],
+            slack: &slacks[side],
+            dual: &duals[side],
+            inverse: slacks[side].inverse(),
+        });
+        let cones: Vec<Scaled> =
+            self.cones.iter().map(|cone| cone.scaled(&self.unknowns)).collect::<Option<_>>()?;
+        let newton = self.newton_matrix(&blocks, &cones, convolution)?;
+
+        let step = |mut change: DVector<f64>, targets: Option<(&[DMatrix<f64>; 2], &[DVector<f64>])>| {
+            newton.solve(change.as_mut_slice());
+            let block = |side: usize| {
+                blocks[side].step(change[self.delta], self.impulse(&change), targets.map(|own| &own.0[side]))
+            };
+            let cone = |index: usize| cones[index].step(&change, targets.map(|own| &own.1[index]));
+            Step { blocks: [0, 1].map(block), cones: (0..cones.len()).map(cone).collect(), unknowns: change }
+        };
+        let lengths = |step: &Step, share: f64| {
+            let of_blocks = blocks.iter().zip(&step.blocks).map(|(block, step)| block.reach(step));
+            let of_cones = cones.iter().zip(&step.cones).map(|(cone, step)| cone.reach(step));
+            of_blocks
+                .chain(of_cones)
+                .fold([1.0_f64; 2], |least, own| [0, 1].map(|at| least[at].min(share * own[at])))
+        };
+        let gap_after = |step: &Step, lengths: [f64; 2]| {
+            let of_blocks =
+                blocks.iter().zip(&step.blocks).map(|(block, step)| block.gap_after(step, lengths));
+            of_blocks
+                .chain(cones.iter().zip(&step.cones).map(|(cone, step)| cone.gap_after(step, lengths)))
+                .sum::<f64>()
+        };
+
+        let predictor = step(-&self.cost, None);
+        let reach = lengths(&predictor, 1.0);
+        let (gap, shortest) = (gap_after(&predictor, [0.0; 2]), reach[0].min(reach[1]));
+        let centring =
+            (gap_after(&predictor, reach) / gap).clamp(0.0, 1.0).powf((3.0 * shortest * shortest).max(1.0));
+        let mu = centring * gap / ((2 * self.samples) as f64 + self.cone_weight * cones.len() as f64);
+
+        let of_blocks = [0, 1].map(|side| blocks[side].target(mu, &predictor.blocks[side]));
+        let of_cones: Vec<_> = cones
+            .iter()
+            .zip(&predictor.cones)
+            .map(|(cone, step)| cone.target(self.cone_weight * mu, step))
+            .collect();
+        let corrector =
+            step(self.imbalance(of_blocks.each_ref(), of_cones.iter()), Some((&of_blocks, &of_cones)));
+        let [primal, dual] = lengths(&corrector, 0.9 + 0.08 * shortest);
+
+        let (primal, slacks) =
+            back_off(primal, |length| self.slacks_at(&(&self.unknowns + &corrector.unknowns * length)))?;
+        let (dual, duals) = back_off(dual, |length| {
+            both(|side| Definite::new(&duals[side].matrix + &corrector.blocks[side].dual * length))
+        })?;
+        self.unknowns.axpy(primal, &corrector.unknowns, 1.0);
+        self.cones
+            .iter_mut()
+            .zip(&corrector.cones)
+            .for_each(|(cone, step)| cone.dual.axpy(dual, &step.dual, 1.0));
+        (self.slacks, self.duals) = (Some(slacks), Some(duals));
+        Some(())
+    }
+}
+
+fn both<T>(make: impl Fn(usize) -> Option<T>) -> Option<[T; 2]> {
+    Some([make(0)?, make(1)?])
+}
+
+/// The first of ever shorter steps that can be taken.
+fn back_off<T>(longest: f64, take: impl Fn(f64) -> Option<T>) -> Option<(f64, T)> {
+    (0..12).map(|tries| longest * 0.8_f64.powi(tries)).find_map(|length| Some((length, take(length)?)))
+}

@@ -1,0 +1,55 @@
+//! Putting two runs of the same wave on one clock.
+
+use realfft::RealFftPlanner;
+
+use super::channel::{Channel, extremes};
+use super::{MAX_SAMPLES, centre};
+use crate::spectra::transform;
+
+impl Channel {
+    /// When a trigger pulse first passes half of its height, or `None` if it never changes.
+    pub fn first_edge(&self) -> Option<f64> {
+        let (lowest, highest) = extremes(&self.values);
+        let middle = lowest.midpoint(highest);
+        let before = self.values.windows(2).position(|pair| (pair[0] < middle) != (pair[1] < middle))?;
+        let share = (middle - self.values[before]) / (self.values[before + 1] - self.values[before]);
+        Some(self.time[before] + share * (self.time[before + 1] - self.time[before]))
+    }
+
+    /// How much later its clock says that the same signal happens than `other`'s, and the correlation of
+    /// the two where they then overlap.
+    pub fn lag_behind(&self, other: &Self) -> Option<(f64, f64)> {
+        let step = self.period().max(other.period());
+        let [own, others] = [self, other].map(|channel| {
+            let (span, mut channel) = (channel.span(), channel.clone());
+            let count = (span.end - span.start) / step;
+            channel.drop_crowded(channel.period());
+            (count < MAX_SAMPLES as f64).then(|| {
+                let mut values = channel.resample(span.start, step, count as usize + 1, &channel.gaps(step));
+                let whole = 0..values.len();
+                centre(&mut values, &[whole]);
+                values
+            })
+        });
+        let (own, others) = (own?, others?);
+        let length = (own.len() + others.len()).next_power_of_two();
+        let padded = |values: &[f64]| transform([values, &vec![0.0; length - values.len()]].concat());
+        let mut product: Vec<_> =
+            padded(&own).iter().zip(padded(&others)).map(|(a, b)| a * b.conj()).collect();
+        let mut sums = vec![0.0; length];
+        RealFftPlanner::new().plan_fft_inverse(length).process(&mut product, &mut sums).ok()?;
+
+        let best = (0..length).max_by(|&a, &b| sums[a].total_cmp(&sums[b]))?;
+        let [before, peak, after] = [length - 1, 0, 1].map(|offset| sums[(best + offset) % length]);
+        let between = 0.5 * (before - after) / (before - 2.0 * peak + after);
+        let (whole, pairs) = if best < own.len() {
+            (best as f64, own[best..].iter().zip(&others[..]))
+        } else {
+            (best as f64 - length as f64, own.iter().zip(others.get(length - best..)?))
+        };
+        let (left, right) = pairs.fold((0.0, 0.0), |(left, right), (a, b)| (left + a * a, right + b * b));
+        let correlation = peak / length as f64 / (left * right).sqrt();
+        let lag = (whole + between) * step + self.time[0] - other.time[0];
+        (lag.is_finite() && correlation.is_finite()).then_some((lag, correlation))
+    }
+}

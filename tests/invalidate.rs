@@ -1,0 +1,95 @@
+//! `wavetank invalidate`, against answers that CVXPY found.
+
+use serde_json::Value;
+
+use crate::support::{Finished, Lab, assert_close, assert_says};
+
+const RECORDS: [&str; 3] = [
+    include_str!("reference/invalidation-30.csv"),
+    include_str!("reference/invalidation-60.csv"),
+    include_str!("reference/invalidation-100.csv"),
+];
+
+fn invalidate(lab: &Lab, record: &str, more: &str) -> Finished {
+    lab.write("record.csv", record);
+    let usual = "invalidate record.csv --device point-absorber --input force --output velocity --hold zero";
+    lab.wavetank(&usual.split(' ').chain(more.split(' ')).collect::<Vec<_>>())
+}
+
+fn number(value: &Value, key: &str) -> f64 {
+    value[key].as_f64().unwrap()
+}
+
+#[test]
+fn the_objectives_are_those_of_general_solvers() {
+    let reference: Value = serde_json::from_str(include_str!("reference/invalidation.json")).unwrap();
+    for (record, answer) in RECORDS.iter().zip(reference["answers"].as_array().unwrap()) {
+        let more = format!("--weight 1,1/1,5 --rate 10 --window {} --json", answer["window"]);
+        let windows = invalidate(&Lab::new(), record, &more).succeeded().json()["windows"].take();
+        let [window] = &windows.as_array().unwrap()[..] else { panic!("{windows}") };
+        assert_close(number(window, "objective"), number(answer, "objective"), 1e-4);
+        assert!((number(window, "delta") - number(answer, "delta")).abs() < 1e-3);
+        assert!(number(window, "gap") < 1e-5 * number(window, "objective"));
+    }
+}
+
+/// That record's best explanation has a delta of 0.383 and a d_max of 0.0193.
+#[test]
+fn fixed_bounds_give_a_verdict_and_an_exit_status() {
+    let lab = Lab::new();
+    for (bounds, invalidated) in [
+        ("--delta 0.39 --d-max 0.0195", false),
+        ("--delta 0.37 --d-max 0.019", true),
+        ("--delta 0 --d-max 0.019", true),
+        ("--d-max 0.0195", false),
+        ("--d-max 0.0001", true),
+    ] {
+        let done =
+            invalidate(&lab, RECORDS[1], &format!("--weight 1,1/1,5 --rate 10 --window 6 --json {bounds}"));
+        assert_eq!(
+            (done.json()["invalidated"].as_bool(), done.status),
+            (Some(invalidated), invalidated.into()),
+            "{bounds}"
+        );
+    }
+    let open =
+        invalidate(&lab, RECORDS[1], "--weight 1,1/1,5 --rate 10 --window 6 --delta 0.38336").succeeded();
+    assert_says(&open.stdout, &["invalidated unless", "d_max = 0.019"]);
+}
+
+#[test]
+fn windows_slide_alike_on_any_threads_and_their_percentile_is_a_family() {
+    let lab = Lab::new();
+    let more =
+        "--weight 1,1/1,5 --rate 10 --window 4 --stride 0.5 --json --family f.toml --percentile 50 --out out";
+    let [one, three] =
+        [1, 3].map(|threads| invalidate(&lab, RECORDS[2], &format!("{more} --force --threads {threads}")));
+    assert_eq!(one.stdout, three.stdout);
+    let windows = one.json()["windows"].as_array().unwrap().clone();
+    assert_eq!((windows.len(), number(&windows[12], "start")), (13, 6.0));
+    let bound = lab.read("f.toml").parse::<toml::Table>().unwrap()["bound"].as_float().unwrap();
+    assert_eq!(windows.iter().filter(|window| number(window, "delta") <= bound).count(), 7);
+    lab.run_named("point-absorber", &["--set", "family=f.toml", "--set", "campaign.plants=2", "--case", "1"]);
+    assert_says(&invalidate(&lab, RECORDS[2], more).refusal(), &["already holds"]);
+}
+
+#[test]
+fn bad_input_is_named() {
+    let (lab, record) = (Lab::new(), RECORDS[0]);
+    let usual = "--weight 1 --rate 10 --window 2";
+    for (record, more, expected) in [
+        (record, "--weight 1/1,-5 --rate 10 --window 2", "must be stable"),
+        (record, "--weight 1,0/1 --rate 10 --window 2", "higher degree"),
+        (record, "--weight s+1 --rate 10 --window 2", "1,1/1,5"),
+        (record, "--weight 1 --rate 20 --window 2", "rate of 10 Hz is below"),
+        (record, "--weight 1 --rate 10 --window 4", "longest unbroken stretch has 30"),
+        (record, "--weight 1 --rate 10 --window 2.05", "no whole number"),
+        (record, "--weight 1 --rate 10 --window 0.3", "tests nothing"),
+        (record, "--weight 1 --weight 2 --rate 10 --window 2 --family f.toml", "one device and one weight"),
+        (&record.replace("force", "forse"), usual, "did you mean `forse`"),
+        (&record.replace("\n0.3,", "\n0.1,"), usual, "record.csv:5:1"),
+        (&record[..record.rfind(',').unwrap()], usual, "record.csv:31:1"),
+    ] {
+        assert_says(&invalidate(&lab, record, more).refusal(), &[expected]);
+    }
+}

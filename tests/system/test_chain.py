@@ -1,0 +1,39 @@
+"""The tutorial from tank tests to a campaign, run as it is written."""
+
+import json
+import re
+import shlex
+import subprocess
+import tomllib
+
+import numpy as np
+import pytest
+
+
+@pytest.fixture(scope="module")
+def folder(wavetank, root, tmp_path_factory):
+    """Where the tutorial's commands have run."""
+    folder = tmp_path_factory.mktemp("chain")
+    blocks = re.findall(r"```sh\n(.*?)```", (root / "docs/tutorial-chain.md").read_text(), re.DOTALL)
+    for line in "".join(blocks).splitlines():
+        print(line, flush=True)
+        subprocess.run([wavetank, *shlex.split(line)[1:]], cwd=folder, check=True)
+    return folder
+
+
+def medians(folder, name):
+    trials = json.loads((folder / name / "summary.json").read_text())["trials"]
+    return np.array([own["delta"]["percentiles"]["50"] for own in trials if own["device"] == "wavestar"])
+
+
+def test_bigger_seas_need_a_larger_bound_and_little_of_it_is_the_methods(folder):
+    lab, linear = medians(folder, "lab-bounds"), medians(folder, "linear-bounds")
+    assert lab[1] > 1.5 * lab[0] and lab[3] > 1.5 * lab[2]
+    assert (linear < 0.25 * lab).all()
+
+
+def test_the_wavestar_ships_with_the_chains_family(folder, root):
+    shipped = tomllib.loads((root / "scenarios/devices/wavestar/family.toml").read_text())
+    found = tomllib.loads((folder / "family.toml").read_text())
+    assert shipped == found | {"bound": pytest.approx(found["bound"], rel=0.01)}
+    assert json.loads((folder / "study/summary.json").read_text())["cases"] == 60
