@@ -15,11 +15,6 @@ impl Definite {
     pub fn new(matrix: DMatrix<f64>) -> Option<Self> {
         Some(Self { factor: Factor::new(&matrix)?, matrix })
     }
-
-    pub fn inverse(&self) -> DMatrix<f64> {
-        let half = self.factor.inverse();
-        half.transpose() * half
-    }
 }
 
 /// `delta I + sign H(impulse)`.

@@ -3,7 +3,7 @@
 //! At 100 rows, nalgebra's own factorisation would take longer than the rest of an iteration.
 
 use nalgebra::DMatrix;
-use pulp::Arch;
+use pulp::{Arch, Simd, WithSimd};
 
 const LANCZOS_STEPS: usize = 16;
 
@@ -18,7 +18,7 @@ impl Factor {
     pub fn new(matrix: &DMatrix<f64>) -> Option<Self> {
         let size = matrix.nrows();
         let mut columns = matrix.as_slice().to_vec();
-        let definite = Arch::new().dispatch(
+        let definite = widest(
             #[inline(always)]
             || {
                 for at in 0..size {
@@ -49,12 +49,33 @@ impl Factor {
         self.backward(vector);
     }
 
-    /// `L^-1`.
+    /// `(L L')^-1`.
     pub fn inverse(&self) -> DMatrix<f64> {
+        let size = self.size;
+        let lower = self.inverse_of_factor();
+        let upper = lower.transpose();
+        let mut inverse = DMatrix::zeros(size, size);
+        widest(
+            #[inline(always)]
+            || {
+                for (at, column) in inverse.as_mut_slice().chunks_exact_mut(size).enumerate() {
+                    let (rows, weights) =
+                        ((at + 1).next_multiple_of(8).min(size), &lower.as_slice()[at * size + at..]);
+                    subtract_columns(&mut column[..rows], &upper.as_slice()[at * size..], size, 0, |index| {
+                        -weights[index]
+                    });
+                }
+            },
+        );
+        inverse.fill_lower_triangle_with_upper_triangle();
+        inverse
+    }
+
+    fn inverse_of_factor(&self) -> DMatrix<f64> {
         let size = self.size;
         let mut inverse = DMatrix::zeros(size, size);
         let entries = inverse.as_mut_slice();
-        Arch::new().dispatch(
+        widest(
             #[inline(always)]
             || {
                 for at in (0..size).rev() {
@@ -93,11 +114,12 @@ impl Factor {
     pub fn reach(&self, change: &DMatrix<f64>) -> f64 {
         let size = self.size;
         let mut tridiagonal = Vec::with_capacity(LANCZOS_STEPS);
-        let mut current: Vec<f64> = (0..size).map(|index| ((index * index + 1) as f64).sin()).collect();
+        let scattered = |index: usize| ((index * index + 1) as f64 * std::f64::consts::SQRT_2).fract() - 0.5;
+        let mut current: Vec<f64> = (0..size).map(scattered).collect();
         let length = dot(&current, &current).sqrt();
         current.iter_mut().for_each(|entry| *entry /= length);
         let (mut previous, mut inner, mut next) = (vec![0.0; size], vec![0.0; size], vec![0.0; size]);
-        Arch::new().dispatch(
+        widest(
             #[inline(always)]
             || {
                 let mut coupling = 0.0;
@@ -122,6 +144,22 @@ impl Factor {
         );
         reach_of_identity(&tridiagonal)
     }
+}
+
+/// Runs `work`, compiled for this machine's vectors. Given to pulp as it is, a closure is called through
+/// a shim that need not be inlined, and then gets none of them.
+fn widest<T>(work: impl FnMut() -> T) -> T {
+    struct Work<F>(F);
+
+    impl<T, F: FnMut() -> T> WithSimd for Work<F> {
+        type Output = T;
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(mut self, _: S) -> T {
+            (self.0)()
+        }
+    }
+    Arch::new().dispatch(Work(work))
 }
 
 /// The longest step, up to 2, from the identity along a tridiagonal matrix of (diagonal, coupling) rows.

@@ -227,7 +227,7 @@ impl Path {
             sign: SIGNS[side],
             slack: &slacks[side],
             dual: &duals[side],
-            inverse: slacks[side].inverse(),
+            inverse: slacks[side].factor.inverse(),
         });
         let cones: Vec<Scaled> =
             self.cones.iter().map(|cone| cone.scaled(&self.unknowns)).collect::<Option<_>>()?;
