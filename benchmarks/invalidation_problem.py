@@ -14,7 +14,7 @@ WEIGHT = ([1.0, 1.0], [1.0, 5.0])
 
 def toeplitz(column: Matrix) -> Matrix:
     """The lower-triangular Toeplitz matrix with this first column."""
-    return np.tril(linalg.toeplitz(column))
+    return np.asarray(np.tril(linalg.toeplitz(column)), float)
 
 
 def sampled(system: tuple[Matrix, ...], samples: int, hold: str) -> tuple[Matrix, Matrix]:

@@ -51,7 +51,8 @@ impl Columns {
         Self::parse_as(text, false)
     }
 
-    /// As [`Columns::parse`], for a logger's file, in which an empty cell or `NA` is read as NaN.
+    /// As [`Columns::parse`], for a logger's file, in which an empty cell, `NA`, and a column that
+    /// starts with words or dates in two rows, are read as NaN.
     pub fn parse_with_gaps(text: Text) -> Result<Self> {
         Self::parse_as(text, true)
     }
@@ -94,6 +95,11 @@ impl Columns {
         }
         let (names, units) = headings(&preamble, separator, width);
 
+        let is_word =
+            |line: &str, at: usize| separator.split(line).get(at).is_some_and(|cell| number(cell).is_none());
+        let second = lines.clone().next().filter(|_| has_gaps);
+        let is_text: Vec<bool> =
+            (0..width).map(|at| is_word(first, at) && second.is_some_and(|line| is_word(line, at))).collect();
         let mut values = vec![Vec::new(); width];
         let mut rows = Vec::new();
         let (mut seen_point, mut seen_comma) = (false, false);
@@ -106,7 +112,8 @@ impl Columns {
                 let cause = format!("this row has {} values, but the first row has {width}", cells.len());
                 return Err(text.place_of(line).error(cause));
             }
-            for (cell, column) in cells.into_iter().zip(&mut values) {
+            for ((cell, column), &is_text) in cells.into_iter().zip(&mut values).zip(&is_text) {
+                let cell = if is_text { "" } else { cell };
                 let fault = |cause: String| text.place_of(cell).error(cause);
                 column.push(number(cell).ok_or_else(|| match cell {
                     "" => fault("a value is missing".to_owned()),
@@ -367,7 +374,9 @@ mod tests {
     #[test]
     fn a_logger_may_leave_cells_empty_but_not_cut_a_row_short() {
         let read = |content| Columns::parse_with_gaps(Text::new(Source::named("log.csv"), content));
-        for content in ["t,a,b\n0,1,\n1,,2\n", "t\ta\tb\n0\t1\t\n1\tNA\t2\n"] {
+        for content in
+            ["t,a,b\n0,1,\n1,,2\n", "t,a,b,note\n0,1,,ok\n1,,2,\"a, b.\"\n", "t\ta\tb\n0\t1\t\n1\tNA\t2\n"]
+        {
             let columns = read(content).unwrap();
             assert_eq!(format!("{:?}", [columns.raw(1), columns.raw(2)]), "[[1.0, NaN], [NaN, 2.0]]");
         }

@@ -5,7 +5,7 @@
 use nalgebra::DMatrix;
 use pulp::{Arch, Simd, WithSimd};
 
-const LANCZOS_STEPS: usize = 16;
+const LANCZOS_STEPS: usize = 12;
 
 /// The lower-triangular `L` of a positive definite `L L'`.
 pub struct Factor {

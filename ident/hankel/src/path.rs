@@ -70,7 +70,7 @@ impl Path {
         let (cones, dual, negligible) = match goal {
             Goal::Both { delta_cost } => {
                 (cost[delta], cost[noise], cost[first]) = (delta_cost, 1.0, 1.0);
-                unknowns[delta] = 2.0 * rows_a_cone * unexplained / delta_cost;
+                unknowns[delta] = 0.5 * rows_a_cone * unexplained / delta_cost;
                 unknowns[first] = unknowns[noise];
                 let mut first_map = DMatrix::zeros(2, first + 1);
                 first_map[(0, first)] = 1.0;

@@ -16,9 +16,9 @@ impl Identified {
     pub(super) fn description(&self) -> String {
         let transfer = &self.model().transfers[0][0];
         format!(
-            "{} poles and {} zeros in each transfer function, fitted from {} to {} rad/s, {}",
-            transfer.denominator.len() - 1,
+            "transfer functions of degree {} over {}, fitted from {} to {} rad/s, {}",
             transfer.numerator.len() - 1,
+            transfer.denominator.len() - 1,
             number(self.band.low),
             number(self.band.high),
             match violation(self.model()) {

@@ -277,7 +277,8 @@ impl Findings<'_> {
         let gaps: Vec<f64> = loose.map(|window| window.gap).collect();
         let warning = |widest| {
             format!(
-                "{} windows were solved less exactly than usual, with duality gaps up to {}",
+                "{} windows were solved less exactly than usual, with duality gaps up to {}; if their d_max is \
+                 near zero, raise --delta-cost or --d-max",
                 gaps.len(),
                 number(widest)
             )

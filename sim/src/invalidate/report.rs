@@ -70,10 +70,10 @@ fn label(record: usize) -> String {
 }
 
 fn histogram(trials: &[&Trial], bound: Bound, width: f64) -> Chart {
-    let top = trials.iter().map(|trial| trial.sample(bound).percentile(100.0)).fold(1e-12, f64::max) * 1.05;
     let mut series = Vec::new();
     for (index, trial) in trials.iter().enumerate() {
         let sample = trial.sample(bound);
+        let top = 1.05 * sample.percentile(100.0).max(1e-12);
         let bins = (2 * trial.windows.len().isqrt()).clamp(10, 60);
         let densities = sample.histogram(bins, top);
         let edges = densities.iter().enumerate().flat_map(|(bin, &density)| {
