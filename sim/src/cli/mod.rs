@@ -6,6 +6,7 @@ mod campaign;
 mod check;
 mod cluster;
 mod controller;
+mod editors;
 mod export;
 mod fit;
 mod fmu;
@@ -76,6 +77,10 @@ enum Command {
     Fit(fit::Options),
     /// Write a scenario's CAN frames as a DBC file or a C header
     Export(export::Options),
+    /// Print completions for a shell
+    Completions(editors::CompletionOptions),
+    /// Print the JSON Schema of scenario files, for editors
+    Schema,
 }
 
 /// A scenario, and changes to it.
@@ -120,6 +125,8 @@ pub fn main() -> ExitCode {
         Command::Check(options) => check::execute(&options).map(|()| true),
         Command::Export(options) => export::execute(&options).map(|()| true),
         Command::Import(options) => import::execute(&options).map(|()| true),
+        Command::Completions(options) => editors::completions(&options).map(|()| true),
+        Command::Schema => editors::schema().map(|()| true),
         Command::Fit(options) => fit::execute(&options).map(|()| true),
     };
     match passed {

@@ -67,10 +67,14 @@ impl Instruments {
         instruments
     }
 
-    /// Makes new sensors go on from `step`, as those of the same quantities among `earlier` would have.
+    /// Makes new instruments go on from `step`, as the same ones among `earlier` would have.
     pub fn resume(&mut self, step: u64, earlier: Option<Self>) {
         self.sensors.iter_mut().for_each(|fitted| fitted.sensor.start_at(step));
-        for old in earlier.into_iter().flat_map(|earlier| earlier.sensors) {
+        let Some(earlier) = earlier else { return };
+        if self.estimator.is_some() && earlier.estimator.is_some() {
+            (self.estimator, self.inputs) = (earlier.estimator, earlier.inputs);
+        }
+        for old in earlier.sensors {
             if let Some(fitted) = self.sensors.iter_mut().find(|fitted| fitted.quantity == old.quantity) {
                 fitted.sensor = old.sensor;
             }

@@ -8,7 +8,7 @@ use crate::{Production, Stage};
 /// The kinds of sea that need no file.
 pub const SEAS: [&str; 4] = ["jonswap", "pierson-moskowitz", "regular", "still"];
 /// The built-in controllers.
-pub const CONTROLLERS: [&str; 3] = ["none", "damper", "pi"];
+pub const CONTROLLERS: [&str; 7] = ["none", "damper", "pi", "lite-con", "moment", "moment-robust", "mpc"];
 /// The faults that can be injected.
 pub const FAULTS: [&str; 9] = [
     "sensor-dead",
@@ -22,7 +22,10 @@ pub const FAULTS: [&str; 9] = [
     "bus-silent",
 ];
 /// Keys that set up a run, rather than tune it.
-const NOT_KNOBS: [&str; 5] = ["sea.ramp", "sea.repeat", "sea.depth", "sea.scale", "controller.period"];
+const NOT_KNOBS: [&str; 8] =
+    ["ramp", "repeat", "depth", "scale", "order", "interval", "time_limit", "harmonics"];
+/// An `mpc` solves a problem in each period, so it gets one this long, in seconds.
+const MPC_PERIOD: f64 = 0.05;
 
 /// A number of the scenario that a slider can change.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,8 +47,9 @@ pub fn knobs(production: &Production, table: &str) -> Vec<Knob> {
         production.scenario.resolved.get(table).and_then(toml::Value::as_table).into_iter().flatten();
     let mut knobs = Vec::new();
     let mut add = |key: String, value: &toml::Value| {
-        let whole = || value.as_integer().filter(|_| !key.ends_with("order")).map(|whole| whole as f64);
-        if let Some(value) = value.as_float().or_else(whole).filter(|_| !NOT_KNOBS.contains(&key.as_str())) {
+        let is_knob = key != "controller.period" && !NOT_KNOBS.iter().any(|name| key.ends_with(name));
+        let whole = || value.as_integer().filter(|_| !key.ends_with("iterations")).map(|whole| whole as f64);
+        if let Some(value) = value.as_float().or_else(whole).filter(|_| is_knob) {
             knobs.push(Knob { key, value });
         }
     };
@@ -99,6 +103,9 @@ impl Stage {
         let Some(production) = self.production() else { return Ok(()) };
         let omega = number(std::f64::consts::TAU / production.typical_period());
         let assignment = format!("controller.kind={kind}");
+        if kind == "mpc" && production.scenario.clock.period() < MPC_PERIOD {
+            return self.change(&[assignment, format!("controller.period={MPC_PERIOD}")]);
+        }
         match self.change(std::slice::from_ref(&assignment)) {
             Err(_) if ["damper", "pi"].contains(&kind) => {
                 self.change(&[assignment, format!("controller.match_omega={omega}")])

@@ -67,6 +67,7 @@ impl Production {
     pub(crate) fn can_become(&self, next: &Self) -> bool {
         let (own, next) = (&self.scenario, &next.scenario);
         let same = |key: &&str| own.resolved.get(*key) == next.resolved.get(*key);
-        own.clock == next.clock && ["device", "rig", "gauges", "initial", "fixed_body"].iter().all(same)
+        own.clock == next.clock
+            && ["device", "rig", "estimator", "gauges", "initial", "fixed_body"].iter().all(same)
     }
 }

@@ -178,7 +178,7 @@ fn every_choice_in_the_panels_can_be_made_while_it_runs() {
             stage.choose_sea(kind).unwrap();
             go_on(&mut stage);
         }
-        for kind in ["none", "pi", "damper"] {
+        for kind in ["none", "pi", "lite-con", "moment", "damper"] {
             stage.choose_controller(kind).unwrap();
             go_on(&mut stage);
         }
@@ -236,4 +236,50 @@ fn the_simulation_goes_on_while_no_frame_is_drawn() {
         stage.advance(0.0);
     }
     assert_eq!(stage.show.unwrap().span(), (0.0, 10.5));
+}
+
+#[test]
+fn a_campaigns_case_runs_to_its_end_at_once_and_scores_as_it_does_there() {
+    let sets = strings(&["duration=12", "campaign.plants=3", "campaign.realisations=2"]);
+    let mut stage = Stage::new(Linking::default());
+    stage
+        .open(&Request { assignments: sets.clone(), case: Some(4), ..Request::named("point-absorber") })
+        .unwrap();
+    at(&mut stage, 12.5);
+    let alone =
+        score(&Plan::load("point-absorber", &sets, false).unwrap().case(4).unwrap().0, &Watch::default());
+    assert_eq!(stage.summary.take().unwrap()["metrics"]["mean_power"].as_f64(), alone.metric("mean_power"));
+    assert_eq!(at(&mut stage, 3.0).time, 3.0);
+}
+
+#[test]
+fn a_users_device_shows_its_stl_in_its_colour_and_a_hull_must_be_closed() {
+    let folder = tempfile::tempdir().unwrap();
+    let corners = ["0 0 -100", "0 200 100", "200 0 100", "-200 -200 100"];
+    let facet = |face: &[usize; 3]| {
+        let vertices: String = face.iter().map(|&corner| format!("vertex {}\n", corners[corner])).collect();
+        format!("facet normal 0 0 0\nouter loop\n{vertices}endloop\nendfacet\n")
+    };
+    let device = "name = 'own'\nmass = 5\nstiffness = 100\n\
+        coordinate = [{ name = 'up', motion = 'translation', bound = 1 }]\n\
+        [[body]]\nname = 'own'\ncolour = '#102030'\njoints = [{ coordinate = 'up', slide = [0, 1] }]\n\
+        hull = [{ kind = 'stl', file = 'hull.stl', scale = 0.001 }]";
+    let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
+    write("device.toml", device);
+    write("run.toml", "device = 'device.toml'\nduration = 1\ninitial.up = 0.05");
+    let open_with = |faces: &[[usize; 3]]| {
+        write(
+            "hull.stl",
+            &format!("solid own\n{}endsolid own\n", faces.iter().map(facet).collect::<String>()),
+        );
+        let mut stage = Stage::new(Linking::default());
+        stage.open(&Request::named(folder.path().join("run.toml").to_str().unwrap())).map(|()| stage)
+    };
+    let faces = [[0, 1, 2], [0, 2, 3], [0, 3, 1], [1, 3, 2]];
+    let mut stage = open_with(&faces).unwrap();
+    let show = at(&mut stage, 0.0);
+    let piece = &show.rigging.pieces[0];
+    assert_eq!((piece.triangles.len(), piece.colour, piece.bounds.size().z), (4, Some([16, 32, 48]), 0.2));
+    assert_eq!(show.star().poses[0].translation.y, 0.05);
+    assert!(open_with(&faces[..3]).err().unwrap().to_string().contains("must be closed"));
 }

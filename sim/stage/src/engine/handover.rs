@@ -2,6 +2,7 @@
 
 use wavetank::run::{Driver, Ending};
 use wavetank::signals::Signal;
+use wavetank_control::Report;
 use wavetank_plant::sea::half_cosine;
 
 /// It takes this many seconds.
@@ -46,6 +47,10 @@ impl Driver for Handover<'_> {
 
     fn hides_the_loop(&self) -> Option<&'static str> {
         self.coming.hides_the_loop()
+    }
+
+    fn report(&self) -> Option<Report> {
+        self.coming.report()
     }
 
     fn sample(&mut self, step: u64, time: f64, sensors: &[f64], commands: &mut [f64]) -> Result<(), Ending> {
