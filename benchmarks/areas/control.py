@@ -28,7 +28,9 @@ def moment(bench: Bench) -> Iterator[Figure]:
     problem.solve(solver=cp.CLARABEL)  # type: ignore[no-untyped-call]
     theirs = time.process_time() - start
     detail = f"{ours.cpu_seconds:.2f} s against {theirs:.1f} s"
-    yield Figure("160 harmonics: speed over CVXPY with Clarabel", theirs / ours.cpu_seconds, detail, at_least=1)
+    yield Figure(
+        "160 harmonics: speed over CVXPY with Clarabel", theirs / ours.cpu_seconds, detail, at_least=1
+    )
     power, best = json.loads(ours.stdout)["metrics"]["planned_power"], float(problem.objective.value)
     detail = f"{power:.5f} W against {best:.5f} W"
     yield Figure("160 harmonics: power short of CVXPY's, %", 100 * (1 - power / best), detail, at_most=0.5)

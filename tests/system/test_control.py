@@ -79,7 +79,9 @@ def test_the_disc_gives_what_a_general_optimiser_finds_for_the_formula_itself(ru
         return 0.08 - np.sum(radius * abs(net) / sea.omega) - abs(to_position @ np.r_[net.real, net.imag])
 
     starts = np.random.default_rng(0).normal(0, 3, (6, 4))
-    found = [minimize(loss, start, method="SLSQP", constraints={"type": "ineq", "fun": room}) for start in starts]
+    found = [
+        minimize(loss, start, method="SLSQP", constraints={"type": "ineq", "fun": room}) for start in starts
+    ]
     best = min((own for own in found if own.success), key=lambda own: own.fun)
     assert room(best.x).min() < 1e-6
     assert done.summary["metrics"]["planned_power"] == pytest.approx(-best.fun, rel=0.005)

@@ -50,6 +50,7 @@ def test_a_campaign_gives_its_cases_as_arrays_under_either_controller():
         package.campaign("wavestar", changes),
     )
     assert own.outcomes == {"completed": 4} and list(own.cases["case"]) == [0, 1, 2, 3]
+    assert own.cases["passed"].dtype == bool and own.cases["passed"].all()
     assert np.array_equal(own.cases["mean_power"], built_in.cases["mean_power"])
     assert own.cases["mean_power"][2] == package.run("wavestar", changes, case=2).metrics["mean_power"]
 

@@ -113,11 +113,9 @@ def _complete(
 
 
 def _column(name: str, cells: list[str]) -> NDArray[Any]:
-    if set(cells) <= {"true", "false"}:
-        return np.array([cell == "true" for cell in cells])
+    if name in ("passed", "passive"):
+        return np.array(cells) == "1"
     try:
-        return np.array(
-            [cell or "nan" for cell in cells], int if name in ("case", "plant", "realisation") else float
-        )
+        return np.array(cells, int if name in ("case", "plant", "realisation") else float)
     except ValueError:
         return np.array(cells)
