@@ -26,7 +26,7 @@ pub fn plugin(app: &mut App) {
     app.insert_resource(ClearColor(BACKDROP));
     app.insert_resource(GlobalAmbientLight {
         color: Color::srgb(0.75, 0.85, 1.0),
-        brightness: 420.0,
+        brightness: 300.0,
         ..default()
     });
     app.add_systems(Update, (build.in_set(Act::Build), (move_piston, move_beads).in_set(Act::Move)));
@@ -104,7 +104,7 @@ fn add_lining(builder: &mut Builder, basin: &Basin, texture: &Handle<Image>) {
     };
     let faces = [corners.map(|(x, y)| point(x, y, floor)), wall(0), wall(1), wall(2), wall(3)];
     let lining = tiled(&faces.each_ref().map(|face| &face[..]), tile);
-    builder.add(lining, tiles(Color::srgb(0.62, 0.76, 0.84))).insert(NotShadowCaster);
+    builder.add(lining, tiles(Color::srgb(0.4, 0.6, 0.74))).insert(NotShadowCaster);
 
     let profile = |y| {
         [(basin.beach, floor), (basin.end, floor), (basin.end, basin.bed(basin.end))]
@@ -117,12 +117,12 @@ fn add_lining(builder: &mut Builder, basin: &Basin, texture: &Handle<Image>) {
         &[far[0], far[2], far[1]],
         &[near[1], far[1], far[2], near[2]],
     ];
-    builder.add(tiled(&beach, 0.5 * tile), tiles(Color::srgb(0.78, 0.7, 0.55)));
+    builder.add(tiled(&beach, 0.5 * tile), tiles(Color::srgb(0.66, 0.62, 0.53)));
 
     let reach = 30.0 * (basin.end - basin.start);
     let ground = [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)];
     let ground = ground.map(|(x, y)| point(x * reach, y * reach, 1.02 * floor));
-    let dark = StandardMaterial { reflectance: 0.0, ..tiles(Color::srgb(0.13, 0.16, 0.21)) };
+    let dark = StandardMaterial { unlit: true, ..tiles(Color::srgb(0.15, 0.19, 0.25)) };
     builder.add(tiled(&[&ground], 5.0 * tile), dark).insert(NotShadowCaster);
 }
 
@@ -131,7 +131,8 @@ fn add_frame(builder: &mut Builder, show: &Show) {
     let Basin { start, end, width, depth, freeboard, .. } = show.basin;
     let (side, bar) = (0.5 * width, 0.012 * width);
     for (low, high) in [(freeboard, freeboard + bar), (-1.02 * depth, bar - depth)] {
-        for y in [-side - bar, side] {
+        // The near wall is glass, with no rail to cut across the picture.
+        for y in [-side - bar, side].into_iter().filter(|y| *y > 0.0 || low < 0.0) {
             builder.block(point(start - bar, y, low), point(end + bar, y + bar, high), STEEL);
         }
         for x in [start - bar, end] {

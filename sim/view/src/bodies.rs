@@ -1,6 +1,5 @@
-//! The device and its ghosts: one entity for each piece of each.
+//! The device: an entity for each of its pieces, posed as the simulation says.
 
-use bevy::light::{NotShadowCaster, NotShadowReceiver};
 use bevy::prelude::*;
 use wavetank_stage::Show;
 use wavetank_stage::rigging::{Finish, Piece};
@@ -8,8 +7,8 @@ use wavetank_stage::rigging::{Finish, Piece};
 use crate::shapes::{paint, solid, transform};
 use crate::theatre::{Act, Look, Scenery, Theatre};
 
-const YELLOW: Color = Color::srgb(1.0, 0.7, 0.03);
-const RED: Color = Color::srgb(1.0, 0.13, 0.1);
+pub const YELLOW: Color = Color::srgb(1.0, 0.74, 0.0);
+pub const RED: Color = Color::srgb(1.0, 0.13, 0.1);
 
 /// Which piece an entity is, and of which actor. The solid device, which has none, is the followed one.
 #[derive(Component)]
@@ -18,22 +17,13 @@ pub struct Part {
     pub ghost: Option<usize>,
 }
 
-/// What the present show's ghosts are made from.
+/// The mesh of each piece of the present show.
 #[derive(Resource, Default)]
-struct Wardrobe {
-    meshes: Vec<Handle<Mesh>>,
-    /// For a hull and for its fittings: sound, in trouble, and the scored plant while another is followed.
-    veils: [[Handle<StandardMaterial>; 2]; 3],
-    /// How many actors have their entities.
-    dressed: usize,
-}
+pub struct PieceMeshes(pub Vec<Handle<Mesh>>);
 
 pub fn plugin(app: &mut App) {
-    app.init_resource::<Wardrobe>();
-    app.add_systems(
-        Update,
-        (build.in_set(Act::Build), (dress, pose, tint_ghosts, tint_hulls).chain().in_set(Act::Move)),
-    );
+    app.init_resource::<PieceMeshes>();
+    app.add_systems(Update, (build.in_set(Act::Build), (pose, tint_hulls).in_set(Act::Move)));
 }
 
 /// Where an actor stands across the basin.
@@ -57,44 +47,22 @@ fn build(
     theatre: Res<Theatre>,
     mut meshes: ResMut<Assets<Mesh>>,
     mut materials: ResMut<Assets<StandardMaterial>>,
-    mut wardrobe: ResMut<Wardrobe>,
+    mut piece_meshes: ResMut<PieceMeshes>,
 ) {
     let Some(show) = theatre.show() else { return };
-    let veils = [(Color::srgb(0.85, 0.95, 1.0), 0.17), (RED, 0.5), (YELLOW, 0.5)].map(|(colour, alpha)| {
-        [alpha, 0.55 * alpha].map(|alpha| {
-            let glow = 0.12 * colour.to_linear();
-            let veil = paint(colour.with_alpha(alpha), 0.5);
-            materials.add(StandardMaterial { alpha_mode: AlphaMode::Blend, emissive: glow, ..veil })
-        })
-    });
     let pieces = &show.rigging.pieces;
-    let meshes = pieces.iter().map(|piece| meshes.add(solid(&piece.triangles))).collect();
-    *wardrobe = Wardrobe { meshes, veils, dressed: 0 };
-    for (index, (piece, mesh)) in pieces.iter().zip(&wardrobe.meshes).enumerate() {
+    piece_meshes.0 = pieces.iter().map(|piece| meshes.add(solid(&piece.triangles))).collect();
+    for (index, (piece, mesh)) in pieces.iter().zip(&piece_meshes.0).enumerate() {
         let look = (Mesh3d(mesh.clone()), MeshMaterial3d(materials.add(material(piece))));
         commands.spawn((Scenery, Part { piece: index, ghost: None }, look));
     }
 }
 
-/// Gives entities to actors that have entered. Those of one that has left are only hidden.
-fn dress(mut commands: Commands, theatre: Res<Theatre>, mut wardrobe: ResMut<Wardrobe>) {
-    let Some(show) = theatre.show() else { return };
-    for actor in wardrobe.dressed..show.actors.len() {
-        for (piece, _) in show.rigging.pieces.iter().enumerate().filter(|(_, piece)| piece.moves()) {
-            let look = (Mesh3d(wardrobe.meshes[piece].clone()), MeshMaterial3d(wardrobe.veils[0][0].clone()));
-            commands.spawn((
-                Scenery,
-                Part { piece, ghost: Some(actor) },
-                look,
-                NotShadowCaster,
-                NotShadowReceiver,
-            ));
-        }
-    }
-    wardrobe.dressed = wardrobe.dressed.max(show.actors.len());
-}
-
-fn pose(theatre: Res<Theatre>, look: Res<Look>, mut parts: Query<(&Part, &mut Transform, &mut Visibility)>) {
+pub fn pose(
+    theatre: Res<Theatre>,
+    look: Res<Look>,
+    mut parts: Query<(&Part, &mut Transform, &mut Visibility)>,
+) {
     let Some(show) = theatre.show() else { return };
     for (part, mut place, mut visibility) in &mut parts {
         let actor = part.ghost.unwrap_or(show.followed);
@@ -103,23 +71,6 @@ fn pose(theatre: Res<Theatre>, look: Res<Look>, mut parts: Query<(&Part, &mut Tr
         visibility.set_if_neq(if pose.is_some() { Visibility::Inherited } else { Visibility::Hidden });
         if let Some(&pose) = pose {
             *place = transform(pose, lane(show, &look, actor));
-        }
-    }
-}
-
-fn tint_ghosts(
-    theatre: Res<Theatre>,
-    wardrobe: Res<Wardrobe>,
-    mut parts: Query<(&Part, &mut MeshMaterial3d<StandardMaterial>)>,
-) {
-    let Some(show) = theatre.show() else { return };
-    for (part, mut material) in &mut parts {
-        let Some(actor) = part.ghost.and_then(|actor| show.actors.get(actor)) else { continue };
-        let state = if actor.is_in_trouble { 1 } else { 2 * usize::from(part.ghost == Some(0)) };
-        let veil =
-            &wardrobe.veils[state][usize::from(show.rigging.pieces[part.piece].finish != Finish::Hull)];
-        if material.0 != *veil {
-            material.0 = veil.clone();
         }
     }
 }

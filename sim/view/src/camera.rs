@@ -72,9 +72,9 @@ impl Preset {
         let family = if show.actors.len() > 1 { 0.95 * width } else { 0.0 };
         let (focus, yaw, pitch, extent) = match self {
             Self::Device => {
-                (device, 0.72, 0.33, Vec2::new((1.25 * across).max(1.6 * up).max(family), 1.5 * up))
+                (device, 0.72, 0.33, Vec2::new((1.2 * across).max(1.6 * up).max(family), 1.35 * up))
             }
-            Self::Basin => (middle, 0.42, 0.45, Vec2::new(1.3 * length, 0.62 * length)),
+            Self::Basin => (middle, 0.42, 0.45, Vec2::new(1.12 * length, 0.58 * length)),
             Self::Side => {
                 (device.with_y(0.0), 0.0, 0.07, Vec2::new((1.6 * across).max(width), 2.6 * depth.max(up)))
             }

@@ -12,7 +12,7 @@ use crate::options::Options;
 use crate::theatre::Theatre;
 
 /// Frames to let pass before the first picture, while shaders load and the panels find their sizes.
-const WARM_UP: u32 = 8;
+const WARM_UP: u32 = 4;
 const MOST_FRAMES: f64 = 1e5;
 
 /// The pictures that are still to be taken.

@@ -6,6 +6,7 @@ mod benchmark;
 mod bodies;
 mod camera;
 mod capture;
+mod ghosts;
 mod machine;
 mod options;
 mod panels;
@@ -73,6 +74,7 @@ fn add_view(app: &mut App, theatre: Theatre, options: &Options) {
         basin::plugin,
         water::plugin,
         bodies::plugin,
+        ghosts::plugin,
         arrows::plugin,
         camera::plugin,
         panels::plugin,

@@ -82,7 +82,7 @@ fn shape(mesh: &mut Mesh, show: &Show) {
     let (mut corners, mut normals, mut depths) = (Vec::new(), Vec::new(), Vec::new());
     for column in 0..water.heights.len() {
         let x = water.x(column).clamp(face, basin.end);
-        let (height, reach) = (water.height_at(x), water.x(1) - water.x(0));
+        let (height, reach) = (water.height_at(x), water.x(2) - water.x(0));
         let slope = (water.height_at(x + reach) - water.height_at(x - reach)) / (2.0 * reach);
         let (bed, up) = (basin.bed(x).min(height), point(-slope, 0.0, 1.0).normalize());
         let (near, far) = (point(0.0, -1.0, 0.0), point(0.0, 1.0, 0.0));

@@ -6,8 +6,8 @@
 // The basin's width and depth, and a crest's height.
 @group(#{MATERIAL_BIND_GROUP}) @binding(0) var<uniform> sizes: vec4<f32>;
 
-const DEEP = vec3(0.002, 0.055, 0.14);
-const SHALLOW = vec3(0.02, 0.36, 0.47);
+const DEEP = vec3(0.0, 0.035, 0.13);
+const SHALLOW = vec3(0.0, 0.3, 0.45);
 const PALE = vec3(0.5, 0.8, 0.9);
 
 // How much of a lamp is seen by looking from `start` along `ray` at a ceiling with rows of them.
@@ -24,15 +24,15 @@ fn fragment(in: VertexOutput) -> @location(0) vec4<f32> {
     let depth = in.uv.x / sizes.y;
     let rim = 1.0 - smoothstep(1.0, 2.5, in.uv.x / max(fwidth(in.uv.x), 1e-9));
     if abs(normal.y) < 0.01 {
-        let body = mix(SHALLOW * 0.8, DEEP, smoothstep(-0.1, 0.9, depth));
-        return vec4(mix(body, PALE, rim), mix(0.5 + 0.2 * depth, 0.9, rim));
+        let body = mix(SHALLOW * 0.6, DEEP, smoothstep(-0.1, 0.9, depth));
+        return vec4(mix(body, PALE, rim), mix(0.62 + 0.2 * depth, 0.9, rim));
     }
     let to_eye = normalize(view.world_position - in.world_position.xyz);
     let mirror = 0.03 + 0.6 * pow(1.0 - saturate(dot(normal, to_eye)), 5.0);
-    let lift = saturate(0.45 + 0.3 * in.world_position.y / sizes.z + 1.5 * normal.x);
+    let lift = saturate(0.45 + 0.42 * in.world_position.y / sizes.z + 1.3 * normal.x);
     let lamp = lamps(in.world_position.xyz, reflect(-to_eye, normal));
-    let body = mix(DEEP, SHALLOW, lift) + PALE * (0.45 * mirror + 0.22 * lamp);
+    let body = mix(DEEP, SHALLOW, lift) + PALE * (0.3 * mirror + 0.2 * lamp);
     let shore = smoothstep(0.0, 0.35, in.uv.y / sizes.y);
     let foam = 1.0 - smoothstep(0.0, 0.03, in.uv.y / sizes.y);
-    return vec4(mix(body, PALE, foam), max(mix(0.25, 0.74, shore) + 0.4 * mirror + 0.1 * lamp, 0.7 * foam));
+    return vec4(mix(body, PALE, foam), max(mix(0.3, 0.8, shore) + 0.4 * mirror + 0.1 * lamp, 0.7 * foam));
 }

@@ -99,7 +99,11 @@ fn plot(ui: &mut Ui, chart: Chart, (from, to): (f64, f64), height: f32, has_time
 }
 
 fn axis<'a>(hints: egui_plot::AxisHints<'a>, unit: &'a str) -> egui_plot::AxisHints<'a> {
-    hints.formatter(move |mark, _| number(mark.value) + unit)
+    // A label at the very end would run into its neighbour, or off the panel.
+    hints.formatter(move |mark, range| {
+        let share = (mark.value - range.start()) / (range.end() - range.start());
+        if (0.05..0.95).contains(&share) { number(mark.value) + unit } else { String::new() }
+    })
 }
 
 /// About `count` marks, 1, 2 or 5 times a power of ten apart.

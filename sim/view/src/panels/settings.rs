@@ -121,6 +121,15 @@ fn range_around(Knob { key, value, .. }: &Knob) -> RangeInclusive<f64> {
     }
 }
 
+/// The units of gains and limits depend on the coordinate.
+fn with_unit(name: &str) -> String {
+    match name {
+        "hs" | "height" | "x" => format!("{name}, m"),
+        "tp" | "period" | "horizon" => format!("{name}, s"),
+        _ => name.to_owned(),
+    }
+}
+
 fn turn(ui: &mut Ui, desk: &mut Desk, knob: &Knob) {
     let fresh = || Slider { range: range_around(knob), held: None, applied_at: 0.0 };
     let slider = desk.memory.sliders.entry(knob.key.clone()).or_insert_with(fresh);
@@ -133,7 +142,7 @@ fn turn(ui: &mut Ui, desk: &mut Desk, knob: &Knob) {
         let layout = egui::Layout::left_to_right(egui::Align::Center);
         ui.allocate_ui_with_layout(size, layout, |ui| {
             ui.set_min_size(size);
-            ui.add(egui::Label::new(name).truncate());
+            ui.add(egui::Label::new(with_unit(name)).truncate());
         });
         ui.add(widget).on_hover_text(format!("{}, in SI units", knob.key))
     });
@@ -155,7 +164,7 @@ fn family(ui: &mut Ui, desk: &mut Desk) {
         desk.theatre.set_ghosts(count);
     }
     let Some(show) = desk.theatre.show().filter(|show| show.actors.len() > 1) else { return };
-    ui.add(egui::Slider::new(&mut desk.look.spread, 0.0..=1.0).text("spread"));
+    ui.add(egui::Slider::new(&mut desk.look.spread, 0.0..=1.0).fixed_decimals(2).text("spread"));
     let ghosts = &show.actors[1..];
     match ghosts.iter().filter(|ghost| ghost.is_in_trouble).count() {
         0 => faint(ui, "All are sound. Click one to follow it."),
