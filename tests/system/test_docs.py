@@ -1,7 +1,8 @@
 """The manual's commands work as written, and its links lead somewhere.
 
-Each page's `sh` blocks that call wavetank are run in order, in a folder that holds only links to the checkout's
-clients, tools and scenarios. Commands that need hardware, a cluster or the reader's own files stand in `text` blocks.
+Each page's `sh` blocks that call wavetank are run in order, in a folder that holds only links to the
+checkout's clients, tools and scenarios. What needs hardware, a cluster, a display or the reader's own files
+stands in `text` blocks.
 """
 
 import os

@@ -78,7 +78,11 @@ def test_the_schema_knows_every_key_that_the_reader_offers(schema, wavetank):
 def test_bash_completes_commands_and_options(wavetank):
     script = f"""
         source <('{wavetank}' completions bash)
-        finish() {{ COMP_WORDS=("$@") COMP_CWORD=$(($# - 1)); _wavetank wavetank "${{!#}}" "${{@: -2:1}}"; echo $COMPREPLY; }}
+        finish() {{
+            COMP_WORDS=("$@") COMP_CWORD=$(($# - 1))
+            _wavetank wavetank "${{!#}}" "${{@: -2:1}}"
+            echo $COMPREPLY
+        }}
         finish wavetank camp
         finish wavetank run --real
     """

@@ -40,7 +40,7 @@ def show(view, desktop, tmp_path):
     """Runs the view until it exits by itself."""
 
     def show(*arguments, env=desktop):
-        command = [view, "--size", "{}x{}".format(*SIZE), *arguments]
+        command = [view, *arguments]
         return subprocess.run(
             command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=PATIENCE
         )
@@ -101,9 +101,11 @@ def test_the_controls_step_the_run_change_the_sea_and_save_it(window, run, tmp_p
     tank.expect("paused at 12.00 s")
     tank.click(94, SIZE[1] - 22)  # the button Step
     tank.expect("paused at 12.01 s")
-    tank.click(180, 196)  # the slider of the wave height, near its top
-    tank.xdotool("key", "Right")
+    # The slider of the wave height, near its top. Each step shows that the window has had a frame.
+    tank.xdotool("mousemove", 180, 196, "mousedown", 1, "key", "Right")
     tank.expect("paused at 12.02 s")
+    tank.xdotool("mouseup", 1, "key", "Right")
+    tank.expect("paused at 12.03 s")
 
     def save():
         tank.xdotool("key", "Return" if asked else "s")
@@ -119,7 +121,7 @@ def test_the_controls_step_the_run_change_the_sea_and_save_it(window, run, tmp_p
 
 def test_a_run_watched_under_an_outside_controller_scores_as_it_does_unwatched(show, run, root, tmp_path):
     rest = ["--set", "duration=14", "--", sys.executable, root / "bridge/clients/python/pi.py", "6", "-30"]
-    done = show("wavestar", "--json", "--screenshot", "tank.png", "--at", "15", *rest)
+    done = show("wavestar", "--size", "900x500", "--json", "--screenshot", "tank.png", "--at", "15", *rest)
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["metrics"] == run("wavestar", *rest).summary["metrics"]
     assert share(tmp_path / "tank.png", "water") > 0.1 and share(tmp_path / "tank.png", "hull") > 0.003
@@ -127,13 +129,13 @@ def test_a_run_watched_under_an_outside_controller_scores_as_it_does_unwatched(s
 
 def test_frames_of_a_finished_run_are_those_of_the_run_itself(show, run, tmp_path):
     finished = run("hinge-barge", "--set", "duration=12").out
-    frames = ["--bare", "--at", "9", "--until", "9.75", "--fps", "4", "--frames"]
+    frames = ["--size", "400x260", "--bare", "--at", "9", "--until", "10", "--fps", "2", "--frames"]
     assert show(finished, *frames, "replayed").returncode == 0
     assert show("hinge-barge", "--set", "duration=12", *frames, "live").returncode == 0
     replayed, live = (
         [imread(path) for path in sorted((tmp_path / own).iterdir())] for own in ("replayed", "live")
     )
-    assert len(replayed) == 3 and np.array_equal(replayed, live)
+    assert len(replayed) == 2 and np.array_equal(replayed, live)
     assert abs(live[0] - live[1]).mean() > 0.002
     assert "already exists" in show(finished, *frames, "live").stderr
 

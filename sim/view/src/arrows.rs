@@ -29,8 +29,9 @@ fn build(
     let Some(show) = theatre.show() else { return };
     let (shaft, head) = (meshes.add(Cylinder::new(1.0, 1.0)), meshes.add(Cone::new(1.0, 1.0)));
     for (is_wave, colour) in [(true, WAVE), (false, PTO)] {
-        let material =
-            materials.add(StandardMaterial { emissive: 0.5 * colour.to_linear(), ..colour.into() });
+        // Blended, so that it is drawn after the water and shows through it.
+        let (emissive, alpha_mode) = (0.5 * colour.to_linear(), AlphaMode::Blend);
+        let material = materials.add(StandardMaterial { emissive, alpha_mode, ..colour.into() });
         for pto in 0..show.production.scenario.device().ptos().len() {
             for (is_head, mesh) in [(false, &shaft), (true, &head)] {
                 let look = (Mesh3d(mesh.clone()), MeshMaterial3d(material.clone()), NotShadowCaster);
@@ -53,7 +54,7 @@ fn follow(
         let Some(forces) = forces.get(arrow.pto).filter(|_| share != 0.0) else { continue };
         let bounds = show.rigging.pieces[forces.piece].bounds;
         let size = bounds.size().y.max(0.6 * bounds.size().z);
-        let (radius, length) = (0.04 * size, 1.5 * size * share.abs());
+        let (radius, length) = (0.04 * size, 1.2 * size * share.abs());
         let along = point(forces.direction.x, 0.0, forces.direction.y) * share.signum() as f32;
         let aside =
             along.cross(Vec3::Z) * (share.signum() * radius * if arrow.is_wave { -3.0 } else { 3.0 }) as f32;

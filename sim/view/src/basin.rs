@@ -104,7 +104,7 @@ fn add_lining(builder: &mut Builder, basin: &Basin, texture: &Handle<Image>) {
     };
     let faces = [corners.map(|(x, y)| point(x, y, floor)), wall(0), wall(1), wall(2), wall(3)];
     let lining = tiled(&faces.each_ref().map(|face| &face[..]), tile);
-    builder.add(lining, tiles(Color::srgb(0.4, 0.6, 0.74))).insert(NotShadowCaster);
+    builder.add(lining, tiles(Color::srgb(0.27, 0.58, 0.74))).insert(NotShadowCaster);
 
     let profile = |y| {
         [(basin.beach, floor), (basin.end, floor), (basin.end, basin.bed(basin.end))]

@@ -6,9 +6,9 @@
 // The basin's width and depth, and a crest's height.
 @group(#{MATERIAL_BIND_GROUP}) @binding(0) var<uniform> sizes: vec4<f32>;
 
-const DEEP = vec3(0.0, 0.035, 0.13);
-const SHALLOW = vec3(0.0, 0.3, 0.45);
-const PALE = vec3(0.5, 0.8, 0.9);
+const DEEP = vec3(0.0, 0.06, 0.17);
+const SHALLOW = vec3(0.0, 0.33, 0.47);
+const PALE = vec3(0.42, 0.8, 0.92);
 
 // How much of a lamp is seen by looking from `start` along `ray` at a ceiling with rows of them.
 fn lamps(start: vec3<f32>, ray: vec3<f32>) -> f32 {
