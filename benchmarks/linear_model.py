@@ -1,11 +1,11 @@
 """A built-in device as SciPy's users would write it down, from its file and without wavetank."""
 
+import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-import tomllib
 from numpy.typing import NDArray
 
 DEVICES = Path(__file__).resolve().parents[1] / "scenarios" / "devices"
