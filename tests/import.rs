@@ -19,6 +19,10 @@ fn import(lab: &Lab, file: &str, more: &[&str]) -> Finished {
     lab.wavetank(&[&["import", file, "--out", "device.toml", "--force"], dofs, more].concat())
 }
 
+fn complex(pair: &serde_json::Value) -> Complex64 {
+    Complex64::new(pair[0].as_f64().unwrap(), pair[1].as_f64().unwrap())
+}
+
 fn first_number(lab: &Lab, file: &str, key: &str) -> f64 {
     let table: toml::Table = lab.read(file).parse().unwrap();
     let value = &table[key];
@@ -67,8 +71,6 @@ fn an_irregular_frequency_is_named_and_left_out_of_the_fit_and_the_wave_force() 
         heaver.write(&lab);
         let warnings = import(&lab, "nemoh", &[]).succeeded().stderr;
         let json = lab.wavetank(&["response", "device.toml", "--omega", "3", "--json"]).json();
-        let complex =
-            |pair: &serde_json::Value| Complex64::new(pair[0].as_f64().unwrap(), pair[1].as_f64().unwrap());
         (warnings, complex(&json["admittance"][0][0][0]) * complex(&json["excitation"][0][0]))
     };
     let mut spiked = one_peak(4.0);
@@ -76,6 +78,21 @@ fn an_irregular_frequency_is_named_and_left_out_of_the_fit_and_the_wave_force() 
     let ((warnings, found), (_, clean)) = (response(spiked), response(one_peak(4.0)));
     assert_says(&warnings, &["irregular", ": 3.0 rad/s"]);
     assert!((found / clean - 1.0).norm() < 1e-4);
+}
+
+#[test]
+fn a_wave_force_is_bridged_even_where_its_phase_turns_fast() {
+    let (lab, mut heaver) = (Lab::new(), one_peak(6.0));
+    let force = |omega: f64| Complex64::from_polar(1000.0, -omega * omega / 9.81 * 20.0);
+    for (omega, added_mass, damping, wave) in &mut heaver.rows {
+        let pole = 0.1 / (*omega - Complex64::new(3.02, -0.01));
+        (*added_mass, *damping) = (*added_mass + pole.im / *omega, *damping + pole.re);
+        *wave = force(*omega) * (1.0 + 0.02 * pole);
+    }
+    heaver.write(&lab);
+    assert_says(&import(&lab, "nemoh", &[]).succeeded().stderr, &["2.85 to 3.2 rad/s"]);
+    let json = lab.wavetank(&["response", "device.toml", "--omega", "3", "--json"]).json();
+    assert!((complex(&json["excitation"][0][0]) / force(3.0) - 1.0).norm() < 0.02);
 }
 
 #[test]

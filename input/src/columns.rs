@@ -253,7 +253,10 @@ fn is_empty(line: &str) -> bool {
 }
 
 fn is_comment(line: &str) -> bool {
-    line.starts_with(['#', '%', '!']) || line.starts_with("//")
+    const FAILED_FORMULAS: [&str; 8] =
+        ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#NV"];
+    let is_failed_formula = FAILED_FORMULAS.iter().any(|error| line.starts_with(error));
+    line.starts_with(['#', '%', '!']) && !is_failed_formula || line.starts_with("//")
 }
 
 #[derive(Clone, Copy)]
@@ -399,6 +402,7 @@ mod tests {
             ("t,x\n0,1\n1,oops\n", "wave.csv:3:3"),
             ("0,oops\n1,2\n", "wave.csv:1:3"),
             ("t,x\nn/a,1\n1,2\n", "wave.csv:2:1"),
+            ("0,1\n#DIV/0!,2\n", "`#DIV/0!` is not a number"),
             ("O.0,0.5\n1,2\n", "first row of the table"),
             ("0,1\n1\n", "this row has 1 values"),
             ("0\t1,234\n0.5\t2\n", "both points and commas"),

@@ -204,6 +204,17 @@ def test_a_python_fmu_is_matched_by_name(run: Any, call: Any, python_fmu: Path) 
     assert (done.returncode, json.loads(done.stdout)["outcomes"]) == (0, {"completed": 6})
 
 
+def test_a_python_fmu_is_an_estimator_in_a_suite(run: Any, call: Any, python_fmu: Path, tmp_path: Path) -> None:
+    result = run(SCENARIO + 'estimator.kind = "outside"', "--fmu", python_fmu)
+    trace = result.trace
+    np.testing.assert_allclose(trace["arm.excitation_estimate"], 90 * trace["arm.position"], atol=1e-12)
+    assert any("estimat" in name for name in result.summary["metrics"])
+
+    (tmp_path / "suite.toml").write_text('scenario = "base.toml"\ntest = [{ name = "a" }, { name = "b" }]')
+    done = call("suite", "--fmu", python_fmu, on="suite.toml")
+    assert (done.returncode, json.loads(done.stdout)["passed"]) == (0, True)
+
+
 def test_scipy_loads_the_trace_to_the_last_bit(run: Any) -> None:
     result = run(SCENARIO, "--mat", "--set", "duration=100")
     saved = {name: value for name, value in loadmat(result.out / "trace.mat").items() if name[0] != "_"}

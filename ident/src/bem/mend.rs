@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
+use num_complex::Complex64;
 
 use super::Reduced;
 use crate::{FitError, RadiationFit, fit_radiation};
@@ -13,6 +14,8 @@ const SUSPECT: f64 = 0.03;
 const CURED: f64 = 0.33;
 /// Each try keeps this share of the range.
 const SHORTER: f64 = 0.75;
+/// A wave force is spoilt where a row stands this share of its size off the line between its neighbours.
+const ROUGH: f64 = 0.02;
 
 impl Reduced {
     /// Fits the radiation. High frequencies that no physical model can follow are cut off, and rows at
@@ -79,22 +82,46 @@ impl Reduced {
             // A wide gap takes many neighbours, or their rounding would swing the curve.
             let side = ((pair[1] - pair[0]) / 4).max(2);
             let near = &sound[(index + 1).saturating_sub(side)..(index + 1 + side).min(sound.len())];
-            for row in pair[0] + 1..pair[1] {
-                let shares: Vec<(usize, f64)> =
-                    near.iter().copied().zip(weights(&table.omega, near, row)).collect();
+            let gap = pair[0] + 1..pair[1];
+            for row in gap.clone() {
+                let shares = weights(&table.omega, near, row);
                 for matrices in [&mut table.added_mass, &mut table.damping] {
-                    let blank = &matrices[row] * 0.0;
-                    matrices[row] =
-                        shares.iter().fold(blank, |sum, &(other, share)| sum + &matrices[other] * share);
+                    let terms = near.iter().zip(&shares).map(|(&other, &share)| &matrices[other] * share);
+                    matrices[row] = terms.fold(&matrices[row] * 0.0, |sum, term| sum + term);
                 }
-                for forces in &mut self.excitation {
-                    for column in 0..forces.ncols() {
-                        forces[(row, column)] =
-                            shares.iter().map(|&(other, share)| forces[(other, column)] * share).sum();
-                    }
+            }
+            for forces in self.excitation.iter_mut().filter(|_| !gap.is_empty()) {
+                for column in forces.as_mut_slice().chunks_mut(table.omega.len()) {
+                    bridge_force(&table.omega, near, gap.clone(), column);
                 }
             }
         }
+    }
+}
+
+/// Replaces a wave force within a gap, unless the fault was another coordinate's and left this one smooth.
+fn bridge_force(omega: &[f64], near: &[usize], gap: Range<usize>, force: &mut [Complex64]) {
+    // Away from the origin the phase turns with the wavenumber, faster than any cubic could follow.
+    let (mut turned, mut span) = (0.0, f64::MIN_POSITIVE);
+    for pair in near.windows(2).filter(|pair| pair[1] == pair[0] + 1) {
+        turned += (force[pair[1]] * force[pair[0]].conj()).arg();
+        span += omega[pair[1]].powi(2) - omega[pair[0]].powi(2);
+    }
+    let travel = |row: usize| Complex64::cis(turned / span * omega[row].powi(2));
+    let steady = |row: usize| force[row] / travel(row);
+    let bend = |row: usize| {
+        let share = (omega[row] - omega[row - 1]) / (omega[row + 1] - omega[row - 1]);
+        (steady(row) - steady(row - 1) * (1.0 - share) - steady(row + 1) * share).norm()
+    };
+    let size = force[gap.start - 1].norm().max(force[gap.end].norm());
+    if gap.clone().any(|row| bend(row) > ROUGH * size) {
+        let fill = |row: usize| {
+            let terms =
+                near.iter().zip(weights(omega, near, row)).map(|(&other, share)| steady(other) * share);
+            terms.sum::<Complex64>() * travel(row)
+        };
+        let filled: Vec<Complex64> = gap.clone().map(fill).collect();
+        force[gap].copy_from_slice(&filled);
     }
 }
 

@@ -233,8 +233,10 @@ impl Statics {
     }
 }
 
+type Entry = (usize, usize);
+
 /// Every entry of a body's block of a matrix, with its two twists if both modes are rigid.
-fn pairs(bem: &Bem, body: usize) -> Vec<((usize, usize), Option<(Twist, Twist)>)> {
+fn pairs(bem: &Bem, body: usize) -> Vec<(Entry, Option<(Twist, Twist)>)> {
     let own = bem.modes_of(body);
     let entries = own.iter().flat_map(|&i| own.iter().map(move |&j| (i, j)));
     entries.map(|(i, j)| ((i, j), bem.modes[i].twist.zip(bem.modes[j].twist))).collect()
