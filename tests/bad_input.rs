@@ -55,6 +55,7 @@ fn a_fault_in_a_device_is_named_in_the_devices_file() {
     for (sound, faulty, cause) in [
         ("19.79", "-19.79", "mass"),
         ("[-3.1848", "[30.0", "not stable"),
+        ("-0.3882", "1e308", "eigenvalues"),
         ("stiffness =", "stifness =", "stiffness"),
     ] {
         lab.write("buoy.toml", device.replace(sound, faulty));

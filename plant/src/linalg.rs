@@ -5,13 +5,14 @@ use nalgebra::linalg::Schur;
 use nalgebra::linalg::balancing::balance_parlett_reinsch;
 use num_complex::Complex64;
 
-/// The eigenvalues of a square matrix, or `None` if it is not finite or the iteration fails.
+/// The eigenvalues of a square matrix, or `None` if it is absurdly large or the iteration fails.
 pub fn eigenvalues(matrix: &DMatrix<f64>) -> Option<Vec<Complex64>> {
     let size = matrix.nrows();
     if size == 0 {
         return Some(Vec::new());
     }
-    if !matrix.iter().all(|entry| entry.is_finite()) {
+    // Balancing squares the entries, and never ends once they overflow.
+    if !matrix.iter().all(|entry| entry.abs() < 1e100) {
         return None;
     }
     let mut balanced = matrix.clone();
