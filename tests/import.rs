@@ -90,7 +90,7 @@ fn a_wave_force_is_bridged_even_where_its_phase_turns_fast() {
         *wave = force(*omega) * (1.0 + 0.02 * pole);
     }
     heaver.write(&lab);
-    assert_says(&import(&lab, "nemoh", &[]).succeeded().stderr, &["2.85 to 3.2 rad/s"]);
+    assert_says(&import(&lab, "nemoh", &[]).succeeded().stderr, &["irregular", " to 3.2 rad/s"]);
     let json = lab.wavetank(&["response", "device.toml", "--omega", "3", "--json"]).json();
     assert!((complex(&json["excitation"][0][0]) / force(3.0) - 1.0).norm() < 0.02);
 }

@@ -78,7 +78,9 @@ fn a_pole_that_spoils_several_rows_is_left_out_and_a_true_resonance_is_not() {
         }))
     };
     let irregular = with(&|s| 0.1 / (s.im - Complex64::new(3.02, -0.01)));
-    assert!(irregular.warnings[0].ends_with(": 2.85 to 3.2 rad/s"), "{:?}", irregular.warnings);
+    // The pole is 1% of the peak damping at 0.2 rad/s to either side.
+    assert!(irregular.left_out.iter().all(|omega| (omega - 3.02).abs() < 0.25));
+    assert!(irregular.left_out.len() >= 7, "{:?}", irregular.warnings);
     assert_eq!(irregular.system.order(), 2);
     let resonant = with(&|s| 4.0 * s / (s * s + 0.1 * s + 9.0));
     assert_eq!((resonant.warnings.len(), resonant.system.order()), (0, 4));

@@ -204,7 +204,9 @@ def test_a_python_fmu_is_matched_by_name(run: Any, call: Any, python_fmu: Path) 
     assert (done.returncode, json.loads(done.stdout)["outcomes"]) == (0, {"completed": 6})
 
 
-def test_a_python_fmu_is_an_estimator_in_a_suite(run: Any, call: Any, python_fmu: Path, tmp_path: Path) -> None:
+def test_a_python_fmu_is_an_estimator_in_a_suite(
+    run: Any, call: Any, python_fmu: Path, tmp_path: Path
+) -> None:
     result = run(SCENARIO + 'estimator.kind = "outside"', "--fmu", python_fmu)
     trace = result.trace
     np.testing.assert_allclose(trace["arm.excitation_estimate"], 90 * trace["arm.position"], atol=1e-12)

@@ -5,7 +5,6 @@ import os
 import random
 import re
 import subprocess
-import tomllib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ import capytaine
 import h5py
 import numpy as np
 import pytest
+import tomllib
 import xarray
 from numpy.typing import NDArray
 from scipy.io import loadmat
@@ -37,13 +37,14 @@ def imported(wavetank: Path, shared: Path, tmp_path_factory: pytest.TempPathFact
     made: dict[tuple[str | Path, ...], Path] = {}
 
     def imported(file: str | Path, *arguments: str) -> Path:
-        if (file, *arguments) not in made:
+        key = (file, *arguments)
+        if key not in made:
             out = tmp_path_factory.mktemp("import") / "device.toml"
             command = [wavetank, "import", shared / "data" / file, *arguments, "--out", out]
             done = subprocess.run(command, capture_output=True, text=True)
             assert done.returncode == 0, done.stderr
-            made[file, *arguments] = out
-        return made[file, *arguments]
+            made[key] = out
+        return made[key]
 
     return imported
 
