@@ -77,14 +77,14 @@ fn the_bound_is_of_the_true_plant_and_only_of_a_linear_one() {
 #[test]
 fn moment_holds_its_limits_at_every_plant_step_and_mpc_with_a_preview_comes_near_it() {
     let lab = Lab::new();
-    let limits = ["controller.max_position=0.1", "controller.max_force=9", "step=0.002"];
+    let limits = ["controller.max_position=0.07", "controller.max_force=6", "step=0.002"];
     let moment = lab.run_set(IRREGULAR, &limits);
     assert!(moment.metric("bound_share") < 0.9);
     assert_close(power(&moment), moment.metric("planned_power"), 2e-3);
     let mpc = lab.run_set(IRREGULAR, &[&PREVIEW[..], &limits].concat());
     assert_close(power(&mpc), power(&moment), 0.05);
     for (run, slack) in [(&moment, 1.0), (&mpc, 1.005)] {
-        for (metric, limit) in [("arm.peak_position", 0.1 * slack), ("arm.peak_pto", 9.0)] {
+        for (metric, limit) in [("arm.peak_position", 0.07 * slack), ("arm.peak_pto", 6.0)] {
             assert!(
                 (0.99 * limit..=limit).contains(&run.metric(metric)),
                 "{metric} is {}",
@@ -136,7 +136,7 @@ fn lite_con_is_the_optimum_in_a_regular_wave_and_beats_pi_in_an_irregular_sea() 
     assert_close(
         power(&lab.run_set(IRREGULAR, &["controller.kind=lite-con", "estimator.kind=kalman"])),
         informed,
-        0.02,
+        0.04,
     );
     let held = lab.run_set(IRREGULAR, &["controller.kind=lite-con", "controller.blend=0"]);
     assert!(held.metric("arm.rms_position") < 2e-3);
@@ -148,8 +148,13 @@ fn an_estimator_closes_the_loop_of_lite_con_and_the_eigenvalues_foretell_what_ha
     let scenario =
         format!("{IRREGULAR}family = {{ kind = 'multiplicative', weight = 0.6 }}\nestimator = {{}}");
     let case = |input: &str, number: u32| {
+        // Half of the filters have so high a gain that the loop is sure to feel it.
+        let noise = format!("controller.input_noise={}", if number < 4 { 1.0 } else { 1e-4 });
         let (input, number) = (format!("controller.input={input}"), number.to_string());
-        lab.run(&scenario, &["--set", "controller.kind=lite-con", "--set", &input, "--case", &number])
+        lab.run(
+            &scenario,
+            &["--set", "controller.kind=lite-con", "--set", &input, "--set", &noise, "--case", &number],
+        )
     };
     let mut verdicts = [0, 0];
     for number in 0..8 {

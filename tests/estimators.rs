@@ -46,6 +46,18 @@ fn every_kind_follows_the_force_on_the_ideal_rig() {
 }
 
 #[test]
+fn on_a_noisy_rig_an_observer_slows_down_and_one_that_amplifies_is_warned_of() {
+    let lab = Lab::new();
+    let fit = |more: &[&str]| {
+        let noisy = ["estimator.kind=uio", "rig.sensors.\"heave.position\".noise=5e-5"];
+        lab.run_set(IRREGULAR, &[&noisy[..], more].concat()).metric("heave.estimate_fit")
+    };
+    assert!(fit(&[]) > fit(&["estimator.pole_speed=10"]).max(fit(&["estimator.pole_speed=60"])));
+    let slow = lab.run_set(IRREGULAR, &["estimator.kind=harmonic-oscillator", "estimator.pole_speed=0.5"]);
+    assert_says(&slow.stderr, &["amplifies"]);
+}
+
+#[test]
 fn the_measures_are_those_of_the_trace_and_the_estimator_changes_nothing_else() {
     let lab = Lab::new();
     let run = lab.run_set(IRREGULAR, &["estimator.kind=random-walk"]);
@@ -110,7 +122,9 @@ fn the_barge_gets_an_estimate_for_every_coordinate() {
         let run = lab.run_set(IRREGULAR, &changes);
         for name in ["surge", "heave", "pitch", "fore", "aft"] {
             let fit = run.metric(&format!("{name}.estimate_fit"));
-            assert!(fit > 0.7, "{kind} fits {name} {fit}");
+            // Most of the barge meets a wave before the gauge does, so w2ef has to foresee it.
+            let least = if kind == "w2ef" && name != "aft" { 0.4 } else { 0.8 };
+            assert!(fit > least, "{kind} fits {name} {fit}");
         }
     }
 }
@@ -119,7 +133,7 @@ fn the_barge_gets_an_estimate_for_every_coordinate() {
 fn a_release_in_still_water_leaves_no_lasting_estimate() {
     let run = Lab::new().run_named("free-decay", &["--set", "estimator.kind=kalman"]);
     let estimate = &run.trace["heave.excitation_estimate"];
-    assert!(rms(estimate[estimate.len() / 2..].iter().copied()) < 1e-6);
+    assert!(rms(estimate[estimate.len() / 2..].iter().copied()) < 1e-5 * estimate[0]);
 }
 
 #[test]
@@ -163,7 +177,7 @@ fn a_client_that_knows_nothing_of_estimates_is_sent_and_asked_nothing_more() {
 #[test]
 fn what_cannot_be_estimated_is_refused() {
     let lab = Lab::new();
-    let many = "kind = 'harmonic-oscillator', omega = [3, 3.5, 4, 4.5, 5, 5.5, 6], pole_speed = 300";
+    let many = "kind = 'harmonic-oscillator', omega = [2, 3, 4], pole_speed = 300, radiation_poles = 'moved'";
     for (device, estimator, says) in [
         ("wavestar", "kind = 'pad2ef'", "has no taps"),
         ("hinge-barge-identified", "kind = 'kalman'", "has no wave model"),

@@ -3,6 +3,8 @@
 //! Its poles are spread over the band, and its residues fitted to the impedance-matching condition. Each
 //! frequency's error is weighed by the power that it loses, so the fit is a linear least-squares problem.
 
+use std::f64::consts::PI;
+
 use nalgebra::{DMatrix, DVector, dmatrix};
 use num_complex::Complex64;
 
@@ -11,8 +13,8 @@ use crate::sampled::{Continuous, Sampled, put};
 use crate::{Controller, Design, Efficiency, Nominal, Refusal};
 
 const POLE_DAMPING: f64 = 0.5;
-/// The input is taken to hold this share of broad noise, which keeps the gain down outside the band.
-const NOISE: f64 = 0.03;
+/// What force outside the band costs, as a share of the PTO's admittance.
+const EFFORT: f64 = 0.05;
 const NOISE_LINES: i32 = 30;
 
 /// The settings of the filter.
@@ -24,6 +26,8 @@ pub struct LiteCon {
     pub order: usize,
     /// 1 is the optimum, and 0 holds the PTOs still.
     pub blend: f64,
+    /// The input is taken to hold broad noise of this share of its rms, which keeps the gain down outside the band.
+    pub input_noise: f64,
     /// The price of force, in watts for each unit of it squared.
     pub force_weight: f64,
     /// Of each PTO.
@@ -67,15 +71,16 @@ impl LiteCon {
                 * line.variance;
             wanted += terms.conjugate().kronecker(&(curvature * target)).map(|own| own.re) * line.variance;
         }
+        let mean = nominal.frequency().0;
+        let in_band = admittance.at(mean).select_rows(&ptos).select_columns(&ptos).diagonal();
+        let effort = DMatrix::from_diagonal(&in_band.map(|own| Complex64::from(EFFORT * own.norm())));
+        let (lowest, highest) = (0.1 * mean, (30.0 * mean).min(0.5 * PI / period));
         for step in 0..NOISE_LINES {
-            let omega =
-                nominal.frequency().0 * 10_f64.powf(f64::from(2 * step) / f64::from(NOISE_LINES) - 1.0);
+            let omega = lowest * (highest / lowest).powf(f64::from(step) / f64::from(NOISE_LINES - 1));
             let own = admittance.at(omega).select_rows(&ptos).select_columns(&ptos);
-            let effort =
-                DMatrix::from_diagonal(&own.diagonal().map(|own| Complex64::from(0.05 * own.norm())));
-            let curvature = self.cost(&own, &DVector::zeros(ptos.len())).0 + effort;
+            let curvature = self.cost(&own, &DVector::zeros(ptos.len())).0 + &effort;
             for input in 0..n {
-                let size = NOISE * (nominal.force_variance(input) / f64::from(NOISE_LINES)).sqrt();
+                let size = self.input_noise * (nominal.force_variance(input) / f64::from(NOISE_LINES)).sqrt();
                 let terms =
                     terms(omega, &DVector::from_fn(n, |row, _| (f64::from(row == input) * size).into()))?;
                 normal += (terms.conjugate() * terms.transpose()).kronecker(&curvature).map(|own| own.re);

@@ -27,8 +27,8 @@ pub struct Observer {
 }
 
 impl Observer {
-    /// The observer.
-    pub fn design(&self, nominal: &Nominal) -> Result<Estimator, Refusal> {
+    /// The observer, and the most by which it amplifies the force at any frequency.
+    pub fn design(&self, nominal: &Nominal) -> Result<(Estimator, f64), Refusal> {
         let (inverse, n) = (Inverse::new(nominal)?, nominal.model.coordinates());
         if self.moves_radiation_poles && n > 1 {
             let cause =
@@ -49,8 +49,9 @@ impl Observer {
         let chain = DMatrix::from_fn(order, order, |row, column| {
             speed * (f64::from(row == column + 1) - f64::from(row == column))
         });
-        let entry = DMatrix::from_column_slice(order, 1, &weights) * speed;
-        let exit = DMatrix::from_fn(1, order, |_, lag| f64::from(lag == order - 1));
+        let scale = weights.iter().fold(0.0, |most, own| own.abs().max(most));
+        let entry = DMatrix::from_column_slice(order, 1, &weights) * (speed / scale);
+        let exit = DMatrix::from_fn(1, order, |_, lag| scale * f64::from(lag == order - 1));
         let (first, each) = (inverse.zeros.len(), DMatrix::identity(n, n));
         let mut filter = inverse.frame(n * order, n);
         put(&mut filter.a, (first, first), &chain.kronecker(&each));
@@ -60,7 +61,11 @@ impl Observer {
         let rate = entry.kronecker(&inverse.damping) + (&chain * &entry).kronecker(&inverse.inertia);
         put(&mut filter.rate, (first, 0), &rate);
         put(&mut filter.c, (0, first), &exit.kronecker(&each));
-        inverse.estimator(nominal, &filter)
+        let gain = |step: i32| {
+            let point = Complex64::new(1.0, 10_f64.powf(f64::from(step) / 50.0));
+            weights.iter().fold(Complex64::ZERO, |sum, weight| (sum + weight) / point).norm()
+        };
+        Ok((inverse.estimator(nominal, &filter)?, (-150..=150).map(gain).fold(1.0, f64::max)))
     }
 
     /// The numerator of `T` in powers of `1 + s / speed`, lowest first, with one entry for each lag.

@@ -12,7 +12,7 @@ use crate::{Nominal, Refusal};
 /// By default the force leaves alone the shortest waves that hold this share of the wave force's variance,
 const LEFT_ALONE: f64 = 1e-3;
 /// but reaches this multiple of the mean frequency, and has this many harmonics, to shape the motion at a limit.
-const LEAST_REACH: f64 = 2.5;
+const LEAST_REACH: f64 = 4.0;
 const LEAST_HARMONICS: usize = 15;
 /// Given sines share a period if it is at most this many of the longest's.
 const MAX_CYCLES: u32 = 2000;

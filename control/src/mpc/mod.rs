@@ -47,6 +47,8 @@ pub struct Mpc {
     pub force_weight: f64,
     /// The price of position, in watts for each unit of it squared.
     pub position_weight: f64,
+    /// The price of changing the force: at the mean wave's frequency, this share of the PTO's admittance.
+    pub smoothing: f64,
     /// The filter that gives the device's state.
     pub kalman: Kalman,
     /// The waves to come.

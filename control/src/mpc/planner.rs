@@ -11,10 +11,8 @@ use super::Mpc;
 use super::prediction::{Free, Prediction};
 use crate::solve::{Budget, Failure, shortest_step};
 
-/// At the mean wave's frequency, changing the force costs this share of the PTO's admittance. It keeps chatter out.
-const SMOOTHING: f64 = 1e-3;
 /// The bound rounds off `|power|` where force or velocity is below this share of its rms.
-const ROUNDING: f64 = 0.1;
+const ROUNDING: f64 = 0.2;
 /// Position gives way by about this share of the excess that it was held back from.
 const SOFTNESS: f64 = 1e-6;
 /// Limits are met to within this share.
@@ -47,7 +45,7 @@ impl Planner {
         // A model that is not quite passive would leave the plan unbounded.
         let floor = 1e-9 * curvature.amax() - 2.0 * curvature.symmetric_eigenvalues().min().min(0.0);
         let smoothing: Vec<f64> =
-            matched.iter().map(|own| SMOOTHING / own / prediction.turn.powi(2)).collect();
+            matched.iter().map(|own| settings.smoothing / own / prediction.turn.powi(2)).collect();
         for row in 0..size {
             curvature[(row, row)] += floor + 2.0 * (settings.force_weight + smoothing[row % p]);
             if let Some(before) = row.checked_sub(p) {

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use wavetank_control::Nominal;
 use wavetank_control::estimate::{
-    Estimator, Kalman, Motion, Observer, Pad2ef, Velocity, W2ef, unknown_input_observer,
+    Estimator, Kalman, Motion, Observer, Pad2ef, Velocity, W2ef, best_pole_speed, unknown_input_observer,
 };
 use wavetank_input::{Result, Section, Value};
 
@@ -18,6 +18,8 @@ const KINDS: [&str; 8] =
     ["kalman", "random-walk", "harmonic-oscillator", "uio", "pad2ef", "w2ef", "outside", "none"];
 const MAX_FREQUENCIES: usize = 32;
 const MAX_FORCE_STATES: usize = 400;
+/// An observer that amplifies any frequency more than this gets a warning.
+const MAX_AMPLIFICATION: f64 = 100.0;
 
 /// What estimates the wave force.
 #[derive(Clone, Debug)]
@@ -38,8 +40,9 @@ pub(super) fn read(
     setting: &Setting,
     rig: &Rig,
     signals: &mut Vec<Signal>,
+    warnings: &mut Vec<String>,
 ) -> Result<Option<Estimation>> {
-    let read = |table: &Value| table.table(|section| read_table(section, setting, rig));
+    let read = |table: &Value| table.table(|section| read_table(section, setting, rig, warnings));
     let Some(estimation) = root.optional("estimator", read)?.flatten() else {
         return Ok(None);
     };
@@ -70,7 +73,12 @@ pub(super) fn read(
     Ok(Some(estimation))
 }
 
-fn read_table(section: &Section, setting: &Setting, rig: &Rig) -> Result<Option<Estimation>> {
+fn read_table(
+    section: &Section,
+    setting: &Setting,
+    rig: &Rig,
+    warnings: &mut Vec<String>,
+) -> Result<Option<Estimation>> {
     let kind = section.choice("kind", &KINDS)?;
     if kind == "none" {
         return Ok(None);
@@ -87,13 +95,13 @@ fn read_table(section: &Section, setting: &Setting, rig: &Rig) -> Result<Option<
             (settings.design(&nominal).map_err(refused(section))?, force_model(&settings.omega))
         }
         "uio" => {
-            let speed = read_pole_speed(section, &nominal, 25.0)?;
+            let speed = read_uio_speed(section, &nominal, rig)?;
             let observer = unknown_input_observer(&nominal, speed).map_err(refused(section))?;
             (observer, format!("poles within {} rad/s", number(speed)))
         }
-        "pad2ef" => read_pad2ef(section, &nominal, setting)?,
+        "pad2ef" => read_pad2ef(section, &nominal, setting, rig)?,
         "w2ef" => read_w2ef(section, &nominal, rig)?,
-        _ => read_observer(section, &nominal, kind == "random-walk")?,
+        _ => read_observer(section, &nominal, rig, kind == "random-walk", warnings)?,
     };
     let (description, sensors) = (format!("{kind}, {details}"), estimator.sensors.clone());
     Ok(Some(Estimation { description, built_in: Some(estimator), sensors, kalman }))
@@ -147,27 +155,58 @@ fn read_kalman(section: &Section, nominal: &Nominal, rig: &Rig) -> Result<Kalman
     })
 }
 
-/// By default `ratio` times the waves' frequency, as far as the period allows.
-fn read_pole_speed(section: &Section, nominal: &Nominal, ratio: f64) -> Result<f64> {
-    let usual = rounded((ratio * nominal.frequency().0).min(1.5 / nominal.period));
-    let nyquist = PI / nominal.period;
-    let range = format!("from 0.001 to {} rad/s, half the sampling rate", number(nyquist));
-    section
-        .or("pole_speed", usual, |value| value.number_that(&range, |speed| (1e-3..=nyquist).contains(&speed)))
+/// By default `ratio` times the waves' frequency, as far as the period and the sensors' noise allow.
+fn read_pole_speed(
+    section: &Section,
+    nominal: &Nominal,
+    rig: &Rig,
+    ratio: f64,
+    design: &dyn Fn(f64) -> Option<Estimator>,
+) -> Result<f64> {
+    if let Some(value) = section.get("pole_speed") {
+        let nyquist = PI / nominal.period;
+        let range = format!("from 0.001 to {} rad/s, half the sampling rate", number(nyquist));
+        return value.number_that(&range, |speed| (1e-3..=nyquist).contains(&speed));
+    }
+    let noise: Vec<f64> =
+        design::measurements(nominal, rig, &[Motion::Position]).iter().map(|own| own.noise).collect();
+    let fastest = (ratio * nominal.frequency().0).min(1.5 / nominal.period);
+    let usual = rounded(best_pole_speed(nominal, &noise, fastest, design));
+    section.default("pole_speed", usual);
+    Ok(usual)
 }
 
-fn read_observer(section: &Section, nominal: &Nominal, is_random_walk: bool) -> Result<(Estimator, String)> {
-    let observer = Observer {
-        omega: if is_random_walk { vec![0.0] } else { read_omega(section, nominal)? },
-        pole_speed: read_pole_speed(section, nominal, if is_random_walk { 30.0 } else { 8.0 })?,
-        moves_radiation_poles: section.choice("radiation_poles", &["kept", "moved"])? == "moved",
-    };
-    let model = if is_random_walk { String::new() } else { force_model(&observer.omega) + ", " };
-    let estimator = observer.design(nominal).map_err(refused(section))?;
-    Ok((estimator, format!("{model}poles at -{} rad/s", number(observer.pole_speed))))
+fn read_uio_speed(section: &Section, nominal: &Nominal, rig: &Rig) -> Result<f64> {
+    read_pole_speed(section, nominal, rig, 25.0, &|speed| unknown_input_observer(nominal, speed).ok())
 }
 
-fn read_pad2ef(section: &Section, nominal: &Nominal, setting: &Setting) -> Result<(Estimator, String)> {
+fn read_observer(
+    section: &Section,
+    nominal: &Nominal,
+    rig: &Rig,
+    is_random_walk: bool,
+    warnings: &mut Vec<String>,
+) -> Result<(Estimator, String)> {
+    let omega = if is_random_walk { vec![0.0] } else { read_omega(section, nominal)? };
+    let moves_radiation_poles = section.choice("radiation_poles", &["kept", "moved"])? == "moved";
+    let at =
+        |pole_speed| Observer { omega: omega.clone(), pole_speed, moves_radiation_poles }.design(nominal);
+    let ratio = if is_random_walk { 40.0 } else { 8.0 };
+    let speed = read_pole_speed(section, nominal, rig, ratio, &|speed| Some(at(speed).ok()?.0))?;
+    let (estimator, peak) = at(speed).map_err(refused(section))?;
+    if peak > MAX_AMPLIFICATION {
+        warnings.push(format!("the observer amplifies some frequencies over {MAX_AMPLIFICATION} times, so its estimate may be of no use; try another `pole_speed`, or `kalman`"));
+    }
+    let model = if is_random_walk { String::new() } else { force_model(&omega) + ", " };
+    Ok((estimator, format!("{model}poles at -{} rad/s, peak gain {}", number(speed), number(peak))))
+}
+
+fn read_pad2ef(
+    section: &Section,
+    nominal: &Nominal,
+    setting: &Setting,
+    rig: &Rig,
+) -> Result<(Estimator, String)> {
     let taps = setting.file.hardware.taps.as_ref().ok_or_else(|| {
         let cause = format!("pad2ef reads the pressure on the hull, and {} has no taps", nominal.device.name);
         section.place("kind").error(cause).hint("use `kalman`, or give the device file [pressure_taps]")
@@ -175,7 +214,7 @@ fn read_pad2ef(section: &Section, nominal: &Nominal, setting: &Setting) -> Resul
     let source = section.choice("velocity", &["band-pass", "difference", "observer"])?;
     let velocity = match source {
         "difference" => Velocity::Difference,
-        "observer" => Velocity::Observer(read_pole_speed(section, nominal, 25.0)?),
+        "observer" => Velocity::Observer(read_uio_speed(section, nominal, rig)?),
         _ => section.table("band_pass", |filter| {
             // The paper's centre and quality, with the gain that makes it a derivative at the sea's mean frequency.
             let mean = nominal.frequency().0;

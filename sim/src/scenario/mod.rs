@@ -239,7 +239,7 @@ fn read(root: &Section, name: &str, devices: &Devices) -> Result<(Scenario, toml
     let faults = fault::read(root, &setting, &mut rig)?;
     let mut signals = signals::list(&device_file, &rig, &gauges, !faults.is_empty());
     let preview = preview::read(root, &mut signals, clock)?;
-    let estimator = estimator::read(root, &setting, &rig, &mut signals)?;
+    let estimator = estimator::read(root, &setting, &rig, &mut signals, &mut warnings)?;
     let controller = root.table("controller", |section| {
         controller::read(section, &setting, &rig, &preview, estimator.as_ref())
     })?;

@@ -38,7 +38,10 @@ pub(super) fn read(section: &Section, context: &Context) -> Result<Method> {
         band: (low, high),
         order: order as usize,
         blend: section.or("blend", 1.0, |value| value.within(0.0, 1.0))?,
-        force_weight: pto::read_weight(section, "force_weight")?,
+        // An estimate holds some of the PTO's own force wherever the model is wrong, so a high gain would feed back.
+        input_noise: section
+            .or("input_noise", if is_estimated { 0.3 } else { 0.03 }, |value| value.within(1e-6, 1e3))?,
+        force_weight: pto::read_weight(section, "force_weight", 0.0)?,
         efficiency: pto::read_efficiency(section, context)?,
     };
     let (closure, signal, words) = match is_estimated {

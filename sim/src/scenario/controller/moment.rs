@@ -49,7 +49,7 @@ pub(super) fn read(section: &Section, context: &Context, is_robust: bool) -> Res
     let settings = Moment {
         limits: pto::read_limits(section, context)?,
         harmonics: section.optional("harmonics", count(1, 200_000))?,
-        force_weight: pto::read_weight(section, "force_weight")?,
+        force_weight: pto::read_weight(section, "force_weight", 0.0)?,
     };
     let (mut robustness, mut details) = (None, pto::limits_in_words(&settings.limits));
     if is_robust {

@@ -3,18 +3,21 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
+use wavetank_control::Admittance;
 use wavetank_control::mpc::{Mpc, Outlook};
 use wavetank_input::{Result, Section};
 
 use super::{Closure, Context, Designs, Method, pto};
 use crate::scenario::clock::whole_steps;
-use crate::scenario::design::{refused, usual_kalman};
+use crate::scenario::design::{refused, rounded, usual_kalman};
 use crate::signals::Quantity;
 use crate::words::{interval, number};
 
 /// By default a mean wave period has about this many steps, and the horizon this many such periods.
 const STEPS_PER_WAVE: f64 = 25.0;
 const WAVES_AHEAD: f64 = 1.6;
+/// On a real rig, the price of force by default, as a share of the admittance.
+const CAUTION: f64 = 0.05;
 /// Forces in one plan.
 const MAX_UNKNOWNS: usize = 400;
 const MAX_PERIODS: u64 = 10_000;
@@ -25,7 +28,9 @@ pub(super) fn read(section: &Section, context: &Context) -> Result<Method> {
         if section.choice("forecast", &["autoregressive", "preview"])? == "preview" {
             (Outlook::Preview, from_preview(section, context)?)
         } else {
-            let noise = section.or("forecast_noise", 0.03, |value| value.within(1e-5, 1e3))?;
+            // The estimate also holds whatever the model leaves out, and a forecast that trusts it feeds that back.
+            let usual = if context.rig.is_ideal() { 0.2 } else { 0.5 };
+            let noise = section.or("forecast_noise", usual, |value| value.within(1e-5, 1e3))?;
             (
                 Outlook::Forecast { noise, reads_estimate: context.estimator.is_some() },
                 read_horizon(section, context)?,
@@ -43,8 +48,11 @@ pub(super) fn read(section: &Section, context: &Context) -> Result<Method> {
         steps,
         limits: pto::read_limits(section, context)?,
         efficiency: pto::read_efficiency(section, context)?,
-        force_weight: pto::read_weight(section, "force_weight")?,
-        position_weight: pto::read_weight(section, "position_weight")?,
+        force_weight: pto::read_weight(section, "force_weight", usual_force_weight(context))?,
+        position_weight: pto::read_weight(section, "position_weight", 0.0)?,
+        smoothing: section.or("smoothing", if context.rig.is_ideal() { 0.001 } else { 0.01 }, |value| {
+            value.within(0.0, 1e3)
+        })?,
         kalman: kalman.unwrap_or_else(|| usual_kalman(nominal, context.rig)),
         outlook,
         max_iterations: section.or("max_iterations", 50, |value| Ok(value.whole(1, 1000)? as u32))?,
@@ -55,6 +63,15 @@ pub(super) fn read(section: &Section, context: &Context) -> Result<Method> {
     let details =
         format!(", {steps} {waves} steps of {}{}", interval(step), pto::limits_in_words(&settings.limits));
     Ok(Method { closure: Closure::Nonlinear, sensors, details, designs: Designs::One(Arc::new(design)) })
+}
+
+/// On a real rig the model is not exact, and the last of the power that it promises takes force for nothing.
+fn usual_force_weight(context: &Context) -> f64 {
+    let nominal = &context.nominal;
+    let admittance = Admittance::new(nominal.model).at(nominal.frequency().0);
+    let least =
+        nominal.device.ptos().into_iter().map(|pto| admittance[(pto, pto)].norm()).fold(f64::MAX, f64::min);
+    if context.rig.is_ideal() { 0.0 } else { rounded(CAUTION * least) }
 }
 
 /// Controller periods in a step, and steps in the horizon.

@@ -63,6 +63,6 @@ pub(super) fn read_efficiency(section: &Section, context: &Context) -> Result<Ve
     Ok(context.rig.ptos.iter().map(of).collect())
 }
 
-pub(super) fn read_weight(section: &Section, key: &str) -> Result<f64> {
-    section.or(key, 0.0, |value: &Value| value.within(0.0, 1e15))
+pub(super) fn read_weight(section: &Section, key: &str, usual: f64) -> Result<f64> {
+    section.or(key, usual, |value: &Value| value.within(0.0, 1e15))
 }
