@@ -24,7 +24,11 @@ BO_ 32 Demand: 3 Board
  SG_ Torque : 7|16@0+ (1,-30000) [0|0] "mNm" Drive
  SG_ Tick : 16|2@1+ (1,0) [0|0] "" Drive
 
+CM_ BO_ 32
+  "As some tools wrap it; 5\" drum";
 SIG_VALTYPE_ 2147488308 Speed : 1;
+VAL_ 32 Torque 0 "Off"
+  18446744073709551615 "Not available" ;
 "#;
 
 const MAPPING: &str = "[can]\ndbc = 'drive.dbc'
@@ -141,7 +145,7 @@ fn a_mapping_that_cannot_work_is_refused_with_its_place() {
         ("\"mNm\"", "\"\"", &["Torque has no unit", "scale = S"]),
         ("15|16@0-", "63|16@0-", &["drive.dbc:8", "Angle does not fit"]),
         ("48|8", "52|8", &["shares bits"]),
-        ("(0.01,0)", "(0,01,0)", &["drive.dbc:8", "not DBC"]),
+        ("(0.01,0)", "(0,01,0)", &["drive.dbc:8", "not DBC", "(0.01,0) [-90|90]"]),
         ("BO_ 32", "BO_ 4660", &["drive.dbc:12", "too many bits"]),
         ("Demand: 3", "Demand: 12", &["12 bytes long", "fd = true"]),
     ] {

@@ -9,7 +9,18 @@ use can_dbc::{
 use wavetank_bridge::can::{Coding, Field, Id};
 use wavetank_input::{InputError, Place, Result, Source, Text};
 
+use super::prose;
+
 const MAX_MEBIBYTES: usize = 8;
+
+/// The form of each statement that the tank reads, to show beside one that is wrong.
+const EXAMPLES: [&str; 5] = [
+    "BO_ 256 Encoder: 8 Drive",
+    "SG_ Angle : 0|16@1- (0.01,0) [-90|90] \"deg\" Board,Logger",
+    "SIG_VALTYPE_ 256 Speed : 1;",
+    "SG_MUL_VAL_ 256 Angle Page 1-1, 4-7;",
+    "BA_ \"GenMsgCycleTime\" BO_ 256 100;",
+];
 
 /// Raw values of a multiplexer.
 pub type Values = Vec<RangeInclusive<u64>>;
@@ -43,15 +54,24 @@ impl Database {
         let mut text = source.text()?.within(MAX_MEBIBYTES)?;
         // The grammar wants every line ended, the last included.
         text.content.push('\n');
-        match Dbc::try_from(text.content.as_str()) {
+        match Dbc::try_from(prose::blanked(&text.content).as_str()) {
+            Ok(dbc) if dbc.messages.is_empty() => Err(text.whole().error("this DBC file defines no message")),
             Ok(dbc) => Ok(Self { text, dbc }),
             Err(DbcError::Pest(error)) => {
                 let at = match error.location {
                     pest::error::InputLocation::Pos(at) | pest::error::InputLocation::Span((at, _)) => at,
                 };
-                Err(text
-                    .place(at..at + 1)
-                    .error(format!("this is not DBC: {}", error.variant.message().replace('_', " "))))
+                let line = text.content.as_bytes()[..at]
+                    .iter()
+                    .rposition(|&byte| byte == b'\n')
+                    .map_or(0, |end| end + 1);
+                let keyword = text.content[line..].split_whitespace().next();
+                let example = EXAMPLES.iter().find(|example| example.split(' ').next() == keyword);
+                let error = text.place(at..at + 1).error("this is not DBC");
+                Err(match example {
+                    Some(example) => error.hint(format!("such a line reads as `{example}`")),
+                    None => error,
+                })
             }
             Err(error) => Err(text.whole().error(format!("this is not DBC: {error}"))),
         }

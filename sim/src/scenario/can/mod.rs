@@ -3,6 +3,7 @@
 mod dbc;
 mod mapping;
 mod pages;
+mod prose;
 mod ranges;
 mod units;
 
