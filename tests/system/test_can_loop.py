@@ -49,3 +49,17 @@ def test_cannelloni_with_a_named_peer(bench):
         f'wavetank run loop.toml --out out {link} -- "$PYTHON" "$NODES/tunnel_pi.py" {arguments} {port}'
     )
     bench.assert_matches_the_built_in("out")
+
+
+def test_an_outside_estimators_values_travel_as_further_commands(bench):
+    bench.pi_loop("hinge-barge", CLASSIC)
+    scenario = "loop.toml --set estimator.kind=outside"
+    bench.shell(f"""
+        wavetank export dbc {scenario} --out tank.dbc
+        wavetank run {scenario} --out out --slcan listen:0 -- "$PYTHON" "$NODES/estimating.py" tank.dbc
+    """)
+    trace = bench.results("out").trace
+    estimates = [values for name, values in trace.items() if name.endswith(".excitation_estimate")]
+    assert len(estimates) == 5 and abs(trace["fore.position"]).max() > 0.01
+    for times, values in enumerate(estimates, 1):
+        assert values == pytest.approx(times * trace["fore.position"], abs=1e-4)

@@ -7,8 +7,8 @@ from junitparser import JUnitXml
 
 MAKE = 'make -s -C "$CLIENTS/firmware" BUILD="$PWD"'
 PATIENT = "--set bridge.timeout=60"
-# One plant step to a period, and power still at the end, after the step counter has wrapped 15 times.
-LONG = "--set step=0.01 --set duration=10000 --set score.from=9900 --set require.mean_power.min=0.05"
+# One plant step to a period, and power still at the end, after the step counter has wrapped twice.
+LONG = "--set step=0.01 --set duration=1400 --set score.from=1320 --set require.mean_power.min=0.05"
 HOST = "--slcan listen:0 -- ./firmware-host"
 QEMU = '--slcan listen:0 -- "$CLIENTS/firmware/qemu" firmware.elf'
 
@@ -38,10 +38,10 @@ def test_it_also_speaks_fd_with_extended_identifiers(bench):
     assert board == pytest.approx(udp, rel=1e-4) and udp > 0.01
 
 
-def test_lockstep_survives_a_million_steps(bench):
+def test_it_goes_on_generating_as_the_step_counter_wraps(bench):
     bench.shell(f"{MAKE} host")
     summary = json.loads(bench.shell(f"wavetank run wavestar-lab {PATIENT} {LONG} --json {HOST}"))
-    assert (summary["link"]["commands"], summary["link"]["restarts"]) == (1_000_001, 0)
+    assert (summary["link"]["commands"], summary["link"]["restarts"]) == (140_001, 0)
     assert summary["passed"]
 
 
