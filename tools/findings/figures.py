@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -17,6 +18,7 @@ ROOT = Path(__file__).resolve().parents[2]
 FIGURES, SCENARIOS = ROOT / "docs" / "figures", ROOT / "scenarios" / "runs"
 
 Real = NDArray[np.float64]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def columns(file: Path) -> dict[str, Real]:
     return dict(zip(names, np.loadtxt(file, delimiter=",", skiprows=1).T, strict=True))
 
 
-def table[T](wavetank: str, file: str, arguments: list[str], read: Callable[[Path], T]) -> T:
+def table(wavetank: str, file: str, arguments: list[str], read: Callable[[Path], T]) -> T:
     with tempfile.TemporaryDirectory() as out:
         subprocess.run([wavetank, *arguments, "--out", out], check=True, capture_output=True)
         return read(Path(out, file))
@@ -61,8 +63,12 @@ def robust_control(finding: Finding) -> Figure:
         )
         left.hist(power, np.arange(-0.15, 0.65, 0.02).tolist(), histtype="step", label=name)
         right.hist(np.degrees(peak), np.arange(0, 11, 0.25).tolist(), histtype="step")
-        print(f"{name}: planned {planned[0]:.3f} W, mean {power.mean():.3f}, {power.min():.3f} to {power.max():.3f}")
-        print(f"  {sum(power < 0)} drain, {sum(peak > 0.0873)} break the limit, peak {np.degrees(peak.max()):.1f}")
+        print(
+            f"{name}: planned {planned[0]:.3f} W, mean {power.mean():.3f}, {power.min():.3f} to {power.max():.3f}"
+        )
+        print(
+            f"  {sum(power < 0)} drain, {sum(peak > 0.0873)} break the limit, peak {np.degrees(peak.max()):.1f}"
+        )
     left.axvline(0, color="grey", linestyle=":")
     right.axvline(5, color="grey", linestyle=":")
     left.set(xlabel="mean power, W", ylabel="plants")
@@ -81,7 +87,9 @@ def lite_con(finding: Finding) -> Figure:
         axes.set(title=sea)
         for name, power in zip(names, powers, strict=True):
             low, median, high = np.percentile(power, [25, 50, 75])
-            print(f"{sea} {name}: {len(power)} stable, {sum(power < 0)} drain, median {median:.2f} W,", end=" ")
+            print(
+                f"{sea} {name}: {len(power)} stable, {sum(power < 0)} drain, median {median:.2f} W,", end=" "
+            )
             print(f"box {high - low:.2f}, mean {power.mean():.2f}, most {power.max():.1f}")
     row[0].set(ylabel="mean power, W")
     return figure
@@ -94,7 +102,9 @@ def observers_over_time(finding: Finding) -> Figure:
         print(name, finding.values("arm.estimate_nrmse", {"controller": name}).round(5))
         for speed in speeds:
             trace = finding.trace({"controller": name, "estimator.pole_speed": speed})
-            axes.plot(trace["time"][-300::2], trace["arm.excitation_estimate"][-300::2], label=f"-{speed}", lw=1)
+            axes.plot(
+                trace["time"][-300::2], trace["arm.excitation_estimate"][-300::2], label=f"-{speed}", lw=1
+            )
         axes.plot(trace["time"][-300::2], trace["arm.excitation"][-300::2], "k:", label="true")
         axes.set(title=name, xlabel="time, s")
     row[0].set(ylabel="wave torque, N m")
@@ -119,7 +129,9 @@ def sweep(lines: str, across: str, metric: str, x_label: str, y_label: str) -> C
     return draw
 
 
-def estimates_over_time(lines: str, panels: str | None, truth: str, stem: str, unit: str) -> Callable[[Finding], Figure]:
+def estimates_over_time(
+    lines: str, panels: str | None, truth: str, stem: str, unit: str
+) -> Callable[[Finding], Figure]:
     """A panel for each level of the axis `panels`, with each estimate of the signal `truth`."""
 
     def draw(finding: Finding) -> Figure:
@@ -130,7 +142,9 @@ def estimates_over_time(lines: str, panels: str | None, truth: str, stem: str, u
                 where = place | {lines: name}
                 trace = finding.trace(where)
                 axes.plot(trace["time"][-400::2], trace[f"{truth}_estimate"][-400::2], label=name, lw=0.8)
-                print(where, [finding.values(f"{stem}_{own}", where).round(4)[0] for own in ("fit", "lag")])
+                print(
+                    where, [finding.values(f"{stem}_{own}", where).round(4).item() for own in ("fit", "lag")]
+                )
             axes.plot(trace["time"][-400::2], trace[truth][-400::2], "k:", label="true")
             axes.set(title="".join(place.values()), xlabel="time, s")
         row[0, 0].set(ylabel=unit)
@@ -159,10 +173,16 @@ DRAWINGS: dict[str, Callable[[Finding], Figure]] = {
     "lite-con": lite_con,
     "observers-regular": observers_over_time,
     "observers-distorted": observers_over_time,
-    "observers-irregular": sweep("controller", "estimator.pole_speed", "arm.estimate_nrmse", "pole speed, rad/s", "NRMSE"),
+    "observers-irregular": sweep(
+        "controller", "estimator.pole_speed", "arm.estimate_nrmse", "pole speed, rad/s", "NRMSE"
+    ),
     "estimators-regular": sweep(KIND, "sea.period", NRMSE, "wave period, s", "NRMSE"),
-    "estimators-irregular": estimates_over_time(KIND, "sea", "heave.excitation", "heave.estimate", "wave force, N"),
-    "velocity": estimates_over_time("estimator.velocity", None, "heave.velocity", "heave.velocity_estimate", "velocity, m/s"),
+    "estimators-irregular": estimates_over_time(
+        KIND, "sea", "heave.excitation", "heave.estimate", "wave force, N"
+    ),
+    "velocity": estimates_over_time(
+        "estimator.velocity", None, "heave.velocity", "heave.velocity_estimate", "velocity, m/s"
+    ),
     "friction": sweep(KIND, "rig.friction.heave", NRMSE, "friction, N", "NRMSE"),
     "wecccomp": wecccomp,
 }
@@ -182,7 +202,9 @@ def main() -> None:
         wavetank, name = sys.argv[1], f"finding-{short}"
         scenario = str(SCENARIOS / f"{name}.toml")
         print(f"{name}:", flush=True)
-        rows = table(wavetank, "cases.csv", ["campaign", scenario], lambda file: list(csv.DictReader(file.open())))
+        rows = table(
+            wavetank, "cases.csv", ["campaign", scenario], lambda file: list(csv.DictReader(file.open()))
+        )
         figure = DRAWINGS[short](Finding(wavetank, scenario, rows))
         figure.savefig(FIGURES / f"{name}.svg", metadata={"Date": None, "Creator": None})
 

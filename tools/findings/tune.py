@@ -31,7 +31,12 @@ def best(wavetank: str, sea: dict[str, Any], kind: str) -> str:
     damper = np.hypot(4, spring / omega)
     around_pi = [[6, 0.8 * spring], [8, 0.8 * spring], [6, 0.8 * spring - 8]]
     simplex = around_pi if kind == "pi" else [[damper], [1.3 * damper]]
-    found = minimize(loss, simplex[0], method="Nelder-Mead", options={"initial_simplex": simplex, "xatol": 1.5, "fatol": 1e-3})
+    found = minimize(
+        loss,
+        simplex[0],
+        method="Nelder-Mead",
+        options={"initial_simplex": simplex, "xatol": 1.5, "fatol": 1e-3},
+    )
     return f"{kind} {-found.fun:.4g} at {np.round(found.x, 1).tolist()}"
 
 
@@ -39,7 +44,10 @@ def main() -> None:
     if len(sys.argv) != 2:
         sys.exit(__doc__)
     for sea in tomllib.loads(SCENARIO.read_text())["campaign"]["sea"]:
-        print(f"{sea['name']}: " + ", ".join(best(sys.argv[1], sea, kind) for kind in ("damper", "pi")), flush=True)
+        print(
+            f"{sea['name']}: " + ", ".join(best(sys.argv[1], sea, kind) for kind in ("damper", "pi")),
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

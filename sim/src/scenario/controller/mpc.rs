@@ -16,8 +16,8 @@ use crate::words::{interval, number};
 /// By default a mean wave period has about this many steps, and the horizon this many such periods.
 const STEPS_PER_WAVE: f64 = 25.0;
 const WAVES_AHEAD: f64 = 1.6;
-/// On a real rig, the price of force by default, as a share of the admittance.
-const CAUTION: f64 = 0.05;
+/// On a real rig, the price of force by default, as a share of the admittance at resonance.
+const CAUTION: f64 = 0.03;
 /// Forces in one plan.
 const MAX_UNKNOWNS: usize = 400;
 const MAX_PERIODS: u64 = 10_000;
@@ -67,10 +67,10 @@ pub(super) fn read(section: &Section, context: &Context) -> Result<Method> {
 
 /// On a real rig the model is not exact, and the last of the power that it promises takes force for nothing.
 fn usual_force_weight(context: &Context) -> f64 {
-    let nominal = &context.nominal;
-    let admittance = Admittance::new(nominal.model).at(nominal.frequency().0);
-    let least =
-        nominal.device.ptos().into_iter().map(|pto| admittance[(pto, pto)].norm()).fold(f64::MAX, f64::min);
+    let file = context.setting.file;
+    let mut admittance = Admittance::new(&file.model);
+    let peak = |pto| admittance.at(file.resonance(pto))[(pto, pto)].norm();
+    let least = file.device.ptos().into_iter().map(peak).fold(f64::MAX, f64::min);
     if context.rig.is_ideal() { 0.0 } else { rounded(CAUTION * least) }
 }
 
