@@ -37,6 +37,9 @@ pub struct Path {
     negligible: f64,
 }
 
+/// Where the corrector leads the duals of the blocks and of the cones.
+type Targets<'a> = (&'a [DMatrix<f64>; 2], &'a [DVector<f64>]);
+
 struct Step {
     unknowns: DVector<f64>,
     blocks: [BlockStep; 2],
@@ -233,7 +236,7 @@ impl Path {
             self.cones.iter().map(|cone| cone.scaled(&self.unknowns)).collect::<Option<_>>()?;
         let newton = self.newton_matrix(&blocks, &cones, convolution)?;
 
-        let step = |mut change: DVector<f64>, targets: Option<(&[DMatrix<f64>; 2], &[DVector<f64>])>| {
+        let step = |mut change: DVector<f64>, targets: Option<Targets>| {
             newton.solve(change.as_mut_slice());
             let block = |side: usize| {
                 blocks[side].step(change[self.delta], self.impulse(&change), targets.map(|own| &own.0[side]))

@@ -2,6 +2,7 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::slice::from_ref;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use clap::{Args, ValueEnum};
@@ -179,7 +180,7 @@ pub fn execute(options: &Options) -> Result<bool> {
     let subjects = options.devices.iter().map(|name| options.subject(name)).collect::<Result<Vec<_>>>()?;
     let read = |name: &String| {
         let files = Files::open(name, &options.reading)?;
-        let record = |mending| files.record(&[options.input.clone()], &[options.output.clone()], mending);
+        let record = |mending| files.record(from_ref(&options.input), from_ref(&options.output), mending);
         let as_it_is = record(Mending::None)?;
         if settings.is_at_rate(as_it_is.record.step) { Ok(as_it_is) } else { record(Mending::Clean) }
     };
