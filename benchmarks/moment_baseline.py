@@ -1,4 +1,4 @@
-"""Moment-based control as CVXPY's users would write it, from Faedo and Celesti (2024) and without wavetank."""
+"""Moment-based control (Faedo and Celesti, 2024) as CVXPY's users would write it, without wavetank."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -63,12 +63,9 @@ def robust_control(finding: Finding) -> Figure:
         )
         left.hist(power, np.arange(-0.15, 0.65, 0.02).tolist(), histtype="step", label=name)
         right.hist(np.degrees(peak), np.arange(0, 11, 0.25).tolist(), histtype="step")
-        print(
-            f"{name}: planned {planned[0]:.3f} W, mean {power.mean():.3f}, {power.min():.3f} to {power.max():.3f}"
-        )
-        print(
-            f"  {sum(power < 0)} drain, {sum(peak > 0.0873)} break the limit, peak {np.degrees(peak.max()):.1f}"
-        )
+        print(f"{name}: planned {planned[0]:.3f} W, mean {power.mean():.3f}")
+        print(f"  {power.min():.3f} to {power.max():.3f} W, {sum(power < 0)} drain")
+        print(f"  {sum(peak > 0.0873)} break the limit, peak {np.degrees(peak.max()):.1f}")
     left.axvline(0, color="grey", linestyle=":")
     right.axvline(5, color="grey", linestyle=":")
     left.set(xlabel="mean power, W", ylabel="plants")
