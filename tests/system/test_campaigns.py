@@ -178,7 +178,10 @@ def test_slurm_runs_the_shards_and_merges_them_and_a_lost_one_is_named_and_resum
     folder.campaign("whole", "--set", "description=it's $HOME")
     (folder.path / "cluster.sh").write_text("""
         set -e
-        submit() { "$wavetank" campaign scenario.toml --set "description=it's \\$HOME" --out 'on 100%j' --slurm 3 "$@"; }
+        submit() {
+            "$wavetank" campaign scenario.toml --set "description=it's \\$HOME" \\
+                --out 'on 100%j' --slurm 3 "$@"
+        }
         wavetank=$1
         submit --sbatch=--partition=absent 2>refused.txt && exit 9
         submit --json --sbatch=--hold >jobs.json
