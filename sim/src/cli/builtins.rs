@@ -81,8 +81,9 @@ pub fn new(options: &NewOptions) -> Result<()> {
     // The files that it names are copied beside it, under names that cannot clash with another copy's.
     for name in mentioned_files(&table.into(), &source) {
         let companion = source.beside(&name);
+        let own_name = name.rsplit('/').next().unwrap_or_default();
         let new_name = match &options.out {
-            Some(out) => format!("{}-{name}", out.file_stem().unwrap_or_default().to_string_lossy()),
+            Some(out) => format!("{}-{own_name}", out.file_stem().unwrap_or_default().to_string_lossy()),
             None => companion.absolute_name(),
         };
         content = content.replace(&format!("\"{name}\""), &toml::Value::from(new_name.as_str()).to_string());
