@@ -321,10 +321,10 @@ fn headings(preamble: &[&str], separator: Separator, width: usize) -> (Vec<Strin
     let bare = |unit: &str| unit.trim_matches(['[', ']', '(', ')', ' ']).to_lowercase();
     let is_unit = |cell: &String| {
         cell.starts_with(['[', '('])
-            || ["s", "ms", "sec", "hz", "rad/s"].contains(&cell.to_lowercase().as_str())
+            || ["s", "ms", "sec", "seconds", "hz", "rad/s", "-"].contains(&cell.to_lowercase().as_str())
     };
     if last.first().is_some_and(is_unit) {
-        let units = last.iter().map(|unit| Some(bare(unit))).collect();
+        let units = last.iter().map(|unit| Some(bare(unit)).filter(|unit| unit != "-")).collect();
         return (rows.next().unwrap_or_default(), units);
     }
     last.iter()
@@ -394,6 +394,12 @@ mod tests {
             let columns = parse(content).unwrap();
             assert_eq!((columns.find("eta").unwrap(), columns.unit(1)), (1, Some("mm")), "{content}");
         }
+    }
+
+    #[test]
+    fn a_dash_in_a_row_of_units_states_none() {
+        let columns = parse("time,eta\n-,-\n0,1\n").unwrap();
+        assert_eq!((columns.find("eta").unwrap(), columns.unit(0)), (1, None));
     }
 
     #[test]

@@ -9,10 +9,12 @@ use super::Lab;
 const DENSITY: f64 = 1000.0;
 const WEIGHT: f64 = DENSITY * 9.81;
 
+/// Frequency, added mass, damping and wave force.
+type Row = (f64, f64, f64, Complex64);
+
 /// In SI units and wavetank's time convention. It displaces 1000 kg.
 pub struct Heaver {
-    /// Frequency, added mass, damping and wave force.
-    pub rows: Vec<(f64, f64, f64, Complex64)>,
+    pub rows: Vec<Row>,
     pub stiffness: f64,
     /// Where it floats.
     pub x: f64,
@@ -126,7 +128,7 @@ impl Heaver {
     }
 
     fn aqwa(&self) -> String {
-        let block = |keyword: &str, record: &dyn Fn(&(f64, f64, f64, Complex64)) -> String| {
+        let block = |keyword: &str, record: &dyn Fn(&Row) -> String| {
             let records = self
                 .rows
                 .iter()
