@@ -27,4 +27,4 @@ $(BUILD)/wavetank_can.h: always
 	$(WAVETANK) export c-header $(SCENARIO) --out $@
 
 check: $(BUILD)/firmware.elf
-	$(WAVETANK) suite acceptance --slcan listen:0 --junit $(BUILD)/junit.xml -- ./qemu $<
+	$(WAVETANK) suite acceptance --slcan listen:0 --junit $(BUILD)/junit.xml --force -- ./qemu $<
