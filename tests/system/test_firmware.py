@@ -5,12 +5,12 @@ import json
 import pytest
 from junitparser import JUnitXml
 
-MAKE = 'make -s -C "$CLIENTS/firmware" BUILD="$PWD"'
+MAKE = 'make -s -C "$CLIENTS/firmware" BUILD="$PWD/build"'
 PATIENT = "--set bridge.timeout=60"
 # One plant step to a period, and power still at the end, after the step counter has wrapped twice.
 LONG = "--set step=0.01 --set duration=1400 --set score.from=1320 --set require.mean_power.min=0.05"
-HOST = "--slcan listen:0 -- ./firmware-host"
-QEMU = '--slcan listen:0 -- "$CLIENTS/firmware/qemu" firmware.elf'
+HOST = "--slcan listen:0 -- build/firmware-host"
+QEMU = '--slcan listen:0 -- "$CLIENTS/firmware/qemu" build/firmware.elf'
 
 
 def test_under_qemu_it_passes_the_acceptance_suite_as_on_the_host(bench):

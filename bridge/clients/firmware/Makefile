@@ -24,6 +24,7 @@ $(BUILD)/firmware-host: $(COMMON) host.c
 
 # Exported every time, since a built-in scenario is no file whose date make could see.
 $(BUILD)/wavetank_can.h: always
+	mkdir -p $(BUILD)
 	$(WAVETANK) export c-header $(SCENARIO) --out $@
 
 check: $(BUILD)/firmware.elf
