@@ -15,6 +15,7 @@ mod estimators;
 mod families;
 mod faults;
 mod files;
+mod formats;
 mod fuzz;
 mod identify;
 mod import;

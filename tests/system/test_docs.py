@@ -8,6 +8,7 @@ stands in `text` blocks.
 import os
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -22,7 +23,11 @@ def script_of(page):
     return "".join(text for text in blocks if re.search(r"^wavetank ", text, re.MULTILINE))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if script_of(page)], ids=lambda page: page.name)
+# test_chain.py runs the tutorial, and checks what it finds.
+WITH_COMMANDS = [page for page in PAGES if script_of(page) and page.name != "tutorial-chain.md"]
+
+
+@pytest.mark.parametrize("page", WITH_COMMANDS, ids=lambda page: page.name)
 def test_the_commands_of_a_page_work(page, wavetank, tmp_path):
     for name in ("bridge", "tools", "scenarios"):
         (tmp_path / name).symlink_to(ROOT / name)
@@ -51,3 +56,19 @@ def test_every_link_leads_to_a_file_and_a_heading():
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text()
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_python_examples_work(wavetank, tmp_path):
+    env = {**os.environ, "WAVETANK": str(wavetank), "PYTHONPATH": str(ROOT / "bridge/clients/python")}
+
+    def examples(name):
+        return [
+            text
+            for language, text in FENCED.findall((ROOT / "docs" / name).read_text())
+            if language == "python"
+        ]
+
+    for example in examples("python.md"):
+        subprocess.run([sys.executable, "-c", example], cwd=tmp_path, env=env, check=True)
+    (controller,) = examples("getting-started.md")
+    subprocess.run([wavetank, "run", "wavestar", "--", sys.executable, "-c", controller], env=env, check=True)

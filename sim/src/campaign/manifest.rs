@@ -163,6 +163,16 @@ impl Manifest {
         Ok(manifest)
     }
 
+    /// A warning for whoever adds to this campaign with another version of wavetank.
+    pub fn version_warning(&self) -> Option<String> {
+        (self.version != VERSION).then(|| {
+            format!(
+                "this campaign was begun by wavetank {}; its rows are kept, and {VERSION} runs the rest",
+                self.version
+            )
+        })
+    }
+
     /// As a file.
     pub fn text(&self) -> String {
         let body = toml::to_string(self).expect("a manifest is made of TOML's own types");
@@ -190,9 +200,7 @@ impl Manifest {
             .link_files
             .iter()
             .find(|(name, sum)| other.link_files.get(*name).is_some_and(|own| own != *sum));
-        if self.version != other.version {
-            return Some(format!("the version of wavetank is {}, not {}", other.version, self.version));
-        } else if own != others {
+        if own != others {
             return Some(format!("the controller is {}, not {}", link(others), link(own)));
         } else if let Some((name, _)) = rebuilt {
             return Some(format!("the content of {name} differs"));

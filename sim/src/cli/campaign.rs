@@ -95,7 +95,8 @@ pub fn execute(options: &Options) -> Result<bool> {
     let mut store = out.map(|out| Store::open(out, &plan, &manifest, resume, &mut count)).transpose()?;
     let all = manifest.shard.cases(&plan);
     let left = store.as_ref().map_or(all.clone(), |store| store.left.clone());
-    if resume {
+    if let Some(out) = out.filter(|_| resume) {
+        warn(Manifest::read(out)?.version_warning().as_slice());
         tell(&format!(
             "resuming: {} of {} cases are done already",
             left.start - all.start,

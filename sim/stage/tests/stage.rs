@@ -283,3 +283,27 @@ fn a_users_device_shows_its_stl_in_its_colour_and_a_hull_must_be_closed() {
     assert_eq!(show.star().poses[0].translation.y, 0.05);
     assert!(open_with(&faces[..3]).err().unwrap().to_string().contains("must be closed"));
 }
+
+#[test]
+fn a_finished_run_and_a_campaigns_case_open_from_their_folders() {
+    let samples = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/formats/1");
+    let mut stage = open(&format!("{samples}/run"), &[], 0);
+    let trace = std::fs::read_to_string(format!("{samples}/run/trace.csv")).unwrap();
+    let row: Vec<f64> = trace.lines().nth(8).unwrap().split(',').map(|cell| cell.parse().unwrap()).collect();
+    let show = at(&mut stage, row[0]);
+    assert!(
+        row[2] != 0.0
+            && show.star().positions == [row[2]]
+            && (show.water.height_at(0.0) - row[1]).abs() < 1e-6
+    );
+    assert_eq!(show.verdict.as_deref(), Some("PASSED: completed"));
+
+    let campaign = Request::named(&format!("{samples}/campaign"));
+    assert!(stage.open(&campaign).unwrap_err().to_string().contains("--case"));
+    stage.open(&Request { case: Some(2), ..campaign }).unwrap();
+    let power = at(&mut stage, 99.0).star().standing.metric("mean_power").unwrap();
+    let cases = std::fs::read_to_string(format!("{samples}/campaign/cases.csv")).unwrap();
+    let mut cells = cases.lines().next().unwrap().split(',').zip(cases.lines().nth(3).unwrap().split(','));
+    let stored: f64 = cells.find(|cell| cell.0 == "mean_power").unwrap().1.parse().unwrap();
+    assert!((power / stored - 1.0).abs() < 1e-9);
+}

@@ -1,0 +1,66 @@
+//! What users stored with a release opens in every later one. The samples in `formats/` are never rewritten:
+//! a new format gets a folder of its own beside them.
+
+use std::path::Path;
+
+use crate::support::{Lab, Trace, assert_close, assert_says};
+
+/// A lab with a copy of the samples of format 1.
+fn lab() -> Lab {
+    let (lab, samples) = (Lab::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/formats/1"));
+    for folder in ["", "run", "campaign"] {
+        let files = std::fs::read_dir(samples.join(folder)).unwrap().map(Result::unwrap);
+        for file in files.filter(|file| file.path().is_file()) {
+            let name = Path::new(folder).join(file.file_name());
+            lab.write(name.to_str().unwrap(), std::fs::read(file.path()).unwrap());
+        }
+    }
+    lab
+}
+
+/// These figures are no check of the physics. They show that the files still mean what they did.
+#[test]
+fn a_scenario_with_its_device_family_and_suite_gives_what_it_gave() {
+    let lab = lab();
+    assert_close(lab.run_named("scenario.toml", &[]).metric("mean_power"), 0.0637168864, 1e-6);
+    assert_close(lab.run_named("scenario.toml", &["--case", "4"]).metric("mean_power"), 0.0367755694, 1e-6);
+    lab.wavetank(&["suite", "suite.toml"]).succeeded();
+}
+
+#[test]
+fn a_runs_folder_replays() {
+    let lab = lab();
+    let again = lab.run_named("run/scenario.toml", &["--replay", "run/commands.csv"]);
+    let stored = Trace::parse(lab.read("run/trace.csv"));
+    assert_eq!(again.trace.rows(), stored.rows());
+    for name in &stored.names {
+        let mut pairs = again.trace[name.as_str()].iter().zip(&stored[name.as_str()]);
+        assert!(pairs.all(|(now, then)| (now - then).abs() < 1e-9), "{name}");
+    }
+    let summary: serde_json::Value = serde_json::from_str(&lab.read("run/summary.json")).unwrap();
+    for (name, value) in summary["metrics"].as_object().unwrap() {
+        assert_close(again.metric(name), value.as_f64().unwrap(), 1e-6);
+    }
+}
+
+#[test]
+fn a_half_finished_campaign_of_another_version_resumes_and_keeps_its_rows() {
+    let lab = lab();
+    let manifest = lab.read("campaign/manifest.toml").replace("version = \"0.1.0\"", "version = \"0.0.9\"");
+    lab.write("campaign/manifest.toml", manifest);
+    let stored = lab.read("campaign/cases.csv");
+    let finished = lab.wavetank(&["campaign", "campaign.toml", "--json", "--out", "campaign"]).succeeded();
+    assert_says(&finished.stderr, &["resuming: 3 of 6", "begun by wavetank 0.0.9"]);
+    assert_eq!(finished.json()["outcomes"]["completed"], 6);
+    let whole = lab.read("campaign/cases.csv");
+    assert!(whole.starts_with(&stored) && whole.lines().count() == 7);
+}
+
+#[test]
+fn a_file_of_a_later_format_is_refused_as_such() {
+    for name in ["scenario.toml", "device.toml", "family.toml", "suite.toml"] {
+        let lab = lab();
+        lab.write(name, lab.read(name).replace("format = 1\n", "format = 2\n"));
+        assert_says(&lab.wavetank(&["suite", "suite.toml"]).refusal(), &[name, "install a later wavetank"]);
+    }
+}
