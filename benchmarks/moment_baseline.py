@@ -30,7 +30,7 @@ class PeriodicSea:
         spectrum = np.fft.rfft(columns[f"{model.coordinates[0]}.excitation"][-samples:]) * 2 / samples
         omega = 2 * np.pi / period * np.arange(1.0, harmonics + 1)
         states = np.linalg.solve(1j * omega[:, None, None] * np.eye(len(model.a)) - model.a, model.b[None])
-        return cls(omega, states[:, 1, 0], spectrum[1 : harmonics + 1])
+        return cls(omega, states[:, 1, 0].astype(np.complex128), spectrum[1 : harmonics + 1])
 
     def over_time(self, gain: Complex, points: int) -> Real:
         """From real and then imaginary parts of amplitudes to `gain` times that signal at even instants."""
@@ -46,7 +46,8 @@ class PeriodicSea:
     ) -> cp.Problem:
         """The most power on the worst of `plants`, with the limits collocated at so many instants."""
         pto = cp.Variable(2 * len(self.omega))
-        powers, limits = [], []
+        powers: list[cp.Expression] = []
+        limits: list[cp.Constraint] = []
         for plant in plants or [self.admittance]:
             weighted = cp.multiply(np.sqrt(np.tile(plant.real, 2)), pto)
             powers.append(-0.5 * (cp.sum_squares(weighted) + parts(plant * self.force) @ pto))

@@ -53,7 +53,9 @@ fn a_case_alone_has_the_bits_of_its_row() {
         let (row, alone) = (&lab.cases("all")[5], lab.run_named("scenario.toml", &["--case", "5"]));
         assert_eq!([&row["case"], &row["realisation"], &row["plant"]], ["5", "1", "2"]);
         for (name, value) in alone.summary["metrics"].as_object().unwrap() {
-            assert_eq!(row[name].parse().ok(), value.as_f64(), "{device}: {name}");
+            // What is not known is NaN in the row, and null in JSON.
+            let cell = Some(row[name].parse::<f64>().unwrap()).filter(|cell| !cell.is_nan());
+            assert_eq!(cell, value.as_f64(), "{device}: {name}");
         }
         let plan = replay::plan_of(&lab.path("all")).unwrap();
         let restored = score(&plan.case(5).unwrap().0, &Watch::default());

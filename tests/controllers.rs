@@ -186,8 +186,9 @@ fn causal_mpc_beats_a_damper_on_the_barge() {
 fn mpc_that_knows_its_losses_makes_more_electrical_power() {
     let lab = Lab::new();
     let electrical = |more: &[&str]| {
-        lab.run_set(IRREGULAR, &[&["controller.kind=mpc", "rig.pto.arm.efficiency=0.7"], more].concat())
-            .metric("mean_electrical_power")
+        // The usual price on force would itself hold back reactive power.
+        let lossy = ["controller.kind=mpc", "controller.force_weight=0", "rig.pto.arm.efficiency=0.7"];
+        lab.run_set(IRREGULAR, &[&lossy, more].concat()).metric("mean_electrical_power")
     };
     assert!(electrical(&[]) > 1.2 * electrical(&["controller.efficiency=1"]).max(0.0));
 }

@@ -163,7 +163,8 @@ fn stored_fits_are_passive_and_match_their_tables() {
         };
         let error = fit_error(table, &cummins.radiation, &cummins.added_mass);
         println!("{name}: {} states, {error:.1e}", cummins.radiation.order());
-        assert!(error < 0.05);
+        // That one has two states on purpose, and warns of its fit.
+        assert_eq!(error < 0.05, name != "wavestar-fourth-order");
         assert!(passivity_violation(&cummins.radiation, None).is_none(), "{name} is not passive");
     }
 }

@@ -39,7 +39,7 @@ def moment(bench: Bench) -> Iterator[Figure]:
 def mpc(bench: Bench, name: str, *more: str) -> Figure:
     """The round trip to the controller as a program of its own, so the wire's time is counted too."""
     settings = changes("controller.kind=mpc", f"controller.period={MPC_PERIOD}", *more)
-    program = ["--", bench.binary, "controller", "wecccomp", *settings]
+    program = ["--", str(bench.binary), "controller", "wecccomp", *settings]
     done = bench.wavetank("run", "wecccomp", "--json", *settings, *program)
     trip = json.loads(done.stdout)["link"]["round_trip"]
     detail = f"{1e3 * trip['p99']:.2f} ms, median {1e3 * trip['p50']:.2f} ms"

@@ -5,6 +5,7 @@ import os
 import random
 import re
 import subprocess
+import tomllib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,6 @@ import capytaine
 import h5py
 import numpy as np
 import pytest
-import tomllib
 import xarray
 from numpy.typing import NDArray
 from scipy.io import loadmat
