@@ -25,7 +25,7 @@ def moment(bench: Bench) -> Iterator[Figure]:
     sea = PeriodicSea.of("wavestar", bench.folder / "moment" / "trace.csv", PERIOD, HARMONICS)
     problem = sea.problem(COLLOCATION_POINTS, LIMIT)
     start = time.process_time()
-    problem.solve(solver=cp.CLARABEL)  # type: ignore[no-untyped-call]
+    problem.solve(solver=cp.CLARABEL)
     theirs = time.process_time() - start
     detail = f"{ours.cpu_seconds:.2f} s against {theirs:.1f} s"
     yield Figure(

@@ -50,7 +50,7 @@ pub(super) fn read(section: &Section, context: &Context) -> Result<Method> {
         efficiency: pto::read_efficiency(section, context)?,
         force_weight: pto::read_weight(section, "force_weight", usual_force_weight(context))?,
         position_weight: pto::read_weight(section, "position_weight", 0.0)?,
-        smoothing: section.or("smoothing", if context.rig.is_ideal() { 0.001 } else { 0.01 }, |value| {
+        smoothing: section.or("smoothing", if context.rig.is_ideal() { 1e-4 } else { 0.01 }, |value| {
             value.within(0.0, 1e3)
         })?,
         kalman: kalman.unwrap_or_else(|| usual_kalman(nominal, context.rig)),
