@@ -17,6 +17,8 @@ pub struct Request {
     pub assignments: Vec<String>,
     /// One case of its campaign.
     pub case: Option<u64>,
+    /// How many ghosts. Without a number, a scenario that has a family shows it.
+    pub ghosts: Option<usize>,
 }
 
 impl Request {

@@ -45,6 +45,9 @@ impl Stage {
     /// The most ghosts that it runs.
     pub const MOST_GHOSTS: usize = 120;
 
+    /// So many show a family well.
+    pub const USUAL_GHOSTS: usize = 24;
+
     /// An empty stage.
     pub fn new(linking: Linking) -> Self {
         Self {
@@ -71,8 +74,14 @@ impl Stage {
         if finished.is_some() && self.is_linked() {
             return Err(InputError::new("a finished run cannot be driven by an outside controller"));
         }
+        if request.ghosts > Some(0) && (finished.is_some() || self.is_linked()) {
+            return Err(InputError::new("ghosts need a running scenario under its built-in controller"));
+        }
         let production = Production::new(Settings::open(request, self.is_linked())?)?;
         self.linking.arguments.check(&production.scenario, self.linking.realtime)?;
+        let scenario = &production.scenario;
+        let shows_family = scenario.resolved.contains_key("family") && request.case.is_none();
+        let usual = if shows_family { (scenario.repeats.plants as usize).min(Self::USUAL_GHOSTS) } else { 0 };
         match finished {
             Some(folder) => {
                 self.show = Some(recording::read(&folder, production.clone())?);
@@ -80,7 +89,10 @@ impl Stage {
                 (self.wanted, self.awaited, self.is_recorded) = (Some(production), None, true);
                 self.seek(0.0);
             }
-            None => self.start(production),
+            None => {
+                self.ghosts = request.ghosts.unwrap_or(usual).min(Self::MOST_GHOSTS);
+                self.start(production);
+            }
         }
         self.runs_ahead = request.case.is_some() && !self.is_linked();
         Ok(())
@@ -90,7 +102,7 @@ impl Stage {
         (self.is_recorded, self.pace) = (false, Pace::STILL);
         self.playback = Playback { time: 0.0, is_live: true, ..self.playback };
         self.engine.order(Order::Pace(self.pace));
-        self.engine.order(Order::Start(production.clone()));
+        self.engine.order(Order::Start(production.clone(), self.ghosts));
         (self.wanted, self.awaited) = (Some(production.clone()), Some(production));
     }
 

@@ -16,8 +16,9 @@ fn strings(items: &[&str]) -> Vec<String> {
 fn open(name: &str, assignments: &[&str], ghosts: usize) -> Stage {
     let mut stage = Stage::new(Linking::default());
     stage.playback.is_playing = false;
-    stage.set_ghosts(ghosts);
-    stage.open(&Request { assignments: strings(assignments), ..Request::named(name) }).unwrap();
+    stage
+        .open(&Request { assignments: strings(assignments), ghosts: Some(ghosts), ..Request::named(name) })
+        .unwrap();
     stage
 }
 

@@ -6,7 +6,6 @@ use wavetank_stage::{Linking, Request, Show, Stage};
 use crate::options::Options;
 
 const DEMONSTRATION: &str = "demonstration";
-pub const USUAL_GHOSTS: u64 = 24;
 
 #[derive(Resource, Deref, DerefMut)]
 pub struct Theatre {
@@ -53,30 +52,18 @@ impl Theatre {
             name: options.scenario.clone().unwrap_or_else(|| DEMONSTRATION.to_owned()),
             assignments: options.assignments.clone(),
             case: options.case,
+            ghosts: options.ghosts.map(usize::from),
         };
         theatre.playback.is_playing = !options.paused;
-        theatre.open_with(&request, options.ghosts.map(usize::from));
+        theatre.attempt(|stage| stage.open(&request));
+        let warnings = theatre.production().into_iter().flat_map(|own| &own.scenario.warnings);
+        warnings.for_each(|warning| eprintln!("warning: {warning}"));
         match &theatre.error {
             Some(error) => eprintln!("error: {error}"),
             None if options.at > 0.0 => theatre.seek(options.at),
             None => {}
         }
         theatre
-    }
-
-    /// Without a number of ghosts, a scenario that has a family shows it.
-    pub fn open_with(&mut self, request: &Request, ghosts: Option<usize>) {
-        self.attempt(|stage| {
-            stage.open(request)?;
-            let Some(scenario) = stage.production().map(|production| &production.scenario) else {
-                return Ok(());
-            };
-            scenario.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-            let shows_family = scenario.resolved.contains_key("family") && request.case.is_none();
-            let usual = if shows_family { scenario.repeats.plants.min(USUAL_GHOSTS) } else { 0 };
-            stage.set_ghosts(ghosts.unwrap_or(usual as usize));
-            Ok(())
-        });
     }
 
     /// Does something that may be refused, in which case the window says why.

@@ -114,7 +114,7 @@ def _complete(
 
 def _column(name: str, cells: list[str]) -> NDArray[Any]:
     if name in ("passed", "passive"):
-        return np.array(cells) == "1"
+        return np.array([cell == "1" for cell in cells])
     try:
         return np.array(cells, int if name in ("case", "plant", "realisation") else float)
     except ValueError:

@@ -89,7 +89,10 @@ impl Conductor {
 
     fn obey(&mut self, order: Order) -> Option<Turn> {
         match order {
-            Order::Start(production) => return Some(Turn::Start(production)),
+            Order::Start(production, ghosts) => {
+                self.ghosts = ghosts;
+                return Some(Turn::Start(production));
+            }
             Order::Change(production) => return Some(Turn::Change(production)),
             Order::Ghosts(count) => self.ghosts = count,
             Order::Pace(pace) => (self.pace, self.due) = (pace, Instant::now()),

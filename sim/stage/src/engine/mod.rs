@@ -58,8 +58,8 @@ impl Pace {
 }
 
 pub enum Order {
-    /// Run this from its start.
-    Start(Arc<Production>),
+    /// Run this from its start, with so many ghosts.
+    Start(Arc<Production>, usize),
     /// Turn the present run into one of this.
     Change(Arc<Production>),
     Ghosts(usize),
@@ -106,7 +106,7 @@ impl Engine {
     }
 
     pub fn order(&self, order: Order) {
-        if matches!(order, Order::Start(_)) {
+        if matches!(order, Order::Start(..)) {
             self.interrupt.store(true, Ordering::SeqCst);
         }
         // The thread ends only when this is dropped.

@@ -103,7 +103,7 @@ fn open(ui: &mut Ui, desk: &mut Desk, path: &mut String, case: &mut Option<u64>,
         case.iter_mut().for_each(|number| drop(ui.add(egui::DragValue::new(number))));
     });
     if is_chosen {
-        desk.theatre.open_with(&Request { case: *case, ..Request::named(path.trim()) }, None);
+        desk.theatre.attempt(|stage| stage.open(&Request { case: *case, ..Request::named(path.trim()) }));
         desk.memory.sliders.clear();
     }
     is_chosen && desk.theatre.error.is_none()

@@ -1,7 +1,7 @@
 //! Keyboard shortcuts.
 
 use bevy_egui::egui::{Context, Key};
-use wavetank_stage::Playback;
+use wavetank_stage::{Playback, Stage};
 
 use super::Desk;
 use super::dialogs::Dialog;
@@ -57,7 +57,7 @@ fn press(key: Key, desk: &mut Desk) {
         Key::F => desk.look.arrows ^= true,
         Key::B => desk.look.panels ^= true,
         Key::G => {
-            let count = if theatre.ghosts() == 0 { crate::theatre::USUAL_GHOSTS as usize } else { 0 };
+            let count = if theatre.ghosts() == 0 { Stage::USUAL_GHOSTS } else { 0 };
             theatre.set_ghosts(count);
         }
         Key::N | Key::Num0 => {

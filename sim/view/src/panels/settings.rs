@@ -80,7 +80,7 @@ fn choose_scenario(ui: &mut Ui, desk: &mut Desk) {
         let names = || catalogue.entries().into_iter().map(|entry| entry.0).collect();
         // Each built-in device has a scenario of its name, with a sea and gains that suit it.
         if let Some(name) = choose::<String>(ui, title, &present, ui.available_width(), names) {
-            desk.theatre.open_with(&Request::named(&name), None);
+            desk.theatre.attempt(|stage| stage.open(&Request::named(&name)));
             desk.memory.sliders.clear();
         }
     }
