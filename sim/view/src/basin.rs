@@ -23,7 +23,8 @@ struct Piston;
 struct Bead(String);
 
 pub fn plugin(app: &mut App) {
-    app.insert_resource(ClearColor(BACKDROP));
+    // The backdrop as tone mapping leaves it, so that the fogged ground meets the sky without a line.
+    app.insert_resource(ClearColor(Color::srgb_u8(0, 6, 20)));
     app.insert_resource(GlobalAmbientLight {
         color: Color::srgb(0.75, 0.85, 1.0),
         brightness: 300.0,

@@ -74,9 +74,9 @@ impl Preset {
             Self::Device => {
                 (device, 0.72, 0.33, Vec2::new((1.2 * across).max(1.6 * up).max(family), 1.35 * up))
             }
-            Self::Basin => (middle, 0.42, 0.45, Vec2::new(1.12 * length, 0.58 * length)),
+            Self::Basin => (middle, 0.42, 0.45, Vec2::new(1.22 * length, 0.6 * length)),
             Self::Side => {
-                (device.with_y(0.0), 0.0, 0.07, Vec2::new((1.6 * across).max(width), 2.6 * depth.max(up)))
+                (device.with_y(0.0), -0.16, 0.07, Vec2::new((1.6 * across).max(width), 2.6 * depth.max(up)))
             }
             Self::Front => (device, FRAC_PI_2, 0.3, Vec2::new(1.35 * width, 1.8 * up)),
             Self::Top => (middle, 0.0, 1.55, Vec2::new(1.15 * length, 1.3 * width)),

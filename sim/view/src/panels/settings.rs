@@ -77,8 +77,9 @@ fn choose_scenario(ui: &mut Ui, desk: &mut Desk) {
         [("scenario", Catalogue::Scenarios), ("device", Catalogue::Devices)].into_iter().zip(present)
     {
         heading(ui, title);
-        let names = || catalogue.entries().into_iter().map(|entry| entry.0).collect();
-        // Each built-in device has a scenario of its name, with a sea and gains that suit it.
+        // A device is opened by the scenario of its name, which has a sea and gains that suit it.
+        let has_scenario = |name: &String| Catalogue::Scenarios.built_in(name).is_some();
+        let names = || catalogue.entries().into_iter().map(|entry| entry.0).filter(has_scenario).collect();
         if let Some(name) = choose::<String>(ui, title, &present, ui.available_width(), names) {
             desk.theatre.attempt(|stage| stage.open(&Request::named(&name)));
             desk.memory.sliders.clear();

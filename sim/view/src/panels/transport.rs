@@ -12,7 +12,8 @@ pub fn show(ui: &mut Ui, desk: &mut Desk) {
         buttons(ui, desk);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.checkbox(&mut desk.look.arrows, "Forces");
-            for (preset, name) in Preset::ALL.into_iter().rev() {
+            let has_room = ui.available_width() > 520.0;
+            for (preset, name) in Preset::ALL.into_iter().rev().filter(|_| has_room) {
                 if ui.selectable_label(desk.orbit.preset == Some(preset), name).clicked() {
                     desk.orbit.preset = Some(preset);
                 }
