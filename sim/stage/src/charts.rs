@@ -1,9 +1,10 @@
 //! What the scrolling plots hold at the time of the picture.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::sync::PoisonError;
 
 use crate::tap::{ENERGY, POWER};
-use crate::{Show, Track};
+use crate::{Actor, Show, Track};
 
 /// About as many points as a plot is pixels wide.
 const POINTS: usize = 300;
@@ -44,6 +45,15 @@ pub struct Chart {
     pub lines: Vec<Line>,
     /// The time, and the least and the most of that signal among the plants that have not diverged.
     pub envelope: Vec<[f64; 3]>,
+}
+
+/// The envelopes' rows that are in view, kept because each one takes a look at every ghost.
+#[derive(Default)]
+pub(crate) struct Envelopes {
+    /// Which actors they span.
+    members: Vec<bool>,
+    /// By signal, and then by the number of intervals from the start.
+    rows: HashMap<String, BTreeMap<u64, [f64; 3]>>,
 }
 
 /// The first and last time of every plot.
@@ -100,21 +110,28 @@ fn line(track: &Track, name: &'static str, role: Role, signal: &str, from: f64, 
 }
 
 fn envelope(show: &Show, signal: &str, from: f64) -> Vec<[f64; 3]> {
-    let sound =
-        show.actors.iter().filter(|actor| actor.standing.failure.is_none() && !actor.standing.is_unstable);
+    let is_sound = |actor: &Actor| actor.standing.failure.is_none() && !actor.standing.is_unstable;
+    let sound = show.actors.iter().filter(|actor| is_sound(actor));
     let tracks: Vec<(&Track, &VecDeque<f64>)> =
         sound.filter_map(|actor| Some((&actor.track, actor.track.column(signal)?))).collect();
     if tracks.len() < 2 {
         return Vec::new();
     }
-    let interval = show.window / BAND_POINTS as f64;
-    let times = ((from / interval).ceil() as u64..).map(|index| index as f64 * interval);
     let extremes = |time: f64| {
         let values = tracks.iter().filter_map(|(track, values)| track.moment(time)?.of(values));
         values.fold([time, f64::MAX, f64::MIN], |[time, low, high], value| {
             [time, low.min(value), high.max(value)]
         })
     };
-    let all = times.take_while(|time| *time < show.time).chain([show.time]).map(extremes);
-    all.filter(|[_, low, high]| low <= high).collect()
+    let mut known = show.envelopes.lock().unwrap_or_else(PoisonError::into_inner);
+    let members: Vec<bool> = show.actors.iter().map(is_sound).collect();
+    if known.members != members {
+        *known = Envelopes { members, rows: HashMap::new() };
+    }
+    let interval = show.window / BAND_POINTS as f64;
+    let in_view = (from / interval).ceil() as u64..(show.time / interval).ceil() as u64;
+    let rows = known.rows.entry(signal.to_owned()).or_default();
+    rows.retain(|index, _| in_view.contains(index));
+    let all = in_view.map(|index| *rows.entry(index).or_insert_with(|| extremes(index as f64 * interval)));
+    all.chain([extremes(show.time)]).filter(|[_, low, high]| low <= high).collect()
 }

@@ -1,10 +1,11 @@
 //! One run as far as it has got, and the picture of it at one time.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use nalgebra::{Point2, Vector2};
 use wavetank_plant::geometry::Pose;
 
+use crate::charts::Envelopes;
 use crate::rigging::Rigging;
 use crate::tap::{INTERVAL, TROUBLE, Tap};
 use crate::{Basin, Production, Standing, Track, Water};
@@ -78,6 +79,7 @@ pub struct Show {
     /// Pass or fail in words, once the run has ended.
     pub verdict: Option<String>,
     position_names: Vec<String>,
+    pub(crate) envelopes: Mutex<Envelopes>,
 }
 
 impl Show {
@@ -93,6 +95,7 @@ impl Show {
             window: PERIODS_IN_VIEW * production.typical_period(),
             changed_at: None,
             verdict: None,
+            envelopes: Mutex::default(),
             position_names: names.iter().map(|name| format!("{name}.position")).collect(),
             production,
             rigging,

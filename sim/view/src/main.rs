@@ -18,6 +18,7 @@ mod water;
 
 use std::process::ExitCode;
 
+use bevy::ecs::schedule::SingleThreadedExecutor;
 use bevy::log::{Level, LogPlugin};
 use bevy::prelude::*;
 use bevy::render::RenderPlugin;
@@ -80,4 +81,8 @@ fn add_view(app: &mut App, theatre: Theatre, options: &Options) {
         panels::plugin,
         capture::plugin,
     ));
+    // A frame's systems are so short that waking other threads for them costs more than it saves.
+    for (_, schedule) in app.world_mut().resource_mut::<Schedules>().iter_mut() {
+        schedule.set_executor(SingleThreadedExecutor::new());
+    }
 }
