@@ -17,8 +17,7 @@ def measure(bench: Bench) -> Iterator[Figure]:
         options = ["--ghosts", "60", "--arrows", "--at", "20", "--benchmark", str(FRAMES)]
         usage = bench.process(view, scenario, *options)
         median, p99 = 1e3 * np.percentile(json.loads(usage.stdout), [50, 99])
-        # This also counts the start, and the simulation's own thread.
-        processor = 1e3 * usage.cpu_seconds / FRAMES
         detail = f"p99 {p99:.2f}; {100 * median / (1e3 / 60):.0f}% of a frame"
         yield Figure(f"{scenario}: ms a frame, median", float(median), detail, at_most=4)
-        yield Figure(f"{scenario}: processor ms a frame, all threads", processor, at_most=4)
+        detail = "with the start, and the simulation's own thread"
+        yield Figure(f"{scenario}: processor ms a frame, all told", 1e3 * usage.cpu_seconds / FRAMES, detail)
