@@ -28,7 +28,7 @@ def interpolate(rows: Sequence[Coefficients], omega: Real) -> list[Coefficients]
     """The table at other frequencies, by cubic splines."""
     columns = [
         CubicSpline([row.omega for row in rows], [getattr(row, name) for row in rows])(omega)
-        for name in ("added_mass", "damping", "excitation")
+        for name in ("added_mass", "damping", "excitation", "reverse_excitation")
     ]
     return [Coefficients(*values) for values in zip(omega, *columns, strict=True)]
 
