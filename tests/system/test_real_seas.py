@@ -41,7 +41,8 @@ def test_gauges_show_mhkits_wave_numbers(in_sea, shared, case):
         """)
         turn = omega * trace["time"]
         cosine, sine = np.linalg.lstsq(np.c_[np.cos(turn), np.sin(turn)], trace["next.elevation"])[0]
-        assert np.arctan2(sine, cosine) == pytest.approx(wavenumber, rel=1e-9)
+        # The published pairs themselves miss the dispersion relation by up to 8.2e-8.
+        assert np.arctan2(sine, cosine) == pytest.approx(wavenumber, rel=1e-7)
 
 
 def test_the_tank_makes_the_oes_record_sample_for_sample(in_sea, shared):
