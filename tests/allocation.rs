@@ -1,8 +1,8 @@
 //! The loop allocates nothing on its thread, with a trace and a link, in lockstep or in real time.
-#![allow(unsafe_code)]
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
+#[path = "../bridge/src/tests/allocations.rs"]
+mod allocations;
+
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -16,27 +16,6 @@ use wavetank_bridge::{Settings, UdpListener};
 
 use crate::support::Lab;
 use crate::support::wire::Peer;
-
-thread_local!(static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });
-
-struct Counting;
-
-// SAFETY: the system allocator does all the work.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
-        // SAFETY: the caller's promises are passed on.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        // SAFETY: the caller's promises are passed on.
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
 
 fn short(name: &str) -> Scenario {
     let changes = ["duration=0.5", "score.from=0.1", "score.energy_balance=true"];
@@ -52,13 +31,13 @@ fn assert_allocates_nothing(scenario: &Scenario, driver: &mut dyn Driver) {
     // The pacer is made just before its clock starts, in the first period.
     simulation.period(driver, &mut recorder).unwrap();
 
-    let before = ALLOCATIONS.get();
+    let before = allocations::so_far();
     let ending =
         std::iter::repeat_with(|| simulation.period(driver, &mut recorder)).find_map(Result::err).unwrap();
-    assert_eq!((ALLOCATIONS.get(), ending.outcome), (before, Outcome::Completed), "{}", scenario.name);
+    assert_eq!((allocations::so_far(), ending.outcome), (before, Outcome::Completed), "{}", scenario.name);
     driver.end();
     recorder.finish(&simulation.result(ending)).unwrap();
-    assert!(ALLOCATIONS.get() > before, "the counter counts");
+    assert!(allocations::so_far() > before, "the counter counts");
 }
 
 fn built_in(scenario: &Scenario) -> BuiltIn {

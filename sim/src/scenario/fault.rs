@@ -11,7 +11,8 @@ use super::rig::Setting;
 use super::{Clock, Rig};
 use crate::signals::{self, Quantity};
 
-const KINDS: [&str; 10] = [
+/// Every `kind` of fault.
+pub const KINDS: [&str; 10] = [
     "sensor-stuck",
     "sensor-dead",
     "sensor-spiking",

@@ -1,5 +1,6 @@
 //! The changes that the panels offer, each as the `--set` assignments that make it.
 
+pub use wavetank::scenario::{CONTROLLERS, FAULTS};
 use wavetank::words::number;
 use wavetank_input::Result;
 
@@ -7,20 +8,6 @@ use crate::{Production, Stage};
 
 /// The kinds of sea that need no file.
 pub const SEAS: [&str; 4] = ["jonswap", "pierson-moskowitz", "regular", "still"];
-/// The built-in controllers.
-pub const CONTROLLERS: [&str; 7] = ["none", "damper", "pi", "lite-con", "moment", "moment-robust", "mpc"];
-/// The faults that can be injected.
-pub const FAULTS: [&str; 9] = [
-    "sensor-dead",
-    "sensor-stuck",
-    "sensor-spiking",
-    "sensor-reversed",
-    "pto-weak",
-    "pto-jammed",
-    "frames-lost",
-    "frames-delayed",
-    "bus-silent",
-];
 /// Keys that set up a run, rather than tune it.
 const NOT_KNOBS: [&str; 8] =
     ["ramp", "repeat", "depth", "scale", "order", "interval", "time_limit", "harmonics"];
@@ -141,7 +128,7 @@ impl Stage {
         let sizes: &[(&str, f64)] = match kind {
             "sensor-spiking" => &[("size", 2.0 * swing), ("probability", 0.05)],
             "pto-weak" => &[("strength", 0.3)],
-            "frames-lost" => &[("probability", 0.5)],
+            "frames-lost" | "frames-corrupted" => &[("probability", 0.5)],
             "frames-delayed" => &[("delay", 0.1)],
             _ => &[],
         };

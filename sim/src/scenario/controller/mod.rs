@@ -18,7 +18,8 @@ use super::clock::whole_steps;
 use super::rig::Setting;
 use super::{Estimation, Preview, Rig, Scenario, design, link};
 
-const KINDS: [&str; 7] = ["none", "damper", "pi", "lite-con", "moment", "moment-robust", "mpc"];
+/// Every `kind` of controller.
+pub const KINDS: [&str; 7] = ["none", "damper", "pi", "lite-con", "moment", "moment-robust", "mpc"];
 
 /// A built-in controller. It is designed once, however many cases it then runs in.
 #[derive(Clone, Debug)]
