@@ -49,6 +49,28 @@ fn a_fault_in_a_record_is_named_with_its_line() {
 }
 
 #[test]
+fn a_file_that_would_be_misread_is_refused() {
+    let lab = Lab::new();
+    let spectrum = "sea = { kind = 'spectrum', file = 'file.csv', unit = 'Hz' }";
+    let rows = "0.5,0\n0.8,0.0005\n1.2,0\n";
+    let kept = (0..40).filter(|row| *row != 20);
+    let wave: String =
+        kept.map(|row| format!("{},{}\n", 0.25 * f64::from(row), f64::from(row).cos())).collect();
+    for (keys, file, cause) in [
+        (spectrum, format!("f [Hz],S [cm2/Hz]\n{rows}"), "in cm2/hz"),
+        (spectrum, format!("f [Hz],S [m^2 s/rad]\n{rows}"), "does not go with hz"),
+        (spectrum, format!("Period,S\n{rows}"), "not `Period`"),
+        ("sea = { kind = 'elevation', file = 'file.csv' }", wave, "file.csv:21"),
+        ("forcing = { kind = 'file', file = 'file.csv' }", "100,1\n103,2\n".to_owned(), "100 to 103 s"),
+    ] {
+        lab.write("file.csv", file);
+        assert_says(&lab.refusal(&format!("{START}{keys}")), &[cause]);
+    }
+    lab.write("file.csv", format!("f (Hz),S (m²/Hz)\n{rows}"));
+    assert_eq!(lab.run(&format!("{START}{spectrum}"), &[]).outcome(), "completed");
+}
+
+#[test]
 fn a_fault_in_a_device_is_named_in_the_devices_file() {
     let lab = Lab::new();
     let device = lab.wavetank(&["new", "point-absorber", "--device"]).succeeded().stdout;
@@ -66,9 +88,10 @@ fn a_fault_in_a_device_is_named_in_the_devices_file() {
 #[test]
 fn a_fault_on_the_command_line_is_named() {
     let lab = Lab::new();
-    let cases: [(&[&str], &str); 7] = [
+    let cases: [(&[&str], &str); 8] = [
         (&["run", "wavestra"], "did you mean `wavestar`"),
         (&["run", "lost.toml"], "lost.toml"),
+        (&["new", "mine.toml"], "wavetank new wavestar --out mine.toml"),
         (&["run", "wavestar", "--set", "sea.sh=1"], "--set sea.sh=1"),
         (&["run", "wavestar", "--set", "seed"], "KEY=VALUE"),
         (&["run", "wavestar", "--udp", "127.0.0.1:99999"], "127.0.0.1:99999"),
@@ -78,6 +101,14 @@ fn a_fault_on_the_command_line_is_named() {
     for (arguments, cause) in cases {
         assert_says(&lab.wavetank(arguments).refusal(), &[cause]);
     }
+}
+
+#[test]
+fn a_number_on_the_command_line_may_start_or_end_with_its_point() {
+    let lab = Lab::new();
+    let with = |changes: [&str; 2]| lab.run_set("device = 'point-absorber'", &changes);
+    with(["duration=1.", "initial.heave=-.01"])
+        .assert_same_trace(&with(["duration=1", "initial.heave=-0.01"]));
 }
 
 #[test]

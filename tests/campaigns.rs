@@ -134,6 +134,8 @@ fn a_stable_case_that_passes_its_bound_is_counted_as_diverged() {
         lab.campaign("out", &[]).succeeded().json()["outcomes"],
         json!({"completed": 2, "diverged": 2})
     );
+    let report = lab.read("out/report.html");
+    assert_says(&report, &["<td>n/a</td><td>n/a</td></tr>", "class=\"verdict\">FINISHED"]);
 }
 
 #[test]
@@ -145,6 +147,7 @@ fn requirements_may_be_statistical() {
         // Of 5 in 20, the true share is below 0.4556 with 95% confidence.
         ("campaign.require.unstable={max=0.46,confidence=0.95}", true),
         ("campaign.require.unstable={max=0.45,confidence=0.95}", false),
+        ("campaign.require.negative_power={max=0.24}", false),
         ("require.hm0={min=0}", false),
         ("require.hm0={min=0,share=0.75}", true),
         ("require.hm0={min=0,share=0.8}", false),
@@ -156,6 +159,26 @@ fn requirements_may_be_statistical() {
             "{requirement}"
         );
     }
+}
+
+#[test]
+fn a_controller_that_never_answers_meets_no_limit() {
+    let lab = lab_with("point-absorber", "[campaign]\nplants = 2");
+    for mishap in ["unstable", "negative_power"] {
+        let limit = format!("campaign.require.{mishap}.max=0");
+        assert_eq!(lab.campaign(mishap, &["--set", &limit, "--", WAVETANK, "--version"]).status, 1);
+    }
+}
+
+#[test]
+fn results_never_take_the_place_of_the_users_scenario() {
+    let lab = lab_with("point-absorber", "[campaign]\nplants = 2");
+    let scenario = lab.read("scenario.toml");
+    lab.campaign(".", &[]).succeeded();
+    lab.campaign(".", &["--force"]).succeeded();
+    let run = lab.wavetank(&["run", "scenario.toml", "--out", ".", "--force"]);
+    assert_says(&run.refusal(), &["scenario.toml is not a result"]);
+    assert_eq!(lab.read("scenario.toml"), scenario);
 }
 
 #[test]
@@ -228,6 +251,8 @@ fn several_instances_of_a_program_give_the_rows_of_the_built_in_controller() {
     let lab = lab_with("point-absorber", &format!("{PI}{axes}"));
     assert_says(&lab.campaign("out", &[]).refusal(), &["no link"]);
     assert_says(&lab.campaign("out", &["--udp", "0"]).refusal(), &["whole connection"]);
+    let built_in = lab.wavetank(&["run", "scenario.toml", "--case", "5", "--udp", "0"]);
+    assert_says(&built_in.refusal(), &["case 5 is a built-in one"]);
     lab.campaign("out", &["--threads", "3", "--", WAVETANK, "controller", "scenario.toml"]).succeeded();
     for pair in lab.cases("out").chunks(10) {
         for (outside, inside) in pair.iter().zip(&pair[5..]) {

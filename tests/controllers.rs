@@ -253,3 +253,18 @@ fn what_cannot_be_designed_is_refused() {
         );
     }
 }
+
+#[test]
+fn moment_keeps_within_bounds_in_a_measured_sea_and_beats_the_damper() {
+    let lab = Lab::new();
+    let damped = lab.run_named("point-absorber", &["--set", "duration=40", "--set", "step=0.01"]);
+    let planned = lab.run(
+        &format!(
+        "device = 'point-absorber'\nduration = 40\nstep = 0.01\nscore.from = 10\ncontroller.kind = 'moment'
+        sea = {{ kind = 'elevation', file = '{}/trace.csv' }}", damped.out),
+        &[],
+    );
+    assert!(
+        planned.outcome() == "completed" && planned.metric("mean_power") > 2.0 * damped.metric("mean_power")
+    );
+}

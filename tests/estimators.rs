@@ -161,6 +161,16 @@ fn an_outside_estimator_is_scored_as_the_same_one_built_in() {
     );
     outside.assert_same_trace(&inside);
     assert_eq!(outside.summary["metrics"], inside.summary["metrics"]);
+    let [scenario, commands] =
+        ["scenario.toml", "commands.csv"].map(|name| format!("{}/{name}", outside.out));
+    lab.run_named(&scenario, &["--replay", &commands]).assert_same_trace(&inside);
+
+    let slower = lab.run(
+        IRREGULAR,
+        &[&["--set", "estimator.kind=outside", "--set", "controller.period=0.04"][..], &program].concat(),
+    );
+    assert_eq!(slower.outcome(), "controller-lost");
+    assert_says(&slower.stderr, &["--set controller.period=0.04"]);
 }
 
 #[test]

@@ -27,6 +27,17 @@ fn a_sensor_fails_at_its_time_and_recovers_after_its_duration() {
 }
 
 #[test]
+fn a_signal_that_is_worked_out_from_sensors_is_as_noisy_as_ever_until_it_fails() {
+    let lab = Lab::new();
+    let short = ["--set", "duration=3", "--set", "score.from=0"];
+    let fault = ["--set", "fault={kind='sensor-dead',signal='arm.stroke_velocity',at=2.5}"];
+    let [sound, failing] = [&short[..], &[short.as_slice(), &fault].concat()]
+        .map(|more| lab.run_named("wavestar-lab", more).trace["arm.stroke_velocity_measured"].to_vec());
+    assert_eq!(sound[..250], failing[..250]);
+    assert!(sound[250] != 0.0 && failing[250] == 0.0);
+}
+
+#[test]
 fn a_reversed_velocity_turns_the_damper_into_a_motor() {
     assert!(
         with_fault("kind = 'sensor-reversed'\nsignal = 'heave.velocity'\nat = 5").metric("mean_power") < -1.0

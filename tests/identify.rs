@@ -27,6 +27,32 @@ fn random_steps_give_the_point_absorber_back_from_velocity_or_position() {
 }
 
 #[test]
+fn a_loggers_headings_give_the_model_of_the_plain_ones() {
+    let lab = Lab::new();
+    let trace = lab.run_named("forced-steps", &[]).trace;
+    let identify = |headings: &str, row: &dyn Fn(usize, [f64; 3]) -> String| {
+        let values = |index: usize| ["time", "heave.pto", "heave.velocity"].map(|name| trace[name][index]);
+        let rows: String = (0..trace.rows()).map(|index| row(index, values(index)) + "\n").collect();
+        lab.write("log.csv", format!("{headings}\n{rows}"));
+        let output = headings.lines().next().unwrap().rsplit(',').next().unwrap();
+        wavetank(
+            &lab,
+            &format!(
+                "identify log.csv --input heave.pto --output {output} --order 4 --force --out new/found.toml"
+            ),
+        )
+        .succeeded();
+        lab.response("new/found.toml", &[5.0]).admittance(0, 0, 0)
+    };
+    let plain = identify("time,heave.pto,v", &|_, [time, force, v]| format!("{time},{force},{v}"));
+    let logged =
+        identify("Date,Sample,Zeit [ms],T [Nm],HEAVE.PTO,v_mm_s\n# run 3", &|index, [time, force, v]| {
+            format!("2024-05-01,{index},{},0,{force},{}", 1e3 * time, 1e3 * v)
+        });
+    assert_phasor(logged, plain, 1e-4);
+}
+
+#[test]
 fn a_fixed_and_a_late_free_body_give_the_dynamics_and_the_wave_force() {
     let lab = Lab::new();
     wavetank(&lab, "run fixed-body --set duration=200 --out fixed").succeeded();
@@ -58,6 +84,8 @@ fn doubtful_and_bad_input_is_named() {
         ("run --input arm.pto --output arm.velocity --zeros 2", "cannot jump"),
         ("run --input arm.pto --output arm.velocity --trigger elevation", "never changes"),
         ("run --input arm.pto --output arm.velocity --band 900,1000", "has no force between"),
+        ("run --input arm.pto --output arm.position", "--output-is position"),
+        ("run --input arm.pto --output arm.velocity --trigger arm.velocity", "more than its noise"),
         ("run+nothing --input arm.pto --output arm.velocity", "cannot read nothing"),
     ] {
         assert_says(&identify(more).refusal(), &[expected]);

@@ -125,6 +125,14 @@ fn a_file_cut_short_is_refused_with_the_place() {
 }
 
 #[test]
+fn a_stiffness_matrix_cut_short_is_refused() {
+    let lab = Lab::new();
+    body().write(&lab);
+    lab.write("tables/body.hst", "2 6 0.0\n3 3 3.05");
+    assert_says(&import(&lab, "tables/body.1", &[]).refusal(), &["body.hst", "stiffness of mode 6"]);
+}
+
+#[test]
 fn wrong_arguments_are_refused_with_the_cause() {
     let lab = Lab::new();
     body().write(&lab);
@@ -173,6 +181,7 @@ fn an_edited_device_is_not_replaced_unasked_and_names_stay_text() {
     let arguments = ["import", name, "--dofs", "heave", "--out", "my buoy/à.toml"];
     lab.wavetank(&arguments).succeeded();
     lab.wavetank(&["check", "my buoy/à.toml"]).succeeded();
+    assert!(lab.run_named("my buoy/à-scenario.toml", &[]).metric("mean_power") > 0.0);
     assert!(!lab.read("my buoy/à-fit.html").contains("<b>"));
     assert_says(&lab.read("my buoy/à.toml"), &["[[body]]", "slide = [0, 1]", "cylinder"]);
     lab.write("my buoy/à.toml", "edited");

@@ -52,6 +52,12 @@ fn fixed_bounds_give_a_verdict_and_an_exit_status() {
             "{bounds}"
         );
     }
+    for (bound, status) in [(0.39, 0), (0.1, 1)] {
+        let weight = "{ numerator = [1, 1], denominator = [1, 5] }";
+        lab.write("family.toml", format!("Kind = 'Multiplicative'\nweight = {weight}\nbound = {bound}"));
+        let done = invalidate(&lab, RECORDS[1], "--weight family.toml --rate 10 --window 6 --d-max 0.0195");
+        assert_eq!((done.status, done.stdout.contains(&format!("at most {bound} "))), (status, true));
+    }
     let open =
         invalidate(&lab, RECORDS[1], "--weight 1,1/1,5 --rate 10 --window 6 --delta 0.38336").succeeded();
     assert_says(&open.stdout, &["invalidated unless", "d_max = 0.019"]);

@@ -163,6 +163,18 @@ fn a_controller_can_work_in_motor_force_and_stroke() {
 }
 
 #[test]
+fn only_the_sensors_in_the_loop_bear_on_its_stability() {
+    let unstable = "device = 'point-absorber'\nduration = 1\ncontroller = { kind = 'damper', damping = -5, period = 0.01 }";
+    for (sensor, outcome) in [
+        ("elevation.resolution = 0.001", "unstable"),
+        ("'heave.velocity'.rate_hz = 100", "unstable"),
+        ("'heave.velocity'.resolution = 0.001", "completed"),
+    ] {
+        assert_eq!(run(&format!("{unstable}\nrig.sensors.{sensor}")).outcome(), outcome, "{sensor}");
+    }
+}
+
+#[test]
 fn a_delay_destabilises_a_spring_where_its_phase_lag_says_so() {
     // A spring k that acts a time T late is a damper of -k sin(w T) / w; the damper of 10 is held to no delay but its own.
     let outcome = |delay: f64, part: &str| {

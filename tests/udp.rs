@@ -169,6 +169,26 @@ fn a_program_that_ends_without_a_word_is_lost() {
     assert_eq!((run.status, run.outcome(), run.trace.rows()), (1, "controller-lost", 0));
 }
 
+#[cfg(unix)]
+#[test]
+fn a_program_that_fails_after_the_end_and_a_gain_that_it_never_got_are_warned_of() {
+    let changes = ["--set", "controller.damping=7", "--set", "controller.period=0.01"];
+    let program = ["--", "sh", "-c", "\"$0\" controller scenario.toml; exit 9", WAVETANK];
+    let run = Lab::new().run(SCENARIO, &[&changes[..], &program].concat());
+    assert_eq!((run.status, run.outcome()), (0, "completed"));
+    assert_says(&run.stderr, &["`sh` exited with status 9", "`controller.damping` is the built-in"]);
+    assert!(!run.stderr.contains("controller.period"), "{}", run.stderr);
+}
+
+#[test]
+fn a_real_time_run_that_is_over_before_the_timeout_still_needs_a_command() {
+    let lab = Lab::new();
+    let tank = lab.listen(SCENARIO, &["--realtime", "--set", "duration=0.3", "--set", "bridge.timeout=600"]);
+    let _mute = Peer::connect(tank.address);
+    let run = tank.finish();
+    assert_eq!((run.status, run.outcome()), (1, "controller-lost"));
+}
+
 #[test]
 fn a_command_that_is_not_finite_never_reaches_the_plant() {
     let lab = Lab::new();

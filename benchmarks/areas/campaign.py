@@ -1,9 +1,12 @@
 """campaigns against a plain C loop and SciPy's dlsim, on one thread and two, and their memory"""
 
 import csv
+import json
 import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
 
 import numpy as np
 from linear_model import DEVICES, LinearModel, Matrix
@@ -24,12 +27,13 @@ BUOYS = f"""
     campaign = {{ plants = {PLANTS} }}
 """
 BARGE_PLANTS, BARGE_DURATION = 8, 60
+BARGE_DAMPING, BARGE_STIFFNESS = 4.0, -2.0
 BARGES = f"""
     device = "hinge-barge"
     rig = "lab"
     duration = {BARGE_DURATION}
     sea = {{ kind = "jonswap", hs = 0.04, tp = 1.45 }}
-    controller = {{ kind = "pi", damping = 4.0, stiffness = -2.0 }}
+    controller = {{ kind = "pi", damping = {BARGE_DAMPING}, stiffness = {BARGE_STIFFNESS} }}
     campaign = {{ plants = {BARGE_PLANTS} }}
 """
 
@@ -68,31 +72,55 @@ def sampled_buoy(row: dict[str, str]) -> tuple[Matrix, Matrix]:
     return transition, held
 
 
-def plain_loop(buoys: Campaign) -> Iterator[Figure]:
+@dataclass(frozen=True)
+class PlainLoop:
+    """The C baseline, with its input in the scratch folder."""
+
+    bench: Bench
+    program: Path
+    steps: int
+
+    @classmethod
+    def of(
+        cls, bench: Bench, model: LinearModel, gains: list[float], plants: list[tuple[Matrix, Matrix]]
+    ) -> Self:
+        """The plants meet the waves of the run in the folder `nominal`."""
+        with open(bench.folder / "nominal" / "trace.csv") as file:
+            names = file.readline().strip().split(",")
+            columns = [names.index(f"{name}.excitation") for name in model.coordinates]
+            wave = np.loadtxt(file, delimiter=",", usecols=columns)[:-1]
+        parts = [np.array([len(plants), len(wave)]), np.outer(gains, model.has_pto), wave]
+        parts += [matrix for plant in plants for matrix in plant]
+        np.concatenate([part.ravel() for part in parts]).tofile(bench.folder / "plants")
+        sizes = [f"-DSTATES={len(model.a)}", f"-DCOORDINATES={len(model.coordinates)}"]
+        program = bench.compile_c(ROOT / "benchmarks" / "plain_loop.c", "-O3", "-march=native", *sizes)
+        return cls(bench, program, len(plants) * len(wave))
+
+    def check(self, energies: list[float]) -> None:
+        found = np.array(self.bench.process(self.program, "plants").stdout.split(), float)
+        if not np.allclose(found, energies, rtol=1e-3):
+            raise RuntimeError("the C loop and wavetank do not step the same plants")
+
+    def step_time(self) -> float:
+        return self.bench.process(self.program, "plants").seconds / self.steps
+
+
+def point_absorbers(buoys: Campaign) -> Iterator[Figure]:
     bench = buoys.bench
     buoys.run(2)
     with open(bench.folder / buoys.name / "cases.csv") as file:
         rows = list(csv.DictReader(file))[:PLANTS_IN_C]
     bench.wavetank("run", "buoys.toml", "--out", "nominal")
-    with open(bench.folder / "nominal" / "trace.csv") as file:
-        column = file.readline().strip().split(",").index("heave.excitation")
-        wave = np.loadtxt(file, delimiter=",", usecols=column)[:-1]
-    plants = [part.ravel() for row in rows for part in sampled_buoy(row)]
-    np.concatenate([[len(rows), len(wave), DAMPING, STIFFNESS], wave, *plants]).tofile(
-        bench.folder / "plants"
-    )
-    program = bench.compile_c(ROOT / "benchmarks" / "plain_loop.c", "-O3", "-march=native")
-    energies = np.array(bench.process(program, "plants").stdout.split(), float)
-    expected = [float(row["absorbed_energy"]) / float(row["plant.excitation"]) ** 2 for row in rows]
-    if not np.allclose(energies, expected, rtol=1e-3):
-        raise RuntimeError("the C loop and wavetank do not step the same plants")
+    plants = [sampled_buoy(row) for row in rows]
+    loop = PlainLoop.of(bench, LinearModel.of("point-absorber"), [DAMPING, STIFFNESS], plants)
+    loop.check([float(row["absorbed_energy"]) / float(row["plant.excitation"]) ** 2 for row in rows])
 
     bench.process("cc", "-O2", "-shared", "-fPIC", ROOT / "bridge/clients/plugin/pi.c", "-o", "pi.so")
     plugin = ["--plugin", "pi.so", "--plugin-options", f"{DAMPING} {STIFFNESS}"]
     theirs, one, two, built_in, loaded = map(
         min,
         take_turns(
-            lambda: bench.process(program, "plants").seconds / (len(rows) * len(wave)),
+            loop.step_time,
             lambda: buoys.step_time(1),
             lambda: buoys.step_time(2),
             lambda: buoys.step_time(1, "--set", "controller.period=0.01"),
@@ -104,6 +132,32 @@ def plain_loop(buoys: Campaign) -> Iterator[Figure]:
     yield ratio("point absorbers: speed over dlsim's", dlsim_step("point-absorber"), one, at_least=1000)
     yield ratio("point absorbers: two threads over one", one, two, at_least=1.8)
     yield ratio("a plugin at 100 Hz: speed over the built-in PI's", built_in, loaded)
+
+
+def lab_barges(barges: Campaign) -> Iterator[Figure]:
+    """The baselines step the linear model alone, so the barges also run without their rig."""
+    bench, model = barges.bench, LinearModel.of("hinge-barge")
+    bare = ["--set", "rig={}"]
+    bench.wavetank("run", "barges.toml", *bare, "--out", "nominal", "--force")
+    transition, held, *_ = cont2discrete((model.a, model.b, np.eye(len(model.a)), 0), STEP)
+    loop = PlainLoop.of(bench, model, [BARGE_DAMPING, BARGE_STIFFNESS], [(transition, held)] * BARGE_PLANTS)
+    summary = json.loads((bench.folder / "nominal" / "summary.json").read_text())
+    loop.check([summary["metrics"]["absorbed_energy"]])
+    theirs, linear, one, two = map(
+        min,
+        take_turns(
+            loop.step_time,
+            lambda: barges.step_time(1, *bare),
+            lambda: barges.step_time(1),
+            lambda: barges.step_time(2),
+            rounds=3,
+        ),
+    )
+    dlsim_time = dlsim_step("hinge-barge")
+    for name, ours in [("linear barges", linear), ("lab barges", one)]:
+        yield ratio(f"{name}: speed over a plain C loop's", theirs, ours)
+        yield ratio(f"{name}: speed over dlsim's", dlsim_time, ours)
+    yield ratio("lab barges: two threads over one", one, two)
 
 
 def dlsim_step(device: str) -> float:
@@ -130,11 +184,9 @@ def measure(bench: Bench) -> Iterator[Figure]:
     (bench.folder / "buoys.toml").write_text(BUOYS)
     (bench.folder / "barges.toml").write_text(BARGES)
     buoys = Campaign(bench, "buoys", PLANTS * DURATION / STEP)
-    yield from plain_loop(buoys)
+    yield from point_absorbers(buoys)
     yield from memory(buoys, "point absorbers", (10_000, 100_000), 10)
 
     barges = Campaign(bench, "barges", BARGE_PLANTS * BARGE_DURATION / STEP)
-    one, two = map(min, take_turns(lambda: barges.step_time(1), lambda: barges.step_time(2), rounds=3))
-    yield ratio("lab barges: speed over dlsim's of the linear part", dlsim_step("hinge-barge"), one)
-    yield ratio("lab barges: two threads over one", one, two)
+    yield from lab_barges(barges)
     yield from memory(barges, "lab barges", (3_000, 30_000), 0.01)

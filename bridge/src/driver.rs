@@ -104,7 +104,7 @@ impl<T: Transport> Driver<T> {
     }
 
     fn program_exit(&mut self) -> Option<String> {
-        self.program.as_mut()?.exit()
+        self.program.as_mut()?.tell_exit()
     }
 
     fn awaits_first_contact(&self) -> bool {
@@ -241,14 +241,17 @@ impl<T: Transport> Link for Driver<T> {
         Ok(())
     }
 
-    fn finish(&mut self, summary: &str) {
-        if self.transport.is_connected()
-            && self.transport.send_end(summary, &mut self.session)
-            && let Some(program) = &mut self.program
-        {
+    fn check_answered(&self) -> Result<(), Stop> {
+        self.session.check_answered()
+    }
+
+    fn finish(&mut self, summary: &str) -> Option<String> {
+        let was_told = self.transport.is_connected() && self.transport.send_end(summary, &mut self.session);
+        let mut program = self.program.take()?;
+        if was_told {
             program.await_exit();
         }
-        self.program = None;
+        program.untold_failure()
     }
 
     fn statistics(&self) -> Statistics {

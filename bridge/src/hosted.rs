@@ -73,8 +73,9 @@ impl<C: Hosted> Link for HostedLink<C> {
         self.give(commands)
     }
 
-    fn finish(&mut self, _summary: &str) {
+    fn finish(&mut self, _summary: &str) -> Option<String> {
         self.running = Err(Stop::Interrupted);
+        None
     }
 
     fn statistics(&self) -> Statistics {

@@ -49,6 +49,7 @@ pub use description::{Description, Signal};
 pub use error::Error;
 pub use fmu::{Fmu, FmuOptions};
 pub use link::{Link, Settings, Stop};
+pub use os::write_output;
 pub use pacer::{Pacer, PacingReport};
 pub use plugin::Plugin;
 pub use program::Program;

@@ -37,9 +37,15 @@ pub trait Link: Send {
     /// is none yet or it is stale.
     fn wait(&mut self, pacer: &mut Pacer, commands: &mut [f64]) -> Result<(), Stop>;
 
+    /// Asked after a run's last sample. A real-time run may be over before `timeout`, and its
+    /// controller is lost all the same if it never gave a usable command.
+    fn check_answered(&self) -> Result<(), Stop> {
+        Ok(())
+    }
+
     /// Tells the controller that nothing is left to run, and gives its program a moment to exit.
-    /// `summary` is a JSON object.
-    fn finish(&mut self, summary: &str);
+    /// `summary` is a JSON object. Returns how the program failed, unless a [`Stop`] has said so.
+    fn finish(&mut self, summary: &str) -> Option<String>;
 
     /// What has happened on the link so far, over all its runs.
     fn statistics(&self) -> Statistics;

@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::io;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use crate::Error;
@@ -17,6 +17,7 @@ const GRACE_AFTER_SIGNAL: Duration = Duration::from_millis(300);
 pub struct Program {
     name: String,
     family: Family,
+    exit_was_told: bool,
 }
 
 impl Program {
@@ -30,7 +31,7 @@ impl Program {
         command.args(arguments).envs(environment.iter().cloned());
         command.stdin(Stdio::null()).stdout(io::stderr());
         match Family::start(&mut command) {
-            Ok(family) => Ok(Self { name, family }),
+            Ok(family) => Ok(Self { name, family, exit_was_told: false }),
             Err(cause) => Err(Error::Start { program: name, hint: start_hint(path, &cause), cause }),
         }
     }
@@ -41,15 +42,24 @@ impl Program {
 
     /// How the program ended, if it has. A launcher that succeeded and left its controller
     /// running has not.
-    pub(crate) fn exit(&mut self) -> Option<String> {
+    fn exit(&mut self) -> Option<ExitStatus> {
         let status = self.family.leader.try_wait().ok()??;
-        if status.success() && self.family.has_survivors() {
-            return None;
-        }
+        (!status.success() || !self.family.has_survivors()).then_some(status)
+    }
+
+    /// The same in words, for the user.
+    pub(crate) fn tell_exit(&mut self) -> Option<String> {
+        let status = self.exit()?;
+        self.exit_was_told = true;
         Some(match status.code() {
             Some(code) => format!("`{}` exited with status {code}", self.name),
             None => format!("`{}` was ended by {status}", self.name),
         })
+    }
+
+    /// Those words, if it failed and the user has not had them.
+    pub(crate) fn untold_failure(&mut self) -> Option<String> {
+        if self.exit_was_told || self.exit()?.success() { None } else { self.tell_exit() }
     }
 
     /// Gives the program time to act on `end`.

@@ -65,6 +65,7 @@ pub(crate) struct Session {
 
     /// The step that the command in use answers, and when it arrived.
     in_use: Option<(u32, Instant)>,
+    was_answered: bool,
     commands: Vec<f64>,
     fault: Option<Stop>,
 
@@ -93,6 +94,7 @@ impl Session {
             sensors: vec![0.0; description.sensors.len()],
             sent_at: vec![None; TIMED_SAMPLES],
             in_use: None,
+            was_answered: false,
             commands: vec![0.0; description.commands.len()],
             fault: None,
             owed_since: None,
@@ -112,6 +114,7 @@ impl Session {
             self.run += 1;
         }
         self.in_use = None;
+        self.was_answered = false;
         self.fault = None;
         self.owed_since = None;
     }
@@ -202,6 +205,7 @@ impl Session {
 
         self.commands.iter_mut().zip(values).for_each(|(command, value)| *command = value);
         self.in_use = Some((stamp.step, now));
+        self.was_answered = true;
         let late = self.latest.is_some_and(|(step, _)| stamp.step < step);
         self.owed_since = late.then_some(now);
         self.last_flaw = None;
@@ -268,6 +272,14 @@ impl Session {
             self.timeout.as_secs_f64(),
             self.flaw_hint()
         )))
+    }
+
+    /// Whether a run that is over had a controller. None is owed if no sample could be answered.
+    pub fn check_answered(&self) -> Result<(), Stop> {
+        if self.was_answered || self.owed_since.is_none() {
+            return Ok(());
+        }
+        Err(Stop::Lost(format!("no usable command came in the whole run{}", self.flaw_hint())))
     }
 
     /// A clause on what came instead of a usable message, or nothing.

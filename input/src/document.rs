@@ -242,7 +242,11 @@ impl Document {
                         "text inside a list or table needs quotes: --set 'bridge.sensors=[\"arm.position\"]'",
                     ));
             }
-            Err(_) => Node::new(Content::Text(value.to_owned()), origin.clone()),
+            // TOML wants a digit on each side of a point, which people at a shell leave out.
+            Err(_) => match value.parse() {
+                Ok(number) if value.contains('.') => Node::new(Content::Number(number), origin.clone()),
+                _ => Node::new(Content::Text(value.to_owned()), origin.clone()),
+            },
         };
         self.root.assign(&path, node)
     }

@@ -11,7 +11,7 @@ mod section;
 mod source;
 mod value;
 
-pub use columns::{Columns, parse_number};
+pub use columns::{Columns, parse_number, unit_in_name};
 pub use document::Document;
 pub use error::{InputError, Place, Result, choices_hint};
 pub use fragment::Fragment;

@@ -61,16 +61,24 @@ impl Catalogue {
         self.find_or(name, || Ok(Source::named(name)))
     }
 
-    /// The error for a name that is no built-in.
+    /// The error for a name that is no built-in and no file.
     pub fn unknown(self, name: &str) -> InputError {
-        let names: Vec<String> = self.entries().into_iter().map(|(name, _)| name).collect();
-        let sort = match self {
+        InputError::new(format!("there is no built-in {} or file called `{name}`", self.sort()))
+            .hint(self.hint(name))
+    }
+
+    /// What one of its entries is called.
+    pub fn sort(self) -> &'static str {
+        match self {
             Self::Devices => "device",
             Self::Scenarios => "scenario",
             Self::Suites => "suite",
-        };
-        InputError::new(format!("there is no built-in {sort} or file called `{name}`"))
-            .hint(choices_hint(name, &names))
+        }
+    }
+
+    /// What may have been meant by a name that is no built-in.
+    pub fn hint(self, name: &str) -> String {
+        choices_hint(name, &self.entries().into_iter().map(|(name, _)| name).collect::<Vec<_>>())
     }
 }
 

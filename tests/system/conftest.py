@@ -31,6 +31,25 @@ def wavetank():
 
 
 @pytest.fixture(scope="session")
+def view(root):
+    """The binary: $WAVETANK_VIEW, or else what tests/system/run built."""
+    target = Path(os.environ.get("CARGO_TARGET_DIR", root / "target"))
+    path = Path(os.environ.get("WAVETANK_VIEW", target / "view" / "wavetank-view")).resolve()
+    if not path.is_file():
+        pytest.fail(f"there is no view at {path}: use tests/system/run, or set WAVETANK_VIEW", pytrace=False)
+    return path
+
+
+@pytest.fixture(scope="session")
+def desktop():
+    """The environment of a display of its own."""
+    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "1280x800x24"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        yield {**os.environ, "DISPLAY": f":{server.stdout.readline().strip()}", "WINIT_X11_SCALE_FACTOR": "1"}
+        server.terminate()
+
+
+@pytest.fixture(scope="session")
 def shared():
     """The folder whose data/ holds other people's public files: $WAVETANK_SHARED, or else ../shared."""
     path = Path(os.environ.get("WAVETANK_SHARED", ROOT.parent / "shared")).resolve()

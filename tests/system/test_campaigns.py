@@ -1,6 +1,7 @@
 """Campaigns under real mishaps, with real controllers, and on a real Slurm."""
 
 import csv
+import itertools
 import json
 import os
 import resource
@@ -11,6 +12,7 @@ import time
 from pathlib import Path
 
 import pytest
+from wavetank_client import Tank
 
 HERE = Path(__file__).parent
 CLIENTS = HERE.parents[1] / "bridge" / "clients"
@@ -24,6 +26,7 @@ campaign = { plants = 12 }
 # It sums the velocity in a global that nothing resets, and reads every signal that lanes can give.
 FIRMWARE = r"""
 #include <math.h>
+#include <stdio.h>
 #include "wavetank_plugin.h"
 static double sum;
 static char fault;
@@ -34,7 +37,7 @@ int wavetank_plugin_step(void *self, double time, const double *sensors, double 
     if (fault == 'n' && time >= 2.0) commands[0] = NAN;
     return fault == 's' && time > 1.0;
 }
-void wavetank_plugin_destroy(void *self) {}
+void wavetank_plugin_destroy(void *self) { puts("this is no part of the JSON"); }
 """
 SENSORS = 'bridge.sensors=["heave.velocity", "elevation", "heave.excitation", "heave.pto"]'
 # The sweep of the starting position tells it which case it has, whichever instance it is.
@@ -136,6 +139,43 @@ def test_a_controller_that_crashes_or_hangs_costs_one_case(folder, threads):
     (folder.path / "fickle.py").write_text(FICKLE + "\n")
     refusal = folder.campaign("out", *options, "--", sys.executable, "fickle.py", status=2)
     assert "fickle.py differs" in refusal.stderr
+
+
+def test_a_program_on_the_path_is_checked_on_resuming(folder):
+    program = folder.path / "bin" / "mine"
+    program.parent.mkdir()
+    program.write_text(f"#!/bin/sh\nexec {folder.wavetank} controller scenario.toml\n")
+    program.chmod(0o755)
+    environment = os.environ | {"PATH": f"{program.parent}:{os.environ['PATH']}"}
+    folder.campaign("out", "--", "mine", env=environment)
+    program.write_text("#!/bin/sh\n")
+    assert "mine differs" in folder.campaign("out", "--", "mine", env=environment, status=2).stderr
+
+
+def test_a_board_that_stays_away_stops_the_campaign_to_be_resumed_at_any_address(folder):
+    def serve(address, runs):
+        words = [
+            "campaign",
+            "scenario.toml",
+            "--json",
+            "--out",
+            "out",
+            "--set",
+            "bridge.timeout=2",
+            "--udp",
+            address,
+        ]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        with subprocess.Popen([folder.wavetank, *words], cwd=folder.path, **pipes) as campaign:
+            waiting = next(line for line in campaign.stderr if line.startswith("waiting"))
+            with Tank(waiting.split()[-1]) as tank:
+                for _ in itertools.takewhile(lambda sample: sample.run < runs, tank):
+                    tank.send([0.0])
+            return json.loads(campaign.communicate()[0])
+
+    first = serve("127.0.0.1:0", 3)
+    assert (first["outcomes"], first["passed"]) == ({"completed": 3, "controller-lost": 1}, False)
+    assert serve("0", 12)["outcomes"] == {"completed": 11, "controller-lost": 1}
 
 
 @pytest.mark.parametrize("device", ["point-absorber", "hinge-barge"])

@@ -1,21 +1,20 @@
 """The tutorial from tank tests to a campaign, run as it is written."""
 
 import json
-import re
 import shlex
 import subprocess
 import tomllib
 
 import numpy as np
 import pytest
+from manual import blocks
 
 
 @pytest.fixture(scope="module")
-def folder(wavetank, root, tmp_path_factory):
+def folder(wavetank, tmp_path_factory):
     """Where the tutorial's commands have run."""
     folder = tmp_path_factory.mktemp("chain")
-    blocks = re.findall(r"```sh\n(.*?)```", (root / "docs/tutorial-chain.md").read_text(), re.DOTALL)
-    for line in "".join(blocks).splitlines():
+    for line in "".join(blocks("tutorial-chain.md", "sh")).splitlines():
         print(line, flush=True)
         subprocess.run([wavetank, *shlex.split(line)[1:]], cwd=folder, check=True)
     return folder

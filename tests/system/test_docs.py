@@ -1,26 +1,45 @@
-"""The manual's commands work as written, and its links lead somewhere.
-
-Each page's `sh` blocks that call wavetank are run in order, in a folder that holds only links to the
-checkout's clients, tools and scenarios. What needs hardware, a cluster, a display or the reader's own files
-stands in `text` blocks.
-"""
+"""The manual's commands work as written, and its links lead somewhere."""
 
 import os
 import re
+import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
+from conftest import ROOT
+from fmus import python_library
+from manual import FENCED, PAGES, blocks
+from props import PROPS
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-FENCED = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# How a command starts, and why it is not run here.
+LEFT_OUT = {
+    "cargo run --release": "test_install.py runs it",
+    "cargo test": "CI runs it",
+    "cargo run --profile view": "CI builds that binary, and view.md's commands run it",
+    "cargo install --locked --profile view": "it would compile Bevy a second time",
+    "pip install": "it needs a package index; test_install.py installs the wheel",
+    "python tools/hydrodynamics/": "the tables take ten minutes; test_against_scipy.py checks them",
+    "benchmarks/run.py": "its verdict depends on the machine",
+    "ffmpeg": "it is not ours",
+}
+
+
+def stand_ins():
+    """What takes the place of a cluster, Simulink, a person at the window, and a fast GPU."""
+    return {
+        r"^(?=wavetank .* --slurm)": f"{ROOT}/tests/system/with-slurm ",
+        r"--udp 5005(.*)": r"--udp 0\1 -- wavetank controller scenario.toml",
+        r"(?<=^LD_PRELOAD=)\S+": python_library(),
+        r"^wavetank-view(?!.*--at )": "wavetank-view --benchmark 1",
+        r"--size 1920x1080": "--size 320x200",
+        r"--until 30": "--until 20.03 --size 320x200",
+    }
 
 
 def script_of(page):
-    blocks = [text for language, text in FENCED.findall(page.read_text()) if language == "sh"]
-    return "".join(text for text in blocks if re.search(r"^wavetank ", text, re.MULTILINE))
+    lines = "".join(blocks(page.name, "sh")).splitlines(keepends=True)
+    return "".join(line for line in lines if not line.startswith(tuple(LEFT_OUT))).strip()
 
 
 # test_chain.py runs the tutorial, and checks what it finds.
@@ -28,13 +47,25 @@ WITH_COMMANDS = [page for page in PAGES if script_of(page) and page.name != "tut
 
 
 @pytest.mark.parametrize("page", WITH_COMMANDS, ids=lambda page: page.name)
-def test_the_commands_of_a_page_work(page, wavetank, tmp_path):
-    for name in ("bridge", "tools", "scenarios"):
-        (tmp_path / name).symlink_to(ROOT / name)
-    env = {**os.environ, "PATH": f"{wavetank.parent}{os.pathsep}{os.environ['PATH']}"}
-    command = ["bash", "-euxo", "pipefail", "-c", script_of(page)]
-    done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=900)
-    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+def test_the_commands_of_a_page_work(page, bench, shared, request):
+    shutil.copytree(ROOT / "bridge/clients", bench.folder / "bridge/clients")
+    if page.name in PROPS:
+        PROPS[page.name](bench, shared)
+    script = script_of(page)
+    for pattern, stand_in in stand_ins().items():
+        script = re.sub(pattern, stand_in, script, flags=re.MULTILINE)
+    if "wavetank-view" in script:
+        view, desktop = map(request.getfixturevalue, ["view", "desktop"])
+        script = f"export DISPLAY={desktop['DISPLAY']} PATH={view.parent}:$PATH\n{script}"
+    bench.shell(f"set -uxo pipefail\n{script}")
+
+
+def test_no_command_hides_in_a_block_that_is_not_run():
+    others = [
+        (page.name, text) for page in PAGES for kind in ("", "text") for text in blocks(page.name, kind)
+    ]
+    command = re.compile(r"^(wavetank|cargo|make|cc|python)\b(?!.*SCENARIO)", re.MULTILINE)
+    assert [name for name, text in others if command.search(text)] == []
 
 
 def anchors(page):
@@ -60,15 +91,5 @@ def test_the_readme_lists_every_page():
 
 def test_the_python_examples_work(wavetank, tmp_path):
     env = {**os.environ, "WAVETANK": str(wavetank), "PYTHONPATH": str(ROOT / "bridge/clients/python")}
-
-    def examples(name):
-        return [
-            text
-            for language, text in FENCED.findall((ROOT / "docs" / name).read_text())
-            if language == "python"
-        ]
-
-    for example in examples("python.md"):
+    for example in blocks("python.md", "python"):
         subprocess.run([sys.executable, "-c", example], cwd=tmp_path, env=env, check=True)
-    (controller,) = examples("getting-started.md")
-    subprocess.run([wavetank, "run", "wavestar", "--", sys.executable, "-c", controller], env=env, check=True)

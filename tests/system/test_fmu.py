@@ -2,10 +2,8 @@
 
 import json
 import os
-import platform
 import random
 import subprocess
-import sys
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -13,61 +11,16 @@ from typing import Any
 import numpy as np
 import pytest
 from fmpy.validation import validate_fmu
+from fmus import SCENARIO, in_c, in_python, pack, python_library
 from scipy.io import loadmat
 
-HERE = Path(__file__).parent / "fmu"
-SCENARIO = """
-device = "wavestar"
-duration = 4.0
-step = 0.005
-sea = { kind = "jonswap", hs = 0.05, tp = 1.4, ramp = 1.0 }
-controller = { kind = "pi", period = 0.01, damping = 6.0, stiffness = -20.0 }
-family = { kind = "parametric", spread = { mass = 0.1 } }
-campaign.plants = 6
-"""
 MAP = ["--fmu-map", "u[1]=arm.position,u[2]=arm.velocity,y=arm.pto"]
 GAINS = ["--fmu-set", "damping=6", "--fmu-set", "stiffness=-20"]
-
-PYTHON_MODEL = """
-from {package} import {base}, {real} as Real
-from {package} import {causality} as Causality, {variability} as Variability
-
-class Model({base}):
-    def __init__(self, **arguments):
-        super().__init__(**arguments)
-        self.time = self.armPosition = self.velocity = self.arm_pto = self.arm_excitation_estimate = 0.0
-        self.damping = 1.0
-        if "{package}" == "pythonfmu3":
-            self.register_variable(Real("time", causality=Causality.independent))
-        for name in ["armPosition", "velocity"]:
-            self.register_variable(Real(name, causality=Causality.input))
-        for name in ["arm_pto", "arm_excitation_estimate"]:
-            self.register_variable(Real(name, causality=Causality.output))
-        self.register_variable(Real("damping", causality=Causality.parameter, variability=Variability.fixed))
-
-    def do_step(self, time, length):
-        self.arm_pto = -self.damping * self.velocity + 20.0 * self.armPosition
-        self.arm_excitation_estimate = 90.0 * self.armPosition
-        return True
-"""
-
-
-def pack(path: Path, entries: dict[str, bytes]) -> Path:
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in entries.items():
-            archive.writestr(name, content)
-    return path
 
 
 @pytest.fixture(scope="module", params=[2, 3])
 def entries(request: pytest.FixtureRequest, tmp_path_factory: pytest.TempPathFactory) -> dict[str, bytes]:
-    """The files of an FMU in C."""
-    library = tmp_path_factory.mktemp("fmu") / "pi.so"
-    compiler = ["cc", "-shared", "-fPIC", "-ffp-contract=off", f"-DFMI={request.param}"]
-    subprocess.run([*compiler, HERE / "pi.c", "-o", library], check=True)
-    folder = "linux64" if request.param == 2 else f"{platform.machine()}-linux"
-    description = (HERE / f"pi-{request.param}.xml").read_bytes()
-    return {"modelDescription.xml": description, f"binaries/{folder}/pi.so": library.read_bytes()}
+    return in_c(request.param, tmp_path_factory.mktemp("fmu"))
 
 
 @pytest.fixture
@@ -186,14 +139,9 @@ def test_a_damaged_archive_never_panics(call: Any, fmu: Path) -> None:
 
 @pytest.fixture(params=["pythonfmu", "pythonfmu3"])
 def python_fmu(request: pytest.FixtureRequest, tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> Path:
-    fmi, real = ("Fmi2", "Real") if request.param == "pythonfmu" else ("Fmi3", "Float64")
-    names = {"base": f"{fmi}Slave", "causality": f"{fmi}Causality", "variability": f"{fmi}Variability"}
-    (tmp_path / "model.py").write_text(PYTHON_MODEL.format(package=request.param, real=real, **names))
-    subprocess.run([sys.executable, "-m", request.param, "build", "-f", "model.py"], cwd=tmp_path, check=True)
-    libraries = sorted(Path("/usr/lib").glob("*/libpython3.*.so.1"))
-    assert libraries, "install libpython3-dev"
-    monkeypatch.setenv("LD_PRELOAD", str(libraries[-1]))
-    return tmp_path / "Model.fmu"
+    built = in_python(request.param, tmp_path)
+    monkeypatch.setenv("LD_PRELOAD", python_library())
+    return built
 
 
 def test_a_python_fmu_is_matched_by_name(run: Any, call: Any, python_fmu: Path) -> None:

@@ -298,6 +298,11 @@ def test_rm3_by_default_is_the_frequency_domain_answer(run: Any, imported: Impor
     assert_alike(rm3_amplitudes(run, imported("rm3/rm3.out", *RM3)), np.array([1.019, 0.163]), 0.03, 0)
 
 
+def test_only_a_body_that_moves_needs_a_mass(imported: Import) -> None:
+    device = imported("rm3/rm3.out", "--dofs", "spar.heave", "--mass", "880000")
+    assert tomllib.loads(device.read_text())["mass"] == 880000
+
+
 def test_rm3_from_capytaine_moves_as_from_wamit(run: Any, imported: Import) -> None:
     arguments = ["--dofs", "rm3_float__Heave,spar_heave=2.heave", "--pto", "stroke=1.heave-spar_heave"]
     found = rm3_amplitudes(run, imported("rm3/rm3_hydrodynamics.nc", *arguments))

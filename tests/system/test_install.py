@@ -8,6 +8,7 @@ import tarfile
 from pathlib import Path
 
 import pytest
+from manual import command
 
 
 @pytest.fixture(scope="module")
@@ -16,8 +17,8 @@ def build(root):
     target = Path(os.environ.get("CARGO_TARGET_DIR", root / "target")) / "install"
     env = {**os.environ, "CARGO_TARGET_DIR": str(target), "CARGO_PROFILE_RELEASE_OPT_LEVEL": "0"}
 
-    def build(*command, cwd):
-        done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True)
+    def build(*words, cwd):
+        done = subprocess.run(words, cwd=cwd, env=env, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr[-4000:]
         return target
 
@@ -25,7 +26,7 @@ def build(root):
 
 
 def assert_runs_the_main_job(program, folder):
-    command = [
+    job = [
         program,
         "run",
         "wavestar",
@@ -37,7 +38,7 @@ def assert_runs_the_main_job(program, folder):
         "controller",
         "wavestar",
     ]
-    summary = json.loads(subprocess.run(command, cwd=folder, check=True, capture_output=True).stdout)
+    summary = json.loads(subprocess.run(job, cwd=folder, check=True, capture_output=True).stdout)
     assert summary["passed"] and summary["metrics"]["mean_power"] > 0 and summary["link"]["commands"] == 1501
 
 
@@ -65,6 +66,10 @@ def test_from_the_packaged_crates(build, root, tmp_path):
             patches += ["--config", f"patch.crates-io.{name}.path='{folder}'"]
     target = build("cargo", "build", "--release", *patches, cwd=main)
     assert_runs_the_main_job(target / "release" / "wavetank", tmp_path)
+
+
+def test_the_readmes_first_command(build, root):
+    build("bash", "-c", command("README.md", "cargo run --release"), cwd=root)
 
 
 def test_from_the_wheel(build, root, tmp_path):

@@ -55,6 +55,19 @@ def test_a_campaign_gives_its_cases_as_arrays_under_either_controller():
     assert own.cases["mean_power"][2] == package.run("wavestar", changes, case=2).metrics["mean_power"]
 
 
+def test_a_used_folder_does_not_pass_for_another_functions_results(tmp_path):
+    def power(controller, **options):
+        changes = {**SHORT, "campaign.plants": 2}
+        return package.campaign("wavestar", changes, controller=controller, out=tmp_path, **options).cases[
+            "mean_power"
+        ][0]
+
+    first = power(pi)
+    with pytest.raises(package.InputError, match="force=True"):
+        power(lambda sample: 0.0)
+    assert power(pi, resume=True) == first > power(lambda sample: 0.0, force=True) == 0
+
+
 def test_bad_input_raises_a_failed_run_does_not_and_warnings_come_through():
     for controller in (None, pi):
         with pytest.raises(package.InputError, match="did you mean `damping`"):

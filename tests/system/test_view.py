@@ -1,12 +1,10 @@
 """The real window, under Xvfb with software Vulkan."""
 
 import json
-import os
 import subprocess
 import sys
 import time
 import tomllib
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,25 +12,6 @@ from matplotlib.image import imread
 
 SIZE = (960, 640)
 PATIENCE = 180
-
-
-@pytest.fixture(scope="session")
-def view(root):
-    """The binary: $WAVETANK_VIEW, or else what tests/system/run built."""
-    target = Path(os.environ.get("CARGO_TARGET_DIR", root / "target"))
-    path = Path(os.environ.get("WAVETANK_VIEW", target / "view" / "wavetank-view")).resolve()
-    if not path.is_file():
-        pytest.fail(f"there is no view at {path}: use tests/system/run, or set WAVETANK_VIEW", pytrace=False)
-    return path
-
-
-@pytest.fixture(scope="module")
-def desktop():
-    """The environment of a display of its own."""
-    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "1280x800x24"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
-        yield {**os.environ, "DISPLAY": f":{server.stdout.readline().strip()}", "WINIT_X11_SCALE_FACTOR": "1"}
-        server.terminate()
 
 
 @pytest.fixture

@@ -1,7 +1,8 @@
 //! A controller in a co-simulation FMU of FMI 2.0 or 3.0, behind the same [`Link`] as one on a wire.
 
 mod archive;
-mod calls;
+mod code;
+mod instance;
 mod model;
 mod wiring;
 
@@ -12,7 +13,8 @@ use tempfile::{TempDir, TempPath};
 
 use crate::hosted::{self, Hosted};
 use crate::{Description, Error, Link};
-use calls::{Code, Instance};
+use code::Code;
+use instance::Instance;
 use model::Model;
 use wiring::{Feed, Wiring};
 

@@ -1,4 +1,8 @@
-//! What differs between operating systems. All the crate's `unsafe` is under here.
+//! What differs between operating systems.
+
+mod output;
+pub(crate) use output::divert_output;
+pub use output::write_output;
 
 #[cfg(target_os = "linux")]
 pub(crate) mod linux;

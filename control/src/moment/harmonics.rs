@@ -17,6 +17,10 @@ const LEAST_HARMONICS: usize = 15;
 /// Given sines share a period if it is at most this many of the longest's.
 const MAX_CYCLES: u32 = 2000;
 const MAX_HARMONICS: f64 = 200_000.0;
+/// The least conductance, as a share of the largest admittance. A record has a trace of every frequency, also
+/// where the device hardly radiates, and the best force for those would throw it far further than the waves do.
+const LEAST_CONDUCTANCE: f64 = 1e-6;
+const LEAST_FOR_RECORDS: f64 = 2e-3;
 
 pub(super) struct Harmonics {
     /// In rad/s.
@@ -25,6 +29,7 @@ pub(super) struct Harmonics {
     pub all: Vec<Harmonic>,
     /// How many of them the force has.
     pub controlled: usize,
+    least_share: f64,
 }
 
 pub(super) struct Harmonic {
@@ -42,7 +47,7 @@ impl Harmonics {
         let highest = sea.components.iter().map(|wave| wave.omega).fold(0.0, f64::max);
         let fundamental = fundamental(sea).filter(|own| highest / own <= MAX_HARMONICS).ok_or_else(|| {
             let hint =
-                "give the sea a shorter `repeat`, or sines whose periods divide a common one; or use `mpc`";
+                "give the sea a shorter `repeat` or record, or sines whose periods divide a common one; or use `mpc`";
             Refusal::new("kind", "moment-based control needs a sea that repeats soon enough", hint)
         })?;
         let number = |omega: f64| (omega / fundamental).round() as usize;
@@ -78,12 +83,13 @@ impl Harmonics {
             let cause = format!("the device has an undamped resonance at {} rad/s", own.omega);
             return Err(Refusal::new("kind", cause, "give it some damping"));
         }
-        Ok(Self { fundamental, all, controlled })
+        let least_share = if sea.is_measured() { LEAST_FOR_RECORDS } else { LEAST_CONDUCTANCE };
+        Ok(Self { fundamental, all, controlled, least_share })
     }
 
     /// The least conductance that a harmonic is given, so that force which costs nothing stays finite.
     pub fn least_conductance(&self) -> f64 {
-        1e-6 * self.all.iter().map(|own| own.admittance.norm()).fold(0.0, f64::max)
+        self.least_share * self.all.iter().map(|own| own.admittance.norm()).fold(0.0, f64::max)
     }
 }
 

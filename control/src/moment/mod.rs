@@ -105,7 +105,7 @@ impl Moment {
                 return Err(Refusal::new(
                     "harmonics",
                     format!("the limits bind, and {} harmonics are too many to solve for", forces.ncols()),
-                    "give the sea a shorter `repeat`, such as 100 peak periods, or use `mpc`",
+                    "give the sea a shorter `repeat`, such as 100 peak periods, or a shorter record; or use `mpc`",
                 ));
             }
         }

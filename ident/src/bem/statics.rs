@@ -47,13 +47,16 @@ pub fn long_wave_ratio(bem: &Bem, body: usize) -> Option<f64> {
         .filter(|ratio| ratio.is_finite() && (limit / first.1 - 1.0).abs() < 0.01)
 }
 
-/// The value of an option that takes one for each body.
-fn of_body(values: &[f64], option: &str, bem: &Bem, body: usize) -> Result<Option<f64>> {
+/// A body's value of an option that takes one for each body that is `moving`, or for each of the file's.
+fn of_body(values: &[f64], option: &str, bem: &Bem, moving: &[usize], body: usize) -> Result<Option<f64>> {
     if values.is_empty() || values.len() == bem.bodies.len() {
         return Ok(values.get(body).copied());
     }
-    let names: Vec<&str> = bem.bodies.iter().map(|body| body.name.as_str()).collect();
-    Err(InputError::new(format!("{option} takes a value for each body of the file: {}", names.join(", "))))
+    if values.len() == moving.len() {
+        return Ok(moving.iter().position(|&own| own == body).map(|place| values[place]));
+    }
+    let names: Vec<&str> = moving.iter().map(|&body| bem.bodies[body].name.as_str()).collect();
+    Err(InputError::new(format!("{option} takes a value for each body that moves: {}", names.join(", "))))
 }
 
 impl Statics {
@@ -67,17 +70,18 @@ impl Statics {
             warnings: Vec::new(),
         };
         let (mut mass, mut stiffness) = (bem.mass.clone(), bem.stiffness.clone());
-        for body in 0..bem.bodies.len() {
-            if !chosen.iter().any(|own| shares(&own.weights).any(|share| bem.modes[share.0].body == body)) {
-                continue;
-            }
+        let moves = |&body: &usize| {
+            chosen.iter().any(|own| shares(&own.weights).any(|share| bem.modes[share.0].body == body))
+        };
+        let moving: Vec<usize> = (0..bem.bodies.len()).filter(moves).collect();
+        for &body in &moving {
             let twists: Vec<Twist> = chosen.iter().map(|own| own.twist(bem, body)).collect();
-            let weight = statics.weigh(bem, body, settings)?;
+            let weight = statics.weigh(bem, body, of_body(&settings.mass, "--mass", bem, &moving, body)?)?;
             statics.fill_mass(
                 bem,
                 body,
                 &weight,
-                of_body(&settings.inertia, "--inertia", bem, body)?,
+                of_body(&settings.inertia, "--inertia", bem, &moving, body)?,
                 &twists,
                 &mut mass,
             );
@@ -124,7 +128,7 @@ impl Statics {
         Ok(statics)
     }
 
-    fn weigh(&mut self, bem: &Bem, index: usize, settings: &Settings) -> Result<Weight> {
+    fn weigh(&mut self, bem: &Bem, index: usize, given: Option<f64>) -> Result<Weight> {
         let body = &bem.bodies[index];
         let slides = bem
             .modes_of(index)
@@ -132,7 +136,6 @@ impl Statics {
             .filter(|&mode| bem.modes[mode].twist.is_some_and(|twist| !twist.turns()));
         let stated = slides.map(|mode| bem.mass[(mode, mode)]).find(|&mass| mass > 0.0).or(body.mass);
         let displaced = body.volume.map(|volume| volume * bem.density);
-        let given = of_body(&settings.mass, "--mass", bem, index)?;
         let has_matrix = bem.modes_of(index).iter().all(|&mode| bem.mass[(mode, mode)].is_finite());
         let (used, source) = match (given, stated, displaced) {
             (Some(_), None, None) if has_matrix => {

@@ -111,6 +111,11 @@ pub struct Realisation {
 }
 
 impl Realisation {
+    /// Whether it comes from a record of the elevation.
+    pub fn is_measured(&self) -> bool {
+        self.harmonics.is_some_and(|own| own.base_length.is_some())
+    }
+
     /// The time after which the waves repeat, unless they are a few given sines.
     pub fn period(&self) -> Option<f64> {
         self.harmonics.map(|harmonics| harmonics.period)

@@ -21,6 +21,8 @@ pub struct Group {
     pub not_passive: u64,
     /// Cases whose stability is known.
     pub analysed: u64,
+    /// Cases that did not complete, and whose stability is not known.
+    unexplained: u64,
     /// The highest growth rate, and its case.
     pub least_stable: Option<(f64, u64)>,
     /// For each requirement, the cases that did not meet it.
@@ -50,6 +52,15 @@ impl Group {
         (count > 0).then_some(first)
     }
 
+    /// Whether any of its cases could have shown a mishap. If none could, a count of zero means nothing.
+    pub fn could_show(&self, mishap: Mishap) -> bool {
+        match mishap {
+            Mishap::Outcome(Outcome::Unstable) => self.analysed > 0,
+            Mishap::NegativePower => self.ended(Outcome::Completed) > 0,
+            _ => true,
+        }
+    }
+
     /// The cases that a mishap befell.
     pub fn befallen(&self, mishap: Mishap) -> Share {
         self.share(match mishap {
@@ -57,6 +68,16 @@ impl Group {
             Mishap::Incomplete => self.cases - self.ended(Outcome::Completed),
             Mishap::NegativePower => self.negative_power,
         })
+    }
+
+    /// The cases that count against a limit on a mishap: also those that ended before they could be cleared of it.
+    pub fn against(&self, mishap: Mishap) -> Share {
+        let unknown = match mishap {
+            Mishap::NegativePower => self.befallen(Mishap::Incomplete).count,
+            Mishap::Outcome(Outcome::Unstable) => self.unexplained,
+            _ => 0,
+        };
+        self.share(self.befallen(mishap).count + unknown)
     }
 }
 
@@ -94,7 +115,9 @@ impl<'a> Census<'a> {
         (*count, *first) = (*count + 1, if *count == 0 { row.case } else { *first });
         group.negative_power += u64::from(power < 0.0);
         group.not_passive += u64::from(!row.is_passive);
-        if !row.growth_rate.is_nan() {
+        if row.growth_rate.is_nan() {
+            group.unexplained += u64::from(row.outcome != Outcome::Completed);
+        } else {
             group.analysed += 1;
             if group.least_stable.is_none_or(|(rate, _)| row.growth_rate > rate) {
                 group.least_stable = Some((row.growth_rate, row.case));

@@ -84,7 +84,7 @@ impl<'a> Findings<'a> {
         let on_mishaps = scenario.repeats.limits.iter().map(|limit| {
             let words =
                 format!("at most {} {}", exact_percent(limit.max), limit.mishap.name().replace('_', " "));
-            judge(words, group.befallen(limit.mishap), limit.max, limit.confidence)
+            judge(words, group.against(limit.mishap), limit.max, limit.confidence)
         });
         on_metrics.chain(on_mishaps).collect()
     }
@@ -99,6 +99,11 @@ impl<'a> Findings<'a> {
         self.cases() == self.planned() && self.failing() == 0
     }
 
+    /// Whether there is no requirement, so that any outcome passes.
+    pub fn is_unjudged(&self) -> bool {
+        self.groups.iter().all(|group| self.verdicts(group).is_empty())
+    }
+
     /// Pass or fail, and why, in a line.
     pub fn verdict(&self) -> String {
         let (cases, planned) = (self.cases(), self.planned());
@@ -108,10 +113,9 @@ impl<'a> Findings<'a> {
             0 => "no cases".to_owned(),
             _ => format!("{cases} case{}: {}", if cases == 1 { "" } else { "s" }, counts.join(", ")),
         };
-        let is_unjudged = self.groups.iter().all(|group| self.verdicts(group).is_empty());
         match (self.failing(), self.groups.len()) {
             _ if cases < planned => format!("FAILED: interrupted after {cases} of {planned} cases"),
-            _ if is_unjudged => format!("FINISHED, with no requirement to meet. {counted}"),
+            _ if self.is_unjudged() => format!("FINISHED, with no requirement to meet. {counted}"),
             (0, _) => format!("PASSED. {counted}"),
             (_, 1) => format!("FAILED: a requirement is missed. {counted}"),
             (failing, all) => {

@@ -1,82 +1,18 @@
 //! `manifest.toml`: all that decides a campaign's results, so that rows of two campaigns are never mixed.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 use std::path::Path;
-use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 use wavetank_input::{InputError, Result, Source};
 
-use super::{Plan, Variant};
+use super::{Invocation, Plan, Shard, Variant};
 use crate::family::Members;
 use crate::words::shell_line;
 use crate::{FORMAT, VERSION};
 
 /// The file's name in a campaign's folder.
 pub const MANIFEST: &str = "manifest.toml";
-
-/// One of several runs of consecutive cases, which differ in length by one at most.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Shard {
-    /// Counted from 0.
-    pub index: u32,
-    /// How many there are.
-    pub count: u32,
-}
-
-impl Shard {
-    /// Every case.
-    pub const WHOLE: Self = Self { index: 0, count: 1 };
-
-    /// Its cases.
-    pub fn cases(self, plan: &Plan) -> Range<u64> {
-        let start =
-            |index: u32| (u128::from(plan.cases()) * u128::from(index) / u128::from(self.count)) as u64;
-        start(self.index)..start(self.index + 1)
-    }
-}
-
-impl FromStr for Shard {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
-        let parse = |(index, count): (&str, &str)| {
-            Some(Self { index: index.parse().ok()?, count: count.parse().ok()? })
-        };
-        let shard = text.split_once('/').and_then(parse).filter(|shard| shard.index < shard.count);
-        shard.ok_or("expected I/N with I from 0 to N - 1, such as 0/4")
-    }
-}
-
-/// What the command line asked for.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Invocation {
-    /// The built-in's name or the file's path.
-    pub scenario: String,
-    /// Those of `--set`.
-    pub assignments: Vec<String>,
-    /// The words that give an outside controller.
-    pub link: Vec<String>,
-}
-
-impl Invocation {
-    /// The words of `wavetank COMMAND` on this scenario, with `more` options and without the link.
-    pub fn words(&self, command: &str, more: &[&str]) -> Vec<String> {
-        let assignments = self.assignments.iter().flat_map(|assignment| ["--set", assignment]);
-        let words = [command, &self.scenario].into_iter().chain(assignments).chain(more.iter().copied());
-        words.map(str::to_owned).collect()
-    }
-
-    /// The command that runs one case alone, with its trace.
-    pub fn replay(&self, plan: &Plan, case: u64) -> String {
-        let mut words = self.words("run", &["--case", &case.to_string(), "--out", &format!("case-{case}")]);
-        if plan.variants[plan.address(case).variant].is_outside {
-            words.extend(self.link.iter().cloned());
-        }
-        format!("wavetank {}", shell_line(&words))
-    }
-}
 
 /// A campaign, as its folder records it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -116,7 +52,7 @@ impl Manifest {
             }
         }
         let link_files =
-            invocation.link.iter().filter_map(|word| Some((word.clone(), checksum(word)?))).collect();
+            invocation.files().filter_map(|(word, file)| Some((word.clone(), checksum(file)?))).collect();
         let entry = |variant: &Variant| Entry {
             outside: variant.is_outside,
             scenario: variant.scenario.resolved.clone(),
@@ -200,7 +136,7 @@ impl Manifest {
             .link_files
             .iter()
             .find(|(name, sum)| other.link_files.get(*name).is_some_and(|own| own != *sum));
-        if own != others {
+        if self.invocation.controller() != other.invocation.controller() {
             return Some(format!("the controller is {}, not {}", link(others), link(own)));
         } else if let Some((name, _)) = rebuilt {
             return Some(format!("the content of {name} differs"));
@@ -273,8 +209,8 @@ fn note_files(value: &toml::Value, files: &mut BTreeMap<String, String>) {
 }
 
 /// FNV-1a of a plain file's bytes. It guards against slips, not forgery.
-fn checksum(path: &str) -> Option<String> {
-    let bytes = Path::new(path).is_file().then(|| std::fs::read(path).ok())??;
+fn checksum(path: impl AsRef<Path>) -> Option<String> {
+    let bytes = path.as_ref().is_file().then(|| std::fs::read(path).ok())??;
     let mix = |sum: u64, &byte: &u8| (sum ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
     Some(format!("{:016x}", bytes.iter().fold(0xcbf2_9ce4_8422_2325, mix)))
 }

@@ -1,6 +1,6 @@
 //! A campaign's cases, and what each of their numbers means.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use wavetank_input::{Document, InputError, Result, Section, Source, Text};
 
@@ -48,6 +48,8 @@ pub struct Plan {
     pub realisations: u64,
     /// What is kept of each case.
     pub columns: Columns,
+    /// What listed controllers would have set that an outside one feels too, had it not replaced them.
+    pub dropped_keys: BTreeSet<String>,
 }
 
 impl Plan {
@@ -61,9 +63,11 @@ impl Plan {
         let mut axes = axes_of(&document)?;
         let is_outside = |axis: &Axis| axis.levels.iter().any(|level| level.is_outside);
         let compares_outside = axes.iter().any(is_outside);
-        if linked && !compares_outside {
-            axes.retain(|axis| axis.name != "controller");
-        }
+        let dropped = axes.extract_if(.., |axis| linked && !compares_outside && axis.name == "controller");
+        let keys =
+            dropped.flat_map(|axis| axis.levels).flat_map(|level| level.changes).map(|change| change.0);
+        let dropped_keys =
+            keys.filter(|key| key == "controller.period" || !key.starts_with("controller.")).collect();
         refuse_idle_assignments(&axes, assignments)?;
 
         let names =
@@ -75,7 +79,8 @@ impl Plan {
             let is_outside = linked && !compares_outside || chosen.iter().any(|level| level.is_outside);
             Ok((lay_over(&document, &chosen)?, is_outside))
         };
-        Self::new(name, names.clone(), (0..axes.iter().map(|axis| axis.levels.len()).product()).map(variant))
+        let count = axes.iter().map(|axis| axis.levels.len()).product();
+        Ok(Self { dropped_keys, ..Self::new(name, names.clone(), (0..count).map(variant))? })
     }
 
     /// From each variant's resolved scenario, and whether its controller is an outside one.
@@ -122,7 +127,8 @@ impl Plan {
         if (plants * realisations).checked_mul(variants.len() as u64).is_none_or(|cases| cases > 1 << 40) {
             return Err(InputError::new("this campaign has more than a million million cases"));
         }
-        Ok(Self { columns: Columns::of(&variants), axes, variants, plants, realisations })
+        let (columns, dropped_keys) = (Columns::of(&variants), BTreeSet::new());
+        Ok(Self { columns, axes, variants, plants, realisations, dropped_keys })
     }
 
     /// How many cases there are.

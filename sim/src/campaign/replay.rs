@@ -7,7 +7,7 @@ use wavetank_input::Result;
 use super::manifest::MANIFEST;
 use super::{Manifest, Plan};
 use crate::VERSION;
-use crate::output::folder::PLANT;
+use crate::output::folder::{AS_RUN, PLANT};
 use crate::run::Case;
 
 /// Whether a folder is the `--out` of a campaign, or of a shard of one.
@@ -23,7 +23,7 @@ pub fn plan_of(folder: &Path) -> Result<Plan> {
 
 /// A resolved scenario as a file.
 pub fn as_run(resolved: &toml::Table) -> String {
-    format!("# As run by wavetank {VERSION}, with every default written out.\n{resolved}")
+    format!("{AS_RUN} {VERSION}, with every default written out.\n{resolved}")
 }
 
 /// The text of a scenario that replays a case with a plain `wavetank run`, and of the [`PLANT`] that it names.

@@ -169,8 +169,9 @@ impl Findings<'_> {
             let mut cells =
                 vec![self.name(group), format!("{} of {}", group.ended(Outcome::Completed), group.cases)];
             cells.extend(mishaps.iter().map(|&mishap| match mishap {
-                Mishap::Outcome(Outcome::Unstable) if group.analysed == 0 => "not analysed".to_owned(),
-                _ => self.share_in_words(group.befallen(mishap)),
+                _ if group.could_show(mishap) => self.share_in_words(group.befallen(mishap)),
+                Mishap::Outcome(Outcome::Unstable) => "not analysed".to_owned(),
+                _ => "n/a".to_owned(),
             }));
             cells.push(group.metrics[Plan::MEAN_POWER].map_or("n/a".to_owned(), |power| match group.cases {
                 1 => number(power.median),

@@ -10,7 +10,7 @@ use wavetank_input::Result;
 use wavetank_plant::sea::WaveSignals;
 
 use super::{Address, Cases, Plan, Row};
-use crate::cli::link::{LinkArguments, share_a_link};
+use crate::cli::link::{LinkArguments, OpenLink, share_a_link};
 use crate::cli::warn;
 use crate::run::drivers::{BuiltIn, Outside};
 use crate::run::lanes::{self, Lane};
@@ -81,7 +81,9 @@ struct Waiting<'a> {
 /// One thread's link, if it has one open, and the variant that it was opened for.
 #[derive(Default)]
 pub struct Worker {
-    link: Option<(Box<dyn Link>, usize)>,
+    link: Option<(OpenLink, usize)>,
+    /// Whether the controller was lost in the case before.
+    was_lost: bool,
 }
 
 impl Worker {
@@ -99,7 +101,7 @@ impl Worker {
             Some((link, _)) => link,
             None => open(shared, scenario(variant))?,
         };
-        Ok(self.link.insert((link, variant)).0.as_mut())
+        Ok(self.link.insert((link, variant)).0.link.as_mut())
     }
 
     pub fn is_linked(&self) -> bool {
@@ -170,7 +172,7 @@ impl Worker {
         let mut drivers: Vec<Outside> = links
             .iter_mut()
             .zip(cases)
-            .map(|(link, own)| Outside::new(link.as_mut(), own.case.scenario, false))
+            .map(|(open, own)| Outside::new(open.link.as_mut(), own.case.scenario, false))
             .collect();
         let mut each_driver = drivers.iter_mut().map(|driver| driver as &mut dyn Driver);
         let lanes = cases.iter().map(|own| Lane {
@@ -192,8 +194,19 @@ impl Worker {
             Simulation::with_stability(&own.case, driver, false, own.stability).run(driver, None, watch)
         };
         let result = if shared.plan.variants[own.variant].is_outside {
-            let result = run(&mut Outside::new(self.link(shared, own.variant)?, own.case.scenario, false));
-            if matches!(result.outcome, Outcome::ControllerLost | Outcome::ControllerFault) {
+            let link = self.link(shared, own.variant)?;
+            let mut result = run(&mut Outside::new(link, own.case.scenario, false));
+            let is_lost = result.outcome == Outcome::ControllerLost;
+            let is_absent = is_lost && link.check_answered().is_err() && !shared.link.starts_controller();
+            // Every later case would be lost too, and for good.
+            if std::mem::replace(&mut self.was_lost, is_lost) && is_absent {
+                warn(&[format!(
+                    "the controller has not come back, so the campaign stops at case {}",
+                    row.case
+                )]);
+                shared.interrupt.store(true, Ordering::Relaxed);
+                result.outcome = Outcome::Interrupted;
+            } else if is_lost || result.outcome == Outcome::ControllerFault {
                 shared.warn_of(row.case, &result);
                 // The next case gets a new process. A controller that we did not start may yet come back.
                 self.link.take_if(|_| shared.link.starts_controller());
@@ -207,7 +220,7 @@ impl Worker {
     }
 }
 
-fn open(shared: &Shared, scenario: &Scenario) -> Result<Box<dyn Link>> {
+fn open(shared: &Shared, scenario: &Scenario) -> Result<OpenLink> {
     let open = shared.link.open(scenario, shared.interrupt.clone())?;
-    Ok(open.expect("the crew has checked that a link is given").link)
+    Ok(open.expect("the crew has checked that a link is given"))
 }

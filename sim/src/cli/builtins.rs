@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde_json::json;
-use wavetank_input::{Result, Source};
+use wavetank_input::{InputError, Result, Source};
 
 use super::{print, tell};
 use crate::catalogue::Catalogue;
@@ -75,7 +75,7 @@ pub fn new(options: &NewOptions) -> Result<()> {
         NewOptions { suite: true, .. } => Catalogue::Suites,
         _ => Catalogue::Scenarios.or_suites(&options.name),
     };
-    let source = catalogue.built_in(&options.name).ok_or_else(|| catalogue.unknown(&options.name))?;
+    let source = catalogue.built_in(&options.name).ok_or_else(|| no_built_in(catalogue, &options.name))?;
     let (mut content, table) = parse(&source)?;
     let mut files = Vec::new();
     // The files that it names are copied beside it, under names that cannot clash with another copy's.
@@ -104,6 +104,14 @@ pub fn new(options: &NewOptions) -> Result<()> {
         tell(&format!("wrote {}", path.display()));
     }
     Ok(())
+}
+
+fn no_built_in(catalogue: Catalogue, name: &str) -> InputError {
+    let error = InputError::new(format!("there is no built-in {} called `{name}`", catalogue.sort()));
+    error.hint(match Path::new(name).extension() {
+        Some(_) => format!("name the built-in to start from, as in `wavetank new wavestar --out {name}`"),
+        None => catalogue.hint(name),
+    })
 }
 
 fn mentioned_files(value: &toml::Value, source: &Source) -> Vec<String> {

@@ -102,6 +102,11 @@ pub fn execute(options: &Options) -> Result<bool> {
             left.start - all.start,
             all.end - all.start
         ));
+        if options.link.is_given() {
+            tell(
+                "if the outside controller has changed since, in a way that its command does not show, add --force",
+            );
+        }
     }
     let done = AtomicU64::new(0);
     with_bar(

@@ -9,7 +9,7 @@ use wavetank_control::{Controller, Design};
 use wavetank_input::{InputError, Result};
 
 use super::{ScenarioOptions, tell};
-use crate::scenario::Scenario;
+use crate::scenario::{Closure, Scenario};
 
 #[derive(Args)]
 pub struct Options {
@@ -109,6 +109,13 @@ impl Wiring {
             })?;
             let sensors = places(&own.sensors)?;
             estimator = Some((own, sensors));
+        }
+        let is_timeless = scenario.controller.closure == Closure::Gains && estimator.is_none();
+        let (own, theirs) = (scenario.clock.period(), tank.period);
+        if !is_timeless && (own / theirs - 1.0).abs() > 1e-9 {
+            let cause =
+                format!("the tank samples every {theirs} s, but this controller is designed for {own} s");
+            return Err(InputError::new(cause).hint(format!("give it --set controller.period={theirs}")));
         }
         Ok(Self {
             controller: places(&scenario.controller.sensors)?,

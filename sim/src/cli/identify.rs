@@ -146,11 +146,13 @@ impl Options {
 
     /// The outputs, with the one that each input pushes in that input's place: by name if the names say.
     fn pairing(&self) -> Vec<usize> {
-        let own = |input: &ColumnName| self.outputs.iter().position(|output| output.stem() == input.stem());
-        let mut order: Vec<usize> = self.inputs.iter().map(own).collect::<Option<_>>().unwrap_or_default();
-        if (1..order.len()).any(|at| order[..at].contains(&order[at])) {
-            order.clear();
-        }
+        let by = |key: fn(&ColumnName) -> Option<String>| {
+            let own = |input| self.outputs.iter().position(|output| key(output) == key(input));
+            let order: Vec<usize> = self.inputs.iter().map(own).collect::<Option<_>>()?;
+            (1..order.len()).all(|at| !order[..at].contains(&order[at])).then_some(order)
+        };
+        let by_stem = by(|column| Some(column.stem().to_lowercase()));
+        let order = by_stem.or_else(|| by(|column| column.words().into_iter().next())).unwrap_or_default();
         let others: Vec<usize> = (0..self.outputs.len()).filter(|output| !order.contains(output)).collect();
         [order, others].concat()
     }
@@ -167,8 +169,9 @@ impl Options {
                     names.join(", ")
                 )));
             }
-            let by_name =
-                names.iter().map(|name| self.outputs.iter().position(|output| output.stem() == *name));
+            let mentions =
+                |index| self.outputs.iter().position(|own| own.coordinate_among(&names) == Some(index));
+            let by_name = (0..names.len()).map(mentions);
             listed = by_name.collect::<Option<_>>().unwrap_or(listed);
             let mut coordinates = device.coordinates.clone();
             listed

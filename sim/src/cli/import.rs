@@ -8,6 +8,7 @@ use wavetank_input::{InputError, Result};
 
 use super::{print, warn};
 use crate::import::{Files, Import};
+use crate::words::shell_line;
 
 const EXAMPLES: &str = "Examples:\n  \
     wavetank import sphere.out --dofs heave --out sphere.toml\n  \
@@ -51,7 +52,7 @@ pub struct Options {
     /// Leave out the radiation from one body to another, as WEC-Sim does by default
     #[arg(long)]
     no_body_interaction: bool,
-    /// The device file to write; its table, fit and plots go beside it
+    /// The device file to write; its table, fit, plots and a scenario go beside it
     #[arg(long, value_name = "DEVICE.toml")]
     out: Option<PathBuf>,
     /// Replace those files if they exist
@@ -90,9 +91,10 @@ pub fn execute(options: &Options) -> Result<()> {
     warn(&import.warnings);
     files.write(&import)?;
     print(&format!(
-        "{}\nDevice: {}\nPlots:  {}\n",
+        "{}\nDevice: {}\nPlots:  {}\nTry:    {}\n",
         import.text(),
         files.device.display(),
-        files.report.display()
+        files.report.display(),
+        shell_line(&["wavetank", "run", &files.scenario.to_string_lossy()])
     ))
 }

@@ -154,7 +154,8 @@ impl Options {
         let wanted = match &self.coordinate {
             Some(pair) => pair.split_once(',').unwrap_or((pair, pair)).into(),
             None if names.len() == 1 => [names[0]; 2],
-            None => [self.input.stem(), self.output.stem()],
+            None => [&self.input, &self.output]
+                .map(|own| own.coordinate_among(&names).map_or(own.stem(), |at| names[at])),
         };
         let [from, to] = wanted.map(|wanted| {
             names.iter().position(|own| *own == wanted).ok_or_else(|| {

@@ -47,6 +47,15 @@ pub struct OpenLink {
     pub wire: String,
 }
 
+impl OpenLink {
+    /// Tells the controller that nothing is left to run. `summary` is a JSON object.
+    pub fn finish(&mut self, summary: &str) {
+        if let Some(failure) = self.link.finish(summary) {
+            super::warn(&[format!("once the run was over, {failure}; that does not change the result")]);
+        }
+    }
+}
+
 impl LinkArguments {
     /// Whether any link is asked for.
     pub fn is_given(&self) -> bool {
@@ -156,6 +165,14 @@ impl LinkArguments {
         }
         Program::start(&self.program, &[environment]).map(Some).map_err(refused)
     }
+}
+
+/// Warnings for those of `keys` that only the built-in controller would heed. A key may have its `=VALUE`.
+pub(super) fn unheeded<'a>(keys: impl IntoIterator<Item = &'a String>) -> Vec<String> {
+    let keys = keys.into_iter().filter_map(|key| Some(key.split('=').next()?.trim()));
+    keys.filter(|key| key.strip_prefix("controller.").is_some_and(|rest| rest != "period"))
+        .map(|key| format!("`{key}` is the built-in controller's, and does not reach the outside one"))
+        .collect()
 }
 
 /// A link that cannot be opened is bad input.

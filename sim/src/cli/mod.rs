@@ -103,6 +103,14 @@ impl ScenarioOptions {
     fn plan(&self, linked: bool) -> Result<Plan> {
         let plan = Plan::load(&self.scenario, &self.assignments, linked)?;
         warn(&plan.warnings());
+        if plan.variants.iter().all(|variant| variant.is_outside) {
+            warn(&link::unheeded(self.assignments.iter().chain(plan.axes.iter().map(|axis| &axis.0))));
+        }
+        for key in &plan.dropped_keys {
+            warn(&[format!(
+                "the outside controller replaces every [[campaign.controller]], and their `{key}` goes with them"
+            )]);
+        }
         Ok(plan)
     }
 }
@@ -139,9 +147,8 @@ pub fn main() -> ExitCode {
 }
 
 /// Writes to standard output. A reader that has gone, as `head` does, is no fault.
-fn print(text: &str) -> Result<()> {
-    let mut out = std::io::stdout().lock();
-    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+pub fn print(text: &str) -> Result<()> {
+    match wavetank_bridge::write_output(text.as_bytes()) {
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
             Err(crate::output::folder::cannot_write("standard output".as_ref(), &error))
         }

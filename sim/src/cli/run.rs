@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use clap::Args;
 use wavetank_input::{InputError, Result, Source};
 
-use super::link::LinkArguments;
+use super::link::{LinkArguments, unheeded};
 use super::perform::Performance;
 use super::progress::interrupt_flag;
-use super::{ScenarioOptions, print};
+use super::{ScenarioOptions, print, warn};
 use crate::output::commands::Replay;
 use crate::output::folder::{self, Folder};
 use crate::run::{Case, Watch};
@@ -54,15 +54,23 @@ pub fn execute(options: &Options) -> Result<bool> {
                     "the controller of case {number} is an outside one, but no link or program is given"
                 )));
             }
+            if !variant.is_outside && options.link.is_given() {
+                let cause = format!("the controller of case {number} is a built-in one, so it takes no link");
+                return Err(InputError::new(cause));
+            }
             (case, Some((number, plan.describe(number))))
         }
         None => {
             alone = options.scenario.load()?;
+            if options.link.is_given() {
+                warn(&unheeded(&options.scenario.assignments));
+            }
             (Case::nominal(&alone)?, None)
         }
     };
     let scenario = case.scenario;
-    let folder = options.out.as_ref().map(|path| Folder::reserve(path, options.force)).transpose()?;
+    let folder =
+        options.out.as_ref().map(|path| Folder::reserve_with_scenario(path, options.force)).transpose()?;
     if options.replay.is_some() && options.link.is_given() {
         return Err(InputError::new(
             "--replay stands in for the controller, so it cannot go with a link or a program",
@@ -70,13 +78,16 @@ pub fn execute(options: &Options) -> Result<bool> {
     }
     let replay =
         options.replay.clone().map(|path| Replay::load(&Source::File(path), scenario)).transpose()?;
-    let mut link = options.link.open_paced(scenario, watch.interrupt.clone(), options.realtime)?;
+    let mut link = match replay {
+        Some(_) => None,
+        None => options.link.open_paced(scenario, watch.interrupt.clone(), options.realtime)?,
+    };
 
     let (force, realtime) = (options.force, options.realtime);
     let performance = Performance { case: &case, place, folder: folder.as_ref(), force, replay, realtime };
     let (summary, recording) = performance.run(link.as_mut(), &watch)?;
     if let Some(open) = &mut link {
-        open.link.finish(&summary.json().to_string());
+        open.finish(&summary.json().to_string());
     }
     // The result is shown even if the disk has failed.
     let saved = recording.save(&summary);

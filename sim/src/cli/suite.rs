@@ -51,6 +51,9 @@ pub struct Options {
 pub fn execute(options: &Options) -> Result<bool> {
     let watch = Watch { interrupt: interrupt_flag(), ..Watch::default() };
     let suite = load(options)?;
+    if options.link.is_given() {
+        super::warn(&super::link::unheeded(&options.assignments));
+    }
     let (folder, test_folders) = reserve(options, &suite)?;
     // A fault in the last test must not come to light only after the others have run.
     for test in &suite.tests {
@@ -66,7 +69,7 @@ pub fn execute(options: &Options) -> Result<bool> {
         }
         let (scenario, started) = (&test.scenario, Instant::now());
         if let Some((mut open, _)) = connection.take_if(|(_, first)| !share_a_link(first, scenario)) {
-            open.link.finish(&results.json().to_string());
+            open.finish(&results.json().to_string());
         }
         if connection.is_none() {
             let open = options.link.open_paced(scenario, watch.interrupt.clone(), options.realtime)?;
@@ -93,7 +96,7 @@ pub fn execute(options: &Options) -> Result<bool> {
         }
     }
     if let Some((open, _)) = &mut connection {
-        open.link.finish(&results.json().to_string());
+        open.finish(&results.json().to_string());
     }
     print(&if options.json { format!("{}\n", results.json()) } else { results.closing_text() })?;
 
@@ -135,7 +138,11 @@ fn reserve(options: &Options, suite: &Suite) -> Result<(Option<Folder>, Vec<Opti
         return Err(already_exists(path));
     }
     let inside = |name: &str| {
-        options.out.as_ref().map(|out| Folder::reserve(&out.join(name), options.force)).transpose()
+        options
+            .out
+            .as_ref()
+            .map(|out| Folder::reserve_with_scenario(&out.join(name), options.force))
+            .transpose()
     };
     Ok((inside("")?, suite.tests.iter().map(|test| inside(&test.name)).collect::<Result<_>>()?))
 }

@@ -73,7 +73,8 @@ pub fn execute(options: &Options) -> Result<bool> {
         }
         None => 0..plan.cases(),
     };
-    let folder = options.out.as_ref().map(|path| Folder::reserve(path, options.force)).transpose()?;
+    let folder =
+        options.out.as_ref().map(|path| Folder::reserve_with_scenario(path, options.force)).transpose()?;
     if let Some(plant) =
         folder.as_ref().map(|own| own.path(folder::PLANT)).filter(|own| own.exists() && !options.force)
     {

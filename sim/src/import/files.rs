@@ -7,22 +7,24 @@ use wavetank_ident::bem::Reduced;
 use wavetank_input::{InputError, Result};
 use wavetank_plant::device::Motion;
 
-use super::{Import, bodies, report};
+use super::{Import, bodies, report, scenario};
 use crate::FORMAT;
 use crate::device::{fit_to_toml, matrix};
-use crate::output::folder::{already_exists, cannot_write, write_file};
+use crate::output::folder::{already_exists, write_file};
 
 /// A translation has diverged at this many times the size of the device.
 const BOUND_IN_SIZES: f64 = 50.0;
 /// And a rotation at this many radians.
 const BOUND_OF_ROTATION: f64 = 10.0;
 
-/// A device file and the three beside it.
+/// A device file and those beside it.
 pub struct Files {
     /// The device file.
     pub device: PathBuf,
     /// The plots.
     pub report: PathBuf,
+    /// A scenario that runs the device.
+    pub scenario: PathBuf,
     table: PathBuf,
     radiation: PathBuf,
     name: String,
@@ -39,11 +41,12 @@ impl Files {
         let files = Self {
             device: device.to_owned(),
             report: beside("fit.html"),
+            scenario: beside("scenario.toml"),
             table: beside("hydrodynamics.csv"),
             radiation: beside("radiation.toml"),
             name: name.to_owned(),
         };
-        let taken = [&files.device, &files.report, &files.table, &files.radiation]
+        let taken = [&files.device, &files.report, &files.scenario, &files.table, &files.radiation]
             .into_iter()
             .find(|path| !overwrite && path.exists());
         match taken {
@@ -54,12 +57,12 @@ impl Files {
 
     /// Writes them all, the device file last.
     pub fn write(&self, import: &Import) -> Result<()> {
-        let folder = self.device.parent().unwrap_or(Path::new(""));
-        std::fs::create_dir_all(folder).map_err(|error| cannot_write(folder, &error))?;
+        let device_name = self.device.file_name().unwrap_or_default().to_string_lossy();
         [
             (&self.table, table(import)),
             (&self.radiation, fit_to_toml(&import.fit)),
             (&self.report, report::html(&self.name, import)),
+            (&self.scenario, scenario::to_toml(import, &device_name)),
             (&self.device, self.device_file(import)),
         ]
         .iter()

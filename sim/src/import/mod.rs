@@ -3,6 +3,7 @@
 mod bodies;
 mod files;
 mod report;
+mod scenario;
 
 use std::path::Path;
 

@@ -56,9 +56,9 @@ impl Settings {
         }
     }
 
-    /// The objective above which a window invalidates. A family's Delta has a norm of 1 unless it says otherwise.
-    fn limit(&self) -> Option<f64> {
-        self.d_max.map(|d_max| if self.delta.is_some() { d_max } else { 1.0 })
+    /// The objective above which a window invalidates, if the bounds allow a verdict.
+    fn limit(&self, weight: &Weight) -> Option<f64> {
+        self.d_max.and_then(|d_max| if self.delta.is_some() { Some(d_max) } else { weight.bound })
     }
 
     /// Whether a record of this step needs no decimation.
@@ -81,6 +81,10 @@ pub struct Subject {
 
 impl Subject {
     fn hypothesis(&self, weight: &Weight, settings: &Settings) -> Result<Hypothesis> {
+        if settings.d_max.is_some() && settings.limit(weight).is_none() {
+            let cause = format!("{} draws its bound, so no window can rule it out", weight.name);
+            return Err(InputError::new(cause).hint("fix one with --delta"));
+        }
         let model = &self.file.model;
         let is_velocity = settings.measured == Measured::Velocity;
         let state = self.to + if is_velocity { model.coordinates() } else { 0 };
@@ -259,16 +263,17 @@ impl<'a> Study<'a> {
 }
 
 impl Trial<'_> {
-    /// How many windows are proved, by their dual bound, to need more than `limit`.
-    fn refuting(&self, limit: f64) -> usize {
-        self.windows.iter().filter(|window| window.objective - window.gap > limit).count()
+    /// How many windows are proved, by their dual bound, to need more than is allowed, if there is a verdict.
+    fn refuting(&self, settings: &Settings) -> Option<usize> {
+        let limit = settings.limit(self.weight)?;
+        Some(self.windows.iter().filter(|window| window.objective - window.gap > limit).count())
     }
 }
 
 impl Findings<'_> {
     /// Whether any trial is invalidated, if the bounds allow a verdict.
     pub fn invalidated(&self) -> Option<bool> {
-        self.settings.limit().map(|limit| self.trials.iter().any(|trial| trial.refuting(limit) > 0))
+        self.settings.d_max.map(|_| self.trials.iter().any(|trial| trial.refuting(&self.settings) > Some(0)))
     }
 
     /// What the user should know of the answers' quality.

@@ -51,7 +51,12 @@ impl Findings<'_> {
 
     /// What a fixed bound lets us conclude.
     pub(super) fn verdict(&self) -> Option<String> {
-        let delta = self.settings.delta.unwrap_or(1.0);
+        let common = self.trials[0]
+            .weight
+            .bound
+            .filter(|&own| self.trials.iter().all(|other| other.weight.bound == Some(own)));
+        let delta =
+            self.settings.delta.or(common).map_or("its family's bound".to_owned(), |own| own.to_string());
         let Some(d_max) = self.settings.d_max else {
             let worst =
                 self.trials.iter().map(|trial| trial.sample(BOUNDS[1]).percentile(100.0)).fold(0.0, f64::max);
@@ -77,7 +82,7 @@ impl Findings<'_> {
         for (name, _) in self.free_bounds() {
             headings.extend([format!("{name} 50%"), "90%".to_owned(), "max".to_owned()]);
         }
-        headings.extend(self.settings.limit().map(|_| "verdict".to_owned()));
+        headings.extend(self.settings.d_max.map(|_| "verdict".to_owned()));
         let row = |trial: &Trial| {
             let mut row =
                 [&trial.record.name, &trial.subject.name, &trial.weight.name].map(String::clone).to_vec();
@@ -85,7 +90,7 @@ impl Findings<'_> {
             for sample in self.free_bounds().iter().map(|&bound| trial.sample(bound)) {
                 row.extend([50.0, 90.0, 100.0].map(|percent| number(sample.percentile(percent))));
             }
-            row.extend(self.settings.limit().map(|limit| match trial.refuting(limit) {
+            row.extend(trial.refuting(&self.settings).map(|count| match count {
                 0 => "not invalidated".to_owned(),
                 count => format!("invalidated by {count}"),
             }));
@@ -108,7 +113,7 @@ impl Findings<'_> {
                 "device": trial.subject.name,
                 "weight": trial.weight.name,
                 "windows": trial.windows.len(),
-                "invalidated": self.settings.limit().map(|limit| trial.refuting(limit) > 0),
+                "invalidated": trial.refuting(&self.settings).map(|count| count > 0),
             });
             for bound in BOUNDS {
                 let sample = trial.sample(bound);

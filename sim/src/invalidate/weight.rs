@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use wavetank_input::{InputError, Place, Result, Source};
+use wavetank_input::{Document, Place, Result, Section, Source, Value};
 use wavetank_plant::family::Filter;
 use wavetank_records::model::Transfer;
 
@@ -14,14 +14,16 @@ pub struct Weight {
     pub name: String,
     pub(super) transfer: Transfer,
     pub(super) filter: Filter,
+    /// On Delta, in the family that it stands for. `None` if that draws its bound.
+    pub(super) bound: Option<f64>,
 }
 
 impl Weight {
     /// From `NUM/DEN`, or from the file of a multiplicative family.
     pub fn named(name: &str) -> Result<Self> {
         let fault = |cause: &str| Place::Named(format!("--weight {name}")).error(cause);
-        let transfer = match typed(name) {
-            Some(transfer) => transfer,
+        let (transfer, bound) = match typed(name) {
+            Some(transfer) => (transfer, Some(1.0)),
             None if Path::new(name).is_file() => of_family(name)?,
             None => {
                 return Err(fault("this is neither coefficients nor a family's file")
@@ -46,7 +48,7 @@ impl Weight {
                 "the weight must be stable: every root of its denominator needs a negative real part",
             ));
         }
-        Ok(Self { name: name.to_owned(), transfer, filter })
+        Ok(Self { name: name.to_owned(), transfer, filter, bound })
     }
 }
 
@@ -57,19 +59,26 @@ fn typed(text: &str) -> Option<Transfer> {
     Some(Transfer { numerator: terms(numerator)?, denominator: terms(denominator)? })
 }
 
-fn of_family(name: &str) -> Result<Transfer> {
-    let text = Source::named(name).text()?;
-    let family: toml::Table = text.content.parse().map_err(|error: toml::de::Error| -> InputError {
-        error.span().map_or_else(|| text.whole(), |span| text.place(span)).error(error.message())
-    })?;
-    let number = |value: &toml::Value| value.as_float().or(value.as_integer().map(|whole| whole as f64));
-    let weight = || {
-        let weight = family.get("weight").filter(|_| family.get("kind") == Some(&"multiplicative".into()))?;
-        let terms = |key: &str| weight.get(key)?.as_array()?.iter().map(number).collect::<Option<Vec<f64>>>();
-        match number(weight) {
-            Some(gain) => Some(Transfer { numerator: vec![gain], denominator: vec![1.0] }),
-            None => Some(Transfer { numerator: terms("numerator")?, denominator: terms("denominator")? }),
-        }
+/// A multiplicative family's weight, and its bound unless that is drawn. Its other keys are for campaigns.
+fn of_family(name: &str) -> Result<(Transfer, Option<f64>)> {
+    let read = |root: &Section| {
+        root.entries();
+        root.need("kind", "\"multiplicative\"")?.one_of(&["multiplicative"])?;
+        let weight = root.need("weight", "a number, or one transfer function")?;
+        let transfer = if weight.is_table() {
+            weight.table(|keys| {
+                let terms =
+                    |key| keys.need(key, "coefficients of s, highest power first")?.each(Value::number);
+                Ok(Transfer { numerator: terms("numerator")?, denominator: terms("denominator")? })
+            })?
+        } else {
+            Transfer { numerator: vec![weight.number()?], denominator: vec![1.0] }
+        };
+        let bound = match root.get("bound") {
+            Some(drawn) if drawn.is_table() => None,
+            fixed => Some(fixed.map_or(Ok(1.0), |bound| bound.non_negative())?),
+        };
+        Ok((transfer, bound))
     };
-    weight().ok_or_else(|| text.whole().error("this is not a multiplicative family with a single `weight`"))
+    Ok(Document::parse(Source::named(name).text()?)?.read(read)?.0)
 }

@@ -9,11 +9,18 @@ use crate::scenario::Scenario;
 
 const ENDED: &str = "# ended ";
 
-pub(super) fn heading(scenario: &Scenario) -> String {
+/// Each PTO's command, and then an outside estimator's estimates.
+fn names(scenario: &Scenario) -> Vec<String> {
     let ptos = scenario.device().pto_names();
-    let names: String = ptos.iter().map(|pto| format!(",{pto}.command")).collect();
+    let estimates = scenario.command_signals().into_iter().skip(ptos.len()).map(|signal| signal.name.clone());
+    ptos.iter().map(|pto| format!("{pto}.command")).chain(estimates).collect()
+}
+
+pub(super) fn heading(scenario: &Scenario) -> String {
+    let names = names(scenario);
+    let headings: String = names.iter().map(|name| format!(",{name}")).collect();
     // Commands start at zero, and a table is never empty.
-    format!("step{names}\n0{}\n", ",0.0".repeat(ptos.len()))
+    format!("step{headings}\n0{}\n", ",0.0".repeat(names.len()))
 }
 
 pub(super) fn last_line(result: &RunResult) -> String {
@@ -23,8 +30,8 @@ pub(super) fn last_line(result: &RunResult) -> String {
 /// Recorded commands, in place of a controller.
 pub struct Replay {
     columns: Columns,
-    /// The column of each PTO.
-    ptos: Vec<usize>,
+    /// The column of each value that the controller sent.
+    sent: Vec<usize>,
     next_row: usize,
     /// Where the controller or the user cut the recorded run short.
     cut_short: Option<(u64, Outcome)>,
@@ -44,10 +51,9 @@ impl Replay {
                 .hint("replay it with the scenario.toml that lies beside it"));
         }
         let columns = Columns::parse(text)?;
-        let names = scenario.device().pto_names();
-        let ptos: Vec<usize> =
-            names.iter().map(|pto| columns.find(&format!("{pto}.command"))).collect::<Result<_>>()?;
-        ptos.iter().try_for_each(|&column| columns.finite(column).map(drop))?;
+        let sent: Vec<usize> =
+            names(scenario).iter().map(|name| columns.find(name)).collect::<Result<_>>()?;
+        sent.iter().try_for_each(|&column| columns.finite(column).map(drop))?;
         let step = columns.finite(0)?;
         if let Some(row) = (0..step.len())
             .find(|&row| step[row].fract() != 0.0 || step[row] < step[row.saturating_sub(1)].max(0.0))
@@ -56,7 +62,7 @@ impl Replay {
         }
         Ok(Self {
             columns,
-            ptos,
+            sent,
             next_row: 0,
             cut_short: (outcome < Outcome::Unstable).then_some((steps, outcome)),
         })
@@ -98,7 +104,7 @@ impl Driver for Replay {
             return Err(Ending::new(outcome, "the recorded run ended here".to_owned()));
         }
         while self.columns.raw(0).get(self.next_row).is_some_and(|&from| from <= step as f64) {
-            for (command, &column) in commands.iter_mut().zip(&self.ptos) {
+            for (command, &column) in commands.iter_mut().zip(&self.sent) {
                 *command = self.columns.raw(column)[self.next_row];
             }
             self.next_row += 1;

@@ -21,6 +21,9 @@ pub const PLANT: &str = "plant.toml";
 /// The report.
 pub const REPORT: &str = "report.html";
 
+/// How a scenario starts if it is a result.
+pub const AS_RUN: &str = "# As run by wavetank";
+
 const RESULTS: [&str; 6] = [TRACE, TRACE_MAT, COMMANDS, SUMMARY, SCENARIO, REPORT];
 
 /// A folder that results may be written to.
@@ -33,17 +36,27 @@ impl Folder {
         if path.exists() && !path.is_dir() {
             return Err(InputError::new(format!("--out {} is a file, not a folder", path.display())));
         }
-        match RESULTS.iter().find(|name| !overwrite && path.join(name).exists()) {
+        match RESULTS.iter().find(|name| !overwrite && is_result(&path.join(name))) {
             Some(name) => Err(InputError::new(format!("{} already holds a {name}", path.display()))
                 .hint("choose another --out, or add --force to replace what is there")),
             None => Ok(Self(path.to_owned())),
         }
     }
 
+    /// The same, for results that will include a scenario.
+    pub fn reserve_with_scenario(path: &Path, overwrite: bool) -> Result<Self> {
+        let scenario = path.join(SCENARIO);
+        if scenario.exists() && !is_result(&scenario) {
+            let cause = format!("{} is not a result of wavetank's, so it stays", scenario.display());
+            return Err(InputError::new(cause).hint("choose another --out, or rename that file"));
+        }
+        Self::reserve(path, overwrite)
+    }
+
     /// Makes the folder, and clears earlier results so that none is mistaken for this run's.
     pub fn prepare(&self) -> Result<()> {
         std::fs::create_dir_all(&self.0).map_err(|error| cannot_write(&self.0, &error))?;
-        for path in RESULTS.map(|name| self.path(name)).iter().filter(|path| path.exists()) {
+        for path in RESULTS.map(|name| self.path(name)).iter().filter(|path| is_result(path)) {
             std::fs::remove_file(path).map_err(|error| cannot_write(path, &error))?;
         }
         Ok(())
@@ -70,8 +83,16 @@ impl Folder {
     }
 }
 
-/// Writes a file, which must be new unless `overwrite` is set.
+/// Whether an earlier result is there. Users call their own files `scenario.toml` too, and a full disk leaves an empty one.
+fn is_result(path: &Path) -> bool {
+    let is_as_run = |bytes: Vec<u8>| bytes.is_empty() || bytes.starts_with(AS_RUN.as_bytes());
+    if path.ends_with(SCENARIO) { std::fs::read(path).is_ok_and(is_as_run) } else { path.exists() }
+}
+
+/// Writes a file, which must be new unless `overwrite` is set, and makes its folder.
 pub fn write_file(path: &Path, content: &[u8], overwrite: bool) -> Result<()> {
+    let folder = path.parent().unwrap_or(Path::new(""));
+    std::fs::create_dir_all(folder).map_err(|error| cannot_write(folder, &error))?;
     let file = if overwrite { File::create(path) } else { File::create_new(path) };
     file.and_then(|mut file| file.write_all(content)).map_err(|error| match error.kind() {
         std::io::ErrorKind::AlreadyExists => already_exists(path),

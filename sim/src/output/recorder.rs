@@ -46,7 +46,7 @@ impl Recorder {
                 .transpose()?,
             digest: Digest::new(scenario),
             row: vec![0.0; 1 + names.len()],
-            command: vec![0.0; scenario.device().ptos().len()],
+            command: vec![0.0; scenario.command_signals().len()],
         };
         let (queue, consumer) = RingBuffer::new(QUEUE.max(16 * names.len()));
         let writer = std::thread::spawn(move || {

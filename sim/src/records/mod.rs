@@ -1,6 +1,8 @@
 //! Tank records as the command line names them: a file, a run's folder, or two of those joined by `+`.
 
+mod column_name;
 mod table;
+mod units;
 
 use std::path::Path;
 
@@ -9,7 +11,7 @@ use wavetank_input::{Place, Result, Source};
 use wavetank_records::Measured;
 use wavetank_records::record::{Channel, Mending, Record};
 
-pub use table::ColumnName;
+pub use column_name::ColumnName;
 
 use crate::output::folder::TRACE;
 use crate::words::{number, quantity};
@@ -22,9 +24,9 @@ const SAME_WAVE: f64 = 0.7;
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Records")]
 pub struct RecordOptions {
-    /// What the outputs are
-    #[arg(long, value_enum, value_name = "WHAT", default_value = "velocity")]
-    output_is: OutputKind,
+    /// What the outputs are [default: velocity]
+    #[arg(long, value_enum, value_name = "WHAT")]
+    output_is: Option<OutputKind>,
     /// Count each file's time from the first edge of the pulse in this column
     #[arg(long, value_name = "COLUMN")]
     trigger: Option<ColumnName>,
@@ -43,8 +45,8 @@ impl RecordOptions {
     /// What the outputs are.
     pub fn measured(&self) -> Measured {
         match self.output_is {
-            OutputKind::Velocity => Measured::Velocity,
-            OutputKind::Position => Measured::Position,
+            None | Some(OutputKind::Velocity) => Measured::Velocity,
+            Some(OutputKind::Position) => Measured::Position,
         }
     }
 }
@@ -56,6 +58,8 @@ pub struct Files {
     motions: Option<Table>,
     /// What to take from the times of each.
     origins: [f64; 2],
+    /// What the outputs are, if the user has said.
+    stated: Option<Measured>,
     notes: Vec<String>,
 }
 
@@ -81,7 +85,9 @@ impl Files {
             Some((forces, motions)) => (read(forces)?, Some(read(motions)?)),
             None => (read(name)?, None),
         };
-        let mut files = Self { name: name.to_owned(), forces, motions, origins: [0.0; 2], notes: Vec::new() };
+        let stated = options.output_is.map(|_| options.measured());
+        let mut files =
+            Self { name: name.to_owned(), forces, motions, stated, origins: [0.0; 2], notes: Vec::new() };
         if let Some(trigger) = &options.trigger {
             files.start_at(trigger)?;
         }
@@ -98,7 +104,11 @@ impl Files {
     fn start_at(&mut self, trigger: &ColumnName) -> Result<()> {
         let [forces, motions] = self.tables().map(|table| {
             let edge = table.channel(trigger, &mut Vec::new())?.first_edge();
-            edge.ok_or_else(|| table.whole().error(format!("the trigger `{}` never changes", trigger.name)))
+            edge.ok_or_else(|| {
+                table
+                    .whole()
+                    .error(format!("the trigger `{}` never changes by more than its noise", trigger.name))
+            })
         });
         self.origins = [forces?, motions?];
         let [forces, motions] = self.origins;
@@ -147,7 +157,20 @@ impl Files {
 
     /// From forces to motions.
     pub fn record(&self, inputs: &[ColumnName], outputs: &[ColumnName], mending: Mending) -> Result<Named> {
-        self.assemble(inputs, 1, outputs, mending)
+        let measured = self.stated.unwrap_or(Measured::Velocity);
+        let is_other =
+            |output: &&ColumnName| self.tables()[1].motion(output).is_some_and(|own| own != measured);
+        let other = outputs.iter().find(is_other);
+        if let Some(output) = other.filter(|_| self.stated.is_none()) {
+            let cause = format!("by its heading `{}` is a position, and outputs are velocities", output.name);
+            return Err(self.place().error(cause).hint("add --output-is position"));
+        }
+        let mut named = self.assemble(inputs, 1, outputs, mending)?;
+        named
+            .record
+            .notes
+            .extend(other.map(|own| format!("{}: read as --output-is says, against its heading", own.name)));
+        Ok(named)
     }
 
     /// From the wave to the forces, which are in the same file.

@@ -1,57 +1,13 @@
 //! One file of a record: named columns, each with a clock.
 
-use std::f64::consts::{PI, TAU};
-
-use wavetank_input::{Columns, MatFile, Place, Result, Source, choices_hint};
+use wavetank_input::{Columns, MatFile, Place, Result, Source, choices_hint, unit_in_name};
+use wavetank_records::Measured;
 use wavetank_records::record::Channel;
+
+use super::{ColumnName, units};
 
 /// No signal is larger. Squares of larger numbers, and sums of those, could overflow.
 const LARGEST: f64 = 1e30;
-const DEGREE: f64 = PI / 180.0;
-const TIME_UNITS: [(&str, f64); 8] = [
-    ("s", 1.0),
-    ("sec", 1.0),
-    ("seconds", 1.0),
-    ("ms", 1e-3),
-    ("us", 1e-6),
-    ("µs", 1e-6),
-    ("ns", 1e-9),
-    ("min", 60.0),
-];
-const ANGLE_UNITS: [(&str, f64); 6] =
-    [("rad", 1.0), ("mrad", 1e-3), ("deg", DEGREE), ("degrees", DEGREE), ("°", DEGREE), ("rpm", TAU / 60.0)];
-const OTHER_UNITS: [(&str, f64); 7] =
-    [("m", 1.0), ("cm", 1e-2), ("mm", 1e-3), ("n", 1.0), ("kn", 1e3), ("nm", 1.0), ("knm", 1e3)];
-
-/// A column as the command line names it: `NAME`, `-NAME` or `FACTOR*NAME`.
-#[derive(Clone, Debug)]
-pub struct ColumnName {
-    /// A heading, or a number from 1.
-    pub name: String,
-    factor: f64,
-}
-
-impl std::str::FromStr for ColumnName {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
-        let scaled =
-            text.split_once('*').and_then(|(factor, name)| Some((factor.trim().parse().ok()?, name)));
-        let (factor, name) =
-            scaled.or(text.strip_prefix('-').map(|name| (-1.0, name))).unwrap_or((1.0, text));
-        if name.trim().is_empty() || name.starts_with('-') || !f64::is_normal(factor) {
-            return Err("expected a column's name, -NAME or FACTOR*NAME");
-        }
-        Ok(Self { name: name.trim().to_owned(), factor })
-    }
-}
-
-impl ColumnName {
-    /// The part before the first dot, which in a trace is the coordinate.
-    pub fn stem(&self) -> &str {
-        self.name.split('.').next().unwrap_or_default()
-    }
-}
 
 struct Column {
     name: String,
@@ -125,7 +81,7 @@ impl Table {
     }
 
     /// The column of times that goes with a column: one named after it, or else the nearest to its left.
-    fn clock_of(&self, index: usize, notes: &mut Vec<String>) -> Result<&Column> {
+    fn clock_of(&self, index: usize, notes: &mut Vec<String>) -> Result<usize> {
         let own = &self.columns[index];
         let alike = || {
             let others = self.columns.iter().enumerate();
@@ -135,43 +91,56 @@ impl Table {
         let closeness = |(other, column): &(usize, &Column)| {
             let is_kin = column.name.contains(&own.name)
                 || (self.text.is_none() && holder(&column.name) == holder(&own.name));
-            (is_kin, *other < index, std::cmp::Reverse(other.abs_diff(index)))
+            (is_time(&column.name), is_kin, *other < index, std::cmp::Reverse(other.abs_diff(index)))
         };
-        if let Some((_, clock)) = alike().filter(|(_, column)| is_time(&column.name)).max_by_key(closeness) {
+        let is_clock = |(_, own): &(usize, &Column)| {
+            own.unit.as_deref().map_or(is_time(&own.name), |unit| units::seconds(unit).is_some())
+        };
+        if let Some((clock, _)) = alike().filter(is_clock).max_by_key(closeness) {
             return Ok(clock);
         }
-        let (_, first) = alike().next().filter(|(first, _)| *first < index).ok_or_else(|| {
+        let (clock, first) = alike().next().filter(|(first, _)| *first < index).ok_or_else(|| {
             self.whole()
                 .error(format!("there are no times for `{}`", own.name))
                 .hint("add a column called `time`")
         })?;
         note(notes, format!("took column `{}` as the time", first.name));
-        Ok(first)
+        Ok(clock)
     }
 
     /// Whether a column's heading gives a unit of angle.
     pub fn is_angular(&self, wanted: &ColumnName) -> bool {
         let unit = self.find(&wanted.name).ok().and_then(|index| self.columns[index].unit.as_deref());
-        unit.and_then(|unit| factor_of(unit, &ANGLE_UNITS)).is_some()
+        unit.is_some_and(units::is_angular)
+    }
+
+    /// What a column's unit, or else its name, says that it is.
+    pub fn motion(&self, wanted: &ColumnName) -> Option<Measured> {
+        let column = &self.columns[self.find(&wanted.name).ok()?];
+        let name = column.name.to_lowercase();
+        let is_position = name.trim_end_matches("_measured").ends_with("position");
+        column.unit.as_deref().and_then(units::motion).or(is_position.then_some(Measured::Position))
     }
 
     /// A column against its time, in SI units and without its missing values.
     pub fn channel(&self, wanted: &ColumnName, notes: &mut Vec<String>) -> Result<Channel> {
         let index = self.find(&wanted.name)?;
-        let (column, clock) = (&self.columns[index], self.clock_of(index, notes)?);
+        let used = [index, self.clock_of(index, notes)?];
+        if let Some(text) = &self.text {
+            used.into_iter().try_for_each(|index| text.check_numeric(index))?;
+        }
+        let [column, clock] = used.map(|index| &self.columns[index]);
         let seconds = match &clock.unit {
             None => 1.0,
-            Some(unit) => {
-                TIME_UNITS.iter().find(|known| known.0 == unit).map(|known| known.1).ok_or_else(|| {
-                    self.whole()
-                        .error(format!("the time `{}` is in `{unit}`", clock.name))
-                        .hint("use s, ms, us, ns or min")
-                })?
-            }
+            Some(unit) => units::seconds(unit).ok_or_else(|| {
+                self.whole()
+                    .error(format!("the time `{}` is in `{unit}`", clock.name))
+                    .hint("use s, ms, us, ns or min")
+            })?,
         };
         let mut factor = wanted.factor;
         if let Some(unit) = &column.unit {
-            match factor_of(unit, &ANGLE_UNITS).or(factor_of(unit, &OTHER_UNITS)) {
+            match units::to_si(unit) {
                 Some(1.0) => {}
                 Some(known) => {
                     factor *= known;
@@ -186,7 +155,9 @@ impl Table {
                 ),
             }
         }
-        let is_held = [".pto", "_pto", ".command", "_command"].iter().any(|end| column.name.ends_with(end));
+        let is_held = [".pto", "_pto", ".command", "_command"]
+            .iter()
+            .any(|end| column.name.to_lowercase().ends_with(end));
         let mut channel =
             Channel { name: wanted.name.clone(), time: Vec::new(), values: Vec::new(), is_held };
         for (row, (time, value)) in clock.values.iter().zip(&column.values).enumerate() {
@@ -224,7 +195,7 @@ fn of_mat(file: MatFile) -> Vec<Column> {
         let (along, across) = if array.rows == length { (1, length) } else { (width, 1) };
         columns.extend((0..width).map(|index| Column {
             name: if width == 1 { array.name.clone() } else { format!("{}.{}", array.name, index + 1) },
-            unit: None,
+            unit: unit_in_name(&array.name).map(|(_, unit)| unit),
             values: (0..length).map(|row| array.values[index * across + row * along]).collect(),
         }));
     }
@@ -235,12 +206,6 @@ fn is_time(name: &str) -> bool {
     let name = name.to_lowercase();
     name.split(|c: char| !c.is_alphabetic())
         .any(|word| ["t", "time", "times", "timestamp", "tout"].contains(&word))
-}
-
-/// Of a unit, or of its rate.
-fn factor_of(unit: &str, units: &[(&str, f64)]) -> Option<f64> {
-    let unit = unit.strip_suffix("/s").unwrap_or(unit);
-    units.iter().find(|known| known.0 == unit).map(|known| known.1)
 }
 
 fn note(notes: &mut Vec<String>, text: String) {

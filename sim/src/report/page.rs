@@ -28,6 +28,11 @@ impl Page {
         self.element("p", if passed { "verdict pass" } else { "verdict fail" }, text);
     }
 
+    /// What stands in a verdict's place when nothing was required.
+    pub fn unjudged(&mut self, text: &str) {
+        self.element("p", "verdict", text);
+    }
+
     /// A warning.
     pub fn warning(&mut self, text: &str) {
         self.element("p", "warning", text);

@@ -48,6 +48,11 @@ pub trait Driver {
     /// Called with the sample that starts each controller period.
     fn sample(&mut self, step: u64, time: f64, sensors: &[f64], commands: &mut [f64]) -> Result<(), Ending>;
 
+    /// Called after the last sample of a run that would otherwise be complete.
+    fn confirm(&self) -> Result<(), Ending> {
+        Ok(())
+    }
+
     /// Called once, after the last step.
     fn end(&mut self) {}
 
@@ -232,6 +237,10 @@ impl Driver for Outside<'_> {
             None => self.link.exchange(period, time, sensors, commands)?,
         }
         Ok(())
+    }
+
+    fn confirm(&self) -> Result<(), Ending> {
+        Ok(self.link.check_answered()?)
     }
 
     fn end(&mut self) {

@@ -24,6 +24,7 @@ struct Fitted {
     sensor: Sensor,
     /// The sensor whose readings this one takes the difference of.
     source: Option<usize>,
+    relays: bool,
 }
 
 impl Instruments {
@@ -47,7 +48,8 @@ impl Instruments {
                 scenario.clock.steps_per_period,
                 stream,
             );
-            Fitted { quantity, sensor, source: instrument.differences.and_then(|source| rig.sensor(source)) }
+            let source = instrument.differences.and_then(|source| rig.sensor(source));
+            Fitted { quantity, sensor, source, relays: instrument.relays }
         };
         let estimator = scenario.estimator.as_ref().and_then(|own| own.built_in.clone()).map(|own| {
             let read = scenario
@@ -85,9 +87,12 @@ impl Instruments {
     #[inline]
     pub fn observe(&mut self, step: u64, tank: &Tank, timeline: &Timeline) {
         for index in 0..self.sensors.len() {
-            let Fitted { quantity, source, .. } = self.sensors[index];
-            let input = source
-                .map_or_else(|| tank.value(quantity), |source| self.sensors[source].sensor.rate_of_change);
+            let Fitted { quantity, source, relays, .. } = self.sensors[index];
+            let input = match source {
+                Some(source) => self.sensors[source].sensor.rate_of_change,
+                None if relays => self.without_sensor(quantity, tank),
+                None => tank.value(quantity),
+            };
             let faults = timeline.active().filter_map(|effect| match effect {
                 Effect::Sensor(failing, fault) if failing == quantity => Some(fault),
                 _ => None,
@@ -110,9 +115,11 @@ impl Instruments {
 
     /// A quantity as the controller gets it: from its sensor, worked out from other sensors, or else true.
     pub fn reading(&self, quantity: Quantity, tank: &Tank) -> f64 {
-        if let Some(fitted) = self.sensors.iter().find(|fitted| fitted.quantity == quantity) {
-            return fitted.sensor.reading;
-        }
+        let fitted = self.sensors.iter().find(|fitted| fitted.quantity == quantity);
+        fitted.map_or_else(|| self.without_sensor(quantity, tank), |fitted| fitted.sensor.reading)
+    }
+
+    fn without_sensor(&self, quantity: Quantity, tank: &Tank) -> f64 {
         let motor_at_reading =
             |index| tank.stroke_and_lever(index, self.reading(Quantity::Position(index), tank));
         match quantity {

@@ -27,7 +27,7 @@ pub trait Observer {
     /// A row of the trace: the time, and then each signal.
     fn row(&mut self, row: &[f64]);
 
-    /// The commands in force from this plant step on, whenever they change.
+    /// The commands in force from this plant step on, and any estimates from outside, whenever they change.
     fn commands(&mut self, _step: u64, _commands: &[f64]) {}
 }
 

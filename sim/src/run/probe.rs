@@ -12,22 +12,21 @@ use wavetank_plant::stability::Mode;
 use super::instruments::Instruments;
 use super::tank::Tank;
 use super::{Case, Stability, Timeline, waves};
-use crate::scenario::Closure;
+use crate::scenario::{Closure, Rig};
 
 /// Each plant step of delay is a state. Past this many, the eigenvalues take too long to find.
 const MAX_STATES: usize = 400;
 
 pub fn stability(case: &Case) -> Stability {
     let scenario = case.scenario;
-    if !case.rig.is_linear() || !scenario.faults.is_empty() {
-        return Stability::NotAnalysed(if scenario.faults.is_empty() {
-            "the rig is not linear"
-        } else {
-            "faults change the loop"
-        });
+    if !scenario.faults.is_empty() {
+        return Stability::NotAnalysed("faults change the loop");
+    }
+    let mut rig = in_the_loop(case);
+    if !rig.is_linear() {
+        return Stability::NotAnalysed("the rig is not linear");
     }
     // Waves, noise and bias add to a linear loop's motion, and leave its stability alone.
-    let mut rig = case.rig.clone();
     rig.scale("sensor_noise", 0.0);
     rig.scale("sensor_bias", 0.0);
     let calm = Sea { waves: Waves::Sines(Vec::new()), ..scenario.sea }.realise(0, 0);
@@ -81,4 +80,17 @@ pub fn stability(case: &Case) -> Stability {
             .for_each(|(entry, value)| *entry = *value);
     }
     Mode::dominant(&transition, scenario.clock.period()).into()
+}
+
+/// The rig without what cannot matter: sensors that nothing reads, and rates that are the controller's own.
+fn in_the_loop(case: &Case) -> Rig {
+    let (scenario, mut rig) = (case.scenario, case.rig.clone());
+    let estimator = scenario.estimator.iter().filter(|_| scenario.controller.reads_estimate());
+    let names = estimator.map(|own| &own.sensors).chain([&scenario.controller.sensors]);
+    let columns = names.flat_map(|names| scenario.columns(names));
+    rig.keep_sensors_for(&columns.map(|column| scenario.signals[column].quantity).collect::<Vec<_>>());
+    for sensor in &mut rig.sensors {
+        sensor.spec.rate.take_if(|rate| (*rate * scenario.clock.period() - 1.0).abs() < 1e-9);
+    }
+    rig
 }

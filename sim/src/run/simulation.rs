@@ -86,7 +86,7 @@ impl<'a> Simulation<'a> {
             sensors: vec![0.0; driver.sensors().len()],
             sent: vec![0.0; scenario.command_signals().len()],
             in_force: zeros.clone(),
-            recorded: zeros.clone(),
+            recorded: vec![0.0; scenario.command_signals().len()],
             forcing: zeros.clone(),
             demands: zeros,
             tank,
@@ -169,7 +169,7 @@ impl<'a> Simulation<'a> {
 
         // The last sample is answered like any other, but no period follows it.
         let stepping = if self.step == clock.steps() {
-            Err(Outcome::Completed.into())
+            driver.confirm().and(Err(Outcome::Completed.into()))
         } else {
             self.take_steps(driver, observer)
         };
@@ -229,7 +229,7 @@ impl<'a> Simulation<'a> {
                 format!("the command for {name} was {}", self.sent[index]),
             ));
         }
-        let sent = &self.sent[..self.in_force.len()];
+        let (sent, estimates) = self.sent.split_at(self.in_force.len());
         let commands = match &mut self.bus {
             Some(bus) => {
                 bus.carry(self.step, &self.timeline, sent, &mut self.in_force);
@@ -242,8 +242,11 @@ impl<'a> Simulation<'a> {
             changed |= command != std::mem::replace(&mut self.recorded[index], command);
             self.demands[index] = command + self.forcing[index];
         }
+        for (&estimate, recorded) in estimates.iter().zip(&mut self.recorded[commands.len()..]) {
+            changed |= estimate != std::mem::replace(recorded, estimate);
+        }
         if changed {
-            observer.commands(self.step, commands);
+            observer.commands(self.step, &self.recorded);
         }
         self.tank.drive(&self.demands, &self.timeline);
         Ok(())

@@ -117,7 +117,7 @@ fn read_fault(section: &Section, setting: &Setting, rig: &mut Rig) -> Result<Fau
         let names: Vec<&str> = candidates.iter().map(|signal| signal.name.as_str()).collect();
         let quantity =
             candidates[section.need("signal", "the signal whose sensor fails")?.one_of(&names)?].quantity;
-        rig.fit_sensor(quantity);
+        rig.let_fail(quantity);
         Ok(Effect::Sensor(quantity, fault))
     };
     let effect = match kind {

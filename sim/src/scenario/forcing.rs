@@ -83,6 +83,15 @@ fn read_one(section: &Section, device: &Device, clock: Clock, random: Stream) ->
         _ => {
             let units = [("n", 1.0), ("kn", 1e3), ("nm", 1.0), ("n m", 1.0), ("knm", 1e3), ("kn m", 1e3)];
             let (time, force) = read_series(section, "force", &units)?;
+            let (first, last, length) = (time[0], time[time.len() - 1], to.min(clock.duration()) - from);
+            if first >= length || last <= 0.0 {
+                let cause =
+                    format!("its times are {first} to {last} s, and only 0 to {length} s would be played");
+                return Err(section
+                    .place("file")
+                    .error(cause)
+                    .hint("the file's time counts from the key `from`"));
+            }
             Waveform::samples(time, force)
         }
     };

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use wavetank_input::{Columns, MatFile, Result, Section, Value};
+use wavetank_input::{Columns, InputError, MatFile, Result, Section, Value};
 use wavetank_plant::sea::{Component, Spectrum};
 
 use super::ndbc;
@@ -12,7 +12,14 @@ use crate::words::number;
 
 /// A gap this many times the usual interval is missing data, not uneven sampling.
 const GAP: f64 = 5.0;
+/// So is a shorter one that drops rows and this share of a wave.
+const GAP_IN_WAVES: f64 = 0.125;
 const FREQUENCY_UNITS: [&str; 2] = ["hz", "rad/s"];
+/// How headings spell the units of frequency and density that go with each of those, less their punctuation.
+const SPELLINGS: [&[&str]; 2] = [
+    &["hz", "hertz", "1/s", "m2/hz", "m2hz-1", "m2s", "m2sec"],
+    &["rad/s", "rad/sec", "rads-1", "1/s", "m2s/rad", "m2sec/rad", "m2srad-1", "m2/rad/s", "m2s", "m2sec"],
+];
 
 /// A spectrum as its file gives it, in rad/s at the tank's scale.
 pub struct SpectrumFile {
@@ -80,7 +87,16 @@ fn read_columns(columns: &Columns, section: &Section, is_wec_sims: bool) -> Resu
             .error(format!("a spectrum has two columns, frequency and density, not {}", columns.width()))
             .hint("with more, give them the headings `frequency`, `density` and, if there is one, `phase`")
     })?;
-    let stated = if is_wec_sims { Some("hz") } else { columns.unit(frequency) };
+    if let Some(other) =
+        columns.headed(&["period", "amplitude"]).filter(|own| [frequency, density].contains(own))
+    {
+        let cause =
+            format!("a spectrum's columns are frequency and density, not `{}`", columns.names()[other]);
+        return Err(columns
+            .whole()
+            .error(cause)
+            .hint("give waves by height and period as `kind = \"sines\"`"));
+    }
     let meaning = "\"Hz\" (density in m²/Hz) or \"rad/s\" (m² s/rad); Hm0 is the same either way, so a wrong guess would not show";
     let name = if is_wec_sims && section.get("unit").is_none() {
         "hz".to_owned()
@@ -92,10 +108,9 @@ fn read_columns(columns: &Columns, section: &Section, is_wec_sims: bool) -> Resu
         }
         name
     };
-    if let Some(stated) = stated.filter(|stated| FREQUENCY_UNITS.contains(stated) && *stated != name) {
-        return Err(section
-            .place("unit")
-            .error(format!("the file's heading says that its frequencies are in {stated}")));
+    let stated = [columns.unit(frequency), columns.unit(density), is_wec_sims.then_some("hz")];
+    for unit in stated.into_iter().flatten() {
+        check_unit(unit, &name).map_err(|error| error.or_at(section.place("unit")))?;
     }
     let to_radians = if name == "hz" { TAU } else { 1.0 };
     let in_degrees = phase.and_then(|phase| columns.unit(phase)).is_some_and(|unit| unit.starts_with("deg"));
@@ -113,6 +128,19 @@ fn read_columns(columns: &Columns, section: &Section, is_wec_sims: bool) -> Resu
             Ok((SpectrumFile { omega: frequency.to_vec(), density: density.to_vec(), phase }, to_radians))
         }
     }
+}
+
+/// Refuses a unit in a spectrum's heading that does not go with the unit of frequency `chosen`.
+fn check_unit(stated: &str, chosen: &str) -> Result<()> {
+    let bare = stated.replace('²', "2").replace(['^', '*', '.', '·', ' ', '(', ')', '{', '}'], "");
+    let suits = |index: usize| SPELLINGS[index].contains(&bare.as_str());
+    let index = usize::from(chosen != FREQUENCY_UNITS[0]);
+    if bare.is_empty() || suits(index) {
+        return Ok(());
+    }
+    let cause =
+        format!("the file's heading says that a column is in {stated}, which does not go with {chosen}");
+    Err(InputError::new(cause).hint("a spectrum is in Hz and m²/Hz, or in rad/s and m² s/rad"))
 }
 
 /// Time and `what` from the key `file`, in SI units. `units` are those that its heading may state.
@@ -151,15 +179,16 @@ pub fn read_series(section: &Section, what: &str, units: &[(&str, f64)]) -> Resu
     let time = in_si(
         clock,
         columns.rising(clock, "time")?,
-        &[("s", 1.0), ("sec", 1.0), ("seconds", 1.0), ("ms", 0.001)],
+        &[("s", 1.0), ("sec", 1.0), ("secs", 1.0), ("seconds", 1.0), ("ms", 0.001)],
     )?;
     if time.len() < 2 {
         return Err(columns.row(0).error("a series needs two or more rows"));
     }
+    let values = in_si(column, columns.finite(column)?, units)?;
     if what == "elevation" {
-        refuse_gaps(&time, &columns)?;
+        refuse_gaps(&time, &values, &columns)?;
     }
-    Ok((time, in_si(column, columns.finite(column)?, units)?))
+    Ok((time, values))
 }
 
 fn choose_column(value: &Value, columns: &Columns) -> Result<usize> {
@@ -170,11 +199,15 @@ fn choose_column(value: &Value, columns: &Columns) -> Result<usize> {
     }
 }
 
-fn refuse_gaps(time: &[f64], columns: &Columns) -> Result<()> {
+fn refuse_gaps(time: &[f64], elevation: &[f64], columns: &Columns) -> Result<()> {
     let mut intervals: Vec<f64> = time.windows(2).map(|pair| pair[1] - pair[0]).collect();
     let middle = (intervals.len() - 1) / 2;
     let usual = *intervals.select_nth_unstable_by(middle, f64::total_cmp).1;
-    match time.windows(2).position(|pair| pair[1] - pair[0] > GAP * usual) {
+    let mean = elevation.iter().sum::<f64>() / elevation.len() as f64;
+    let waves = elevation.windows(2).filter(|pair| pair[0] < mean && pair[1] >= mean).count();
+    let period = (time[time.len() - 1] - time[0]) / waves as f64;
+    let longest = (GAP_IN_WAVES * period).clamp(1.75 * usual, GAP * usual);
+    match time.windows(2).position(|pair| pair[1] - pair[0] > longest) {
         Some(row) => Err(columns
             .row(row + 1)
             .error(format!(

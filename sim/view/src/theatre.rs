@@ -85,7 +85,7 @@ fn advance(mut theatre: ResMut<Theatre>, time: Res<Time<Real>>) {
         eprintln!("error: {error}");
     }
     if let Some(summary) = theatre.summary.take().filter(|_| theatre.prints_summary) {
-        println!("{summary}");
+        theatre.attempt(|_| wavetank::cli::print(&format!("{summary}\n")));
     }
     let is_over = |show: &Show| show.time >= show.production.scenario.clock.duration();
     if theatre.repeats

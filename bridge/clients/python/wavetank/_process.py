@@ -62,7 +62,9 @@ class Process:
     def __init__(self, command: str, scenario: PathLike, changes: Changes, **options: object) -> None:
         words = [program(), command, os.fspath(scenario), "--json"]
         words += [f"--set={key}={_toml(value)}" for key, value in changes.items()]
-        words += [f"--{name}={value}" for name, value in options.items() if value is not None]
+        for name, value in options.items():
+            if value is not None and value is not False:
+                words.append(f"--{name}" if value is True else f"--{name}={value}")
         self._child = subprocess.Popen(
             words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8"
         )

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._controller import Controller, serve
-from ._process import PATIENT, Changes, PathLike, Process
+from ._process import PATIENT, Changes, InputError, PathLike, Process
 
 
 @dataclass(frozen=True)
@@ -54,14 +54,16 @@ def run(
     controller: Controller | None = None,
     case: int | None = None,
     out: PathLike | None = None,
+    force: bool = False,
 ) -> Run:
     """Runs a built-in or a file, with `changes` such as `{"sea.hs": 0.08}` laid over it.
 
     `controller` stands in for the scenario's own, and `case` picks one of its campaign. The files are kept
-    if `out` names a folder. A run that fails is a result; bad input raises `InputError`.
+    if `out` names a folder, and `force` replaces earlier ones. A run that fails is a result; bad input raises
+    `InputError`.
     """
     with _folder(out) as folder:
-        summary = _complete("run", scenario, changes, controller, case=case, out=folder)
+        summary = _complete("run", scenario, changes, controller, case=case, out=folder, force=force)
         header, *rows = (folder / "trace.csv").read_text(encoding="utf-8").splitlines()
     names = header.split(",")
     columns = np.loadtxt(rows, delimiter=",", ndmin=2).T if rows else np.empty((len(names), 0))
@@ -78,13 +80,23 @@ def campaign(
     controller: Controller | None = None,
     threads: int | None = None,
     out: PathLike | None = None,
+    force: bool = False,
+    resume: bool = False,
 ) -> Campaign:
     """Runs every case of a scenario's campaign. The arguments are as for `run`.
 
     One `controller` serves the cases in turn. With `out`, a campaign that was cut short resumes.
+    Under a `controller` that takes `resume`, your word that it is the same one.
     """
+    if controller and out is not None and (Path(out) / "cases.csv").exists() and not (force or resume):
+        raise InputError(
+            f"{out} already holds cases, which may be another controller's\n"
+            "hint: choose another `out`, or pass force=True to start afresh or resume=True to go on"
+        )
     with _folder(out) as folder:
-        summary = _complete("campaign", scenario, changes, controller, threads=threads, out=folder)
+        summary = _complete(
+            "campaign", scenario, changes, controller, threads=threads, out=folder, force=force
+        )
         with open(folder / "cases.csv", encoding="utf-8", newline="") as file:
             cases = {name: _column(name, cells) for name, *cells in zip(*csv.reader(file), strict=True)}
     return Campaign(summary["outcomes"], summary["passed"], cases, summary)

@@ -40,6 +40,8 @@ class TankEnv(gymnasium.Env[Observation, Action]):
         self._scenario, self._max_force = scenario, max_force
         self._changes = {**PATIENT, **(changes or {})}
         resolved = check(scenario, self._changes)
+        if resolved.get("estimator", {}).get("kind") == "outside":
+            raise InputError("an action holds only forces, so the estimator cannot be an outside one")
         if "family" not in resolved:
             self._changes["family.kind"] = "device"
         self._plants: int = resolved.get("campaign", {}).get("plants", 1)

@@ -7,10 +7,15 @@ use super::{MAX_SAMPLES, centre};
 use crate::spectra::transform;
 
 impl Channel {
-    /// When a trigger pulse first passes half of its height, or `None` if it never changes.
+    /// When a trigger pulse first passes half of its height, or `None` if there is no pulse.
     pub fn first_edge(&self) -> Option<f64> {
         let (lowest, highest) = extremes(&self.values);
         let middle = lowest.midpoint(highest);
+        // Noise spends much of its time half way, and a pulse only passes through.
+        let half_way = self.values.iter().filter(|&value| (value - middle).abs() < 0.1 * (highest - lowest));
+        if 10 * half_way.count() > self.values.len() {
+            return None;
+        }
         let before = self.values.windows(2).position(|pair| (pair[0] < middle) != (pair[1] < middle))?;
         let share = (middle - self.values[before]) / (self.values[before + 1] - self.values[before]);
         Some(self.time[before] + share * (self.time[before + 1] - self.time[before]))

@@ -136,5 +136,11 @@ fn read_stiffness(text: &Text) -> Result<Vec<(usize, usize, f64)>> {
         let [i, j, stiffness] = line.exactly("two modes and their stiffness")?;
         Ok((mode_index(&line, i)?, mode_index(&line, j)?, stiffness))
     };
-    rows(text).map(entry).collect()
+    let entries: Vec<_> = rows(text).map(entry).collect::<Result<_>>()?;
+    match entries.iter().map(|&(i, j, _)| i.max(j)).max() {
+        Some(last) if !entries.iter().any(|&(i, j, _)| (i, j) == (last, last)) => {
+            Err(ends_before(text, &format!("the stiffness of mode {}", last + 1)))
+        }
+        _ => Ok(entries),
+    }
 }

@@ -19,7 +19,11 @@ pub fn campaign_report(findings: &Findings) -> String {
     let (plan, first) = (findings.plan, &findings.plan.variants[0].scenario);
     let mut page = Page::new(&format!("wavetank campaign: {}", findings.manifest.invocation.scenario));
     page.note(&first.description);
-    page.verdict(findings.passed(), &findings.verdict());
+    if findings.passed() && findings.is_unjudged() {
+        page.unjudged(&findings.verdict());
+    } else {
+        page.verdict(findings.passed(), &findings.verdict());
+    }
     plan.warnings().iter().for_each(|warning| page.warning(warning));
     let mut panels = vec![
         ("Set-up".to_owned(), findings.setup().1),
@@ -75,10 +79,8 @@ fn probabilities(findings: &Findings, groups: &[Group]) -> Vec<String> {
     };
     let mut charts = Vec::new();
     for mishap in findings.mishaps() {
-        let is_known =
-            |group: &Group| mishap != Mishap::Outcome(crate::run::Outcome::Unstable) || group.analysed > 0;
         let title = format!("{}, %", mishap.name().replace('_', " "));
-        charts.push(chart(title, &|group| is_known(group).then(|| group.befallen(mishap))));
+        charts.push(chart(title, &|group| group.could_show(mishap).then(|| group.befallen(mishap))));
     }
     let described = |group: &Group| {
         let scenario = findings.scenario(group);

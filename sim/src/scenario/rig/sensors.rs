@@ -16,6 +16,8 @@ pub struct Instrument {
     pub spec: SensorSpec,
     /// The quantity whose readings it takes the difference of, if it does not sense the truth.
     pub differences: Option<Quantity>,
+    /// Whether it passes on what is worked out from other sensors, and is there only to fail.
+    pub relays: bool,
 }
 
 impl Rig {
@@ -27,10 +29,33 @@ impl Rig {
     /// Gives `quantity` a sensor unless it has one: an ideal one, until it is changed or fails.
     pub fn fit_sensor(&mut self, quantity: Quantity) -> &mut Instrument {
         let index = self.sensor(quantity).unwrap_or_else(|| {
-            self.sensors.push(Instrument { quantity, spec: SensorSpec::default(), differences: None });
+            self.sensors.push(Instrument {
+                quantity,
+                spec: SensorSpec::default(),
+                differences: None,
+                relays: false,
+            });
             self.sensors.len() - 1
         });
         &mut self.sensors[index]
+    }
+
+    /// Gives `quantity` a sensor that can fail, which until then reads just what was read without it.
+    pub fn let_fail(&mut self, quantity: Quantity) {
+        if self.sensor(quantity).is_none() {
+            self.fit_sensor(quantity).relays = quantity.sources().next().is_some();
+            self.sensors.sort_by_key(|sensor| sensor.relays);
+        }
+    }
+
+    /// Leaves out the sensors that have no part in the readings of `read`.
+    pub fn keep_sensors_for(&mut self, read: &[Quantity]) {
+        let mut needed = read.to_vec();
+        needed.extend(read.iter().filter(|own| self.sensor(**own).is_none()).flat_map(|own| own.sources()));
+        let is_needed = |sensor: &&Instrument| needed.contains(&sensor.quantity);
+        let sources: Vec<_> =
+            self.sensors.iter().filter(is_needed).filter_map(|own| own.differences).collect();
+        self.sensors.retain(|sensor| needed.contains(&sensor.quantity) || sources.contains(&sensor.quantity));
     }
 }
 

@@ -253,6 +253,6 @@ type Connection = Option<(OpenLink, Arc<Production>)>;
 
 fn close(link: &mut Connection, summary: &str) {
     if let Some((mut open, _)) = link.take() {
-        open.link.finish(summary);
+        open.finish(summary);
     }
 }

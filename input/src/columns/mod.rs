@@ -1,7 +1,15 @@
 //! Tables of numbers in text files, as people and spreadsheets save them.
 
+mod headings;
+mod layout;
+#[cfg(test)]
+mod tests;
+
 use std::ops::Range;
 
+use self::headings::Headings;
+pub use self::headings::unit_in_name;
+use self::layout::{Separator, damaged_first_row, is_comment, is_empty};
 use crate::{MatFile, Place, Result, Source, Text, choices_hint};
 
 const MAX_LINE_BYTES: usize = 1 << 20;
@@ -16,6 +24,8 @@ pub struct Columns {
     names: Vec<String>,
     units: Vec<Option<String>>,
     values: Vec<Vec<f64>>,
+    /// Where each column of a logger's file first holds a word.
+    words: Vec<Option<Range<usize>>>,
     rows: Vec<Range<usize>>,
 }
 
@@ -43,7 +53,8 @@ impl Columns {
             });
         }
         let (names, values) = file.into_table();
-        Ok(Self { text, names, units: Vec::new(), values, rows: Vec::new() })
+        let units = names.iter().map(|name| unit_in_name(name).map(|(_, unit)| unit)).collect();
+        Ok(Self { text, names, units, values, words: Vec::new(), rows: Vec::new() })
     }
 
     /// Reads the table. Comments, empty rows, a title, headings and units may stand before the numbers.
@@ -51,8 +62,8 @@ impl Columns {
         Self::parse_as(text, false)
     }
 
-    /// As [`Columns::parse`], for a logger's file, in which an empty cell, `NA`, and a column that
-    /// starts with words or dates in two rows, are read as NaN.
+    /// As [`Columns::parse`], for a logger's file, in which an empty cell or `NA` is read as NaN.
+    /// So are words and dates, which [`Columns::check_numeric`] refuses in a column that is used.
     pub fn parse_with_gaps(text: Text) -> Result<Self> {
         Self::parse_as(text, true)
     }
@@ -74,7 +85,9 @@ impl Columns {
             let cells = separator.split(line);
             // A row that starts with a number and is not a sentence is data, even if it is damaged.
             let numbers = cells.iter().filter(|cell| number(cell).is_some()).count();
-            if cells.first().is_some_and(|cell| parse_number(cell).is_some()) && 2 * numbers >= cells.len() {
+            let is_date = |cell: &str| has_gaps && cell.starts_with(|c: char| c.is_ascii_digit());
+            let starts_well = cells.first().is_some_and(|cell| parse_number(cell).is_some() || is_date(cell));
+            if starts_well && 2 * numbers >= cells.len() {
                 break (line, separator);
             }
             preamble.push(line);
@@ -93,13 +106,16 @@ impl Columns {
             let cause = "this looks like the first row of the table, but not all of it is numbers";
             return Err(text.place_of(line).error(cause).hint("mend it, or start it with # if it is a note"));
         }
-        let (names, units) = headings(&preamble, separator, width);
+        let headings = Headings::of(&preamble, separator, width);
+        if let Some(line) = headings.overlooked(&preamble) {
+            let cause = "this line gives a unit, and it is not plain which column is in it";
+            return Err(text
+                .place_of(line)
+                .error(cause)
+                .hint("give each column a heading such as `eta [mm]`"));
+        }
 
-        let is_word =
-            |line: &str, at: usize| separator.split(line).get(at).is_some_and(|cell| number(cell).is_none());
-        let second = lines.clone().next().filter(|_| has_gaps);
-        let is_text: Vec<bool> =
-            (0..width).map(|at| is_word(first, at) && second.is_some_and(|line| is_word(line, at))).collect();
+        let mut words = vec![None; width];
         let mut values = vec![Vec::new(); width];
         let mut rows = Vec::new();
         let (mut seen_point, mut seen_comma) = (false, false);
@@ -112,8 +128,12 @@ impl Columns {
                 let cause = format!("this row has {} values, but the first row has {width}", cells.len());
                 return Err(text.place_of(line).error(cause));
             }
-            for ((cell, column), &is_text) in cells.into_iter().zip(&mut values).zip(&is_text) {
-                let cell = if is_text { "" } else { cell };
+            for ((cell, column), word) in cells.into_iter().zip(&mut values).zip(&mut words) {
+                if has_gaps && number(cell).is_none() {
+                    word.get_or_insert_with(|| text.range_of(cell));
+                    column.push(f64::NAN);
+                    continue;
+                }
                 let fault = |cause: String| text.place_of(cell).error(cause);
                 column.push(number(cell).ok_or_else(|| match cell {
                     "" => fault("a value is missing".to_owned()),
@@ -135,7 +155,7 @@ impl Columns {
                     .error(format!("the table passes the limit of {MAX_VALUES} numbers here")));
             }
         }
-        Ok(Self { text, names, units, values, rows })
+        Ok(Self { text, names: headings.names, units: headings.units, values, words, rows })
     }
 
     /// The number of columns.
@@ -167,7 +187,17 @@ impl Columns {
 
     /// The first column whose heading is one of `names`, in any letter case.
     pub fn headed(&self, names: &[&str]) -> Option<usize> {
-        self.names.iter().position(|own| names.iter().any(|name| own.eq_ignore_ascii_case(name)))
+        let mut stems = self.names.iter().map(|own| unit_in_name(own).map_or(&**own, |(stem, _)| stem));
+        stems.position(|own| names.iter().any(|name| own.eq_ignore_ascii_case(name)))
+    }
+
+    /// Refuses a column of a logger's file that holds a word.
+    pub fn check_numeric(&self, column: usize) -> Result<()> {
+        let Some(Some(word)) = self.words.get(column) else { return Ok(()) };
+        Err(self
+            .text
+            .place(word.clone())
+            .error(format!("`{}` is not a number", &self.text.content[word.clone()])))
     }
 
     /// A column as it stands, infinities and NaN included.
@@ -230,192 +260,5 @@ fn check_size(text: &Text) -> Result<()> {
         }
         Some((index, _)) => Err(text.whole().error(format!("line {} is over the limit of 1 MiB", index + 1))),
         None => Ok(()),
-    }
-}
-
-/// The line above the numbers, if it is too like them to be headings or a title.
-fn damaged_first_row<'a>(preamble: &[&'a str], separator: Separator, width: usize) -> Option<&'a str> {
-    let mut above = preamble.iter().rev().filter(|line| !is_comment(line));
-    let line = above.next()?;
-    let cells = separator.split(line);
-    let is_number = |cell: &&str| parse_number(cell).is_some();
-    let is_under_headings = above
-        .next()
-        .map(|line| separator.split(line))
-        .is_some_and(|headings| headings.len() == width && !headings.iter().any(is_number));
-    let has_decimals = cells.iter().any(|cell| is_number(cell) && cell.contains(['.', ',']));
-    let is_mostly_numbers = 2 * cells.iter().filter(|cell| is_number(cell)).count() >= width;
-    (cells.len() == width && (has_decimals || is_under_headings) && is_mostly_numbers).then_some(*line)
-}
-
-fn is_empty(line: &str) -> bool {
-    line.chars().all(|c| c.is_whitespace() || matches!(c, ',' | ';' | '"'))
-}
-
-fn is_comment(line: &str) -> bool {
-    const FAILED_FORMULAS: [&str; 8] =
-        ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#NV"];
-    let is_failed_formula = FAILED_FORMULAS.iter().any(|error| line.starts_with(error));
-    line.starts_with(['#', '%', '!']) && !is_failed_formula || line.starts_with("//")
-}
-
-#[derive(Clone, Copy)]
-enum Separator {
-    Mark(char),
-    Spaces,
-}
-
-impl Separator {
-    fn of(line: &str) -> Self {
-        if let Some(mark) = [';', '\t'].into_iter().find(|mark| line.contains(*mark)) {
-            return Self::Mark(mark);
-        }
-        let words: Vec<&str> = line.split_whitespace().collect();
-        let is_number =
-            |word: &&str| !word.starts_with(',') && !word.ends_with(',') && parse_number(word).is_some();
-        if words.len() > 1 && words.iter().all(is_number) {
-            return Self::Spaces;
-        }
-        [',', ':', '|'].into_iter().find(|mark| line.contains(*mark)).map_or(Self::Spaces, Self::Mark)
-    }
-
-    /// The cells of a line, with the empty ones at its end.
-    fn room(self, line: &str) -> usize {
-        match self {
-            Self::Mark(mark) => line.matches(mark).count() + 1,
-            Self::Spaces => self.split(line).len(),
-        }
-    }
-
-    fn split(self, line: &str) -> Vec<&str> {
-        let mut quoted = false;
-        let mut cells: Vec<&str> = line
-            .split(|c: char| {
-                quoted ^= c == '"';
-                !quoted
-                    && match self {
-                        Self::Mark(mark) => c == mark,
-                        Self::Spaces => c.is_whitespace(),
-                    }
-            })
-            .map(|cell| cell.trim().trim_matches('"').trim())
-            .filter(|cell| matches!(self, Self::Mark(_)) || !cell.is_empty())
-            .collect();
-        while cells.last().is_some_and(|cell| cell.is_empty()) {
-            cells.pop();
-        }
-        cells
-    }
-}
-
-/// Names and units from the last lines before the numbers: `time [s]`, or `time` above `s`.
-fn headings(preamble: &[&str], separator: Separator, width: usize) -> (Vec<String>, Vec<Option<String>>) {
-    let mut rows = preamble.iter().rev().map_while(|line| {
-        let cells =
-            with_units_attached(separator.split(line.trim_start_matches(['#', '%', '!', ' '])), width);
-        (cells.len() == width).then_some(cells)
-    });
-    let Some(last) = rows.next() else {
-        return (Vec::new(), Vec::new());
-    };
-    let bare = |unit: &str| unit.trim_matches(['[', ']', '(', ')', ' ']).to_lowercase();
-    let is_unit = |cell: &String| {
-        cell.starts_with(['[', '('])
-            || ["s", "ms", "sec", "seconds", "hz", "rad/s", "-"].contains(&cell.to_lowercase().as_str())
-    };
-    if last.first().is_some_and(is_unit) {
-        let units = last.iter().map(|unit| Some(bare(unit)).filter(|unit| unit != "-")).collect();
-        return (rows.next().unwrap_or_default(), units);
-    }
-    last.iter()
-        .map(|heading| match heading.find(['[', '(']) {
-            Some(at) => (heading[..at].trim().to_owned(), Some(bare(&heading[at..]))),
-            None => (heading.clone(), None),
-        })
-        .unzip()
-}
-
-/// Splitting at spaces parts `time [s]` in two; this joins them again.
-fn with_units_attached(cells: Vec<&str>, width: usize) -> Vec<String> {
-    let too_many = cells.len() > width;
-    let mut joined: Vec<String> = Vec::new();
-    for cell in cells {
-        match joined.last_mut() {
-            Some(name) if too_many && cell.starts_with(['[', '(']) => name.push_str(cell),
-            _ => joined.push(cell.to_owned()),
-        }
-    }
-    joined
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn parse(content: &str) -> Result<Columns> {
-        Columns::parse(Text::new(Source::named("wave.csv"), content))
-    }
-
-    #[test]
-    fn every_layout_gives_the_same_numbers() {
-        for content in [
-            "0,1.5\n0.5,-2\n",
-            "0, 1.5\n0.5, -2",
-            "0 1.5\n\n  0.5   -2\n# end\n",
-            "0 : 1.5\n0.5 : -2\n",
-            "Run 7, 2024\ntime;eta\n0;1,5\n;\n0,5;-2;\n",
-            "0\t1,5\n0,5\t-2\n",
-            "0 1,5\n0,5 -2\n",
-            "\"0\",\"1,5\"\n\"0,5\",\"-2\"\n",
-            "0.0D0 0.15D+01\n5.0d-1 -2.0E0\n",
-        ] {
-            let columns = parse(content).unwrap();
-            assert_eq!([columns.raw(0), columns.raw(1)], [[0.0, 0.5], [1.5, -2.0]], "{content}");
-        }
-    }
-
-    #[test]
-    fn a_logger_may_leave_cells_empty_but_not_cut_a_row_short() {
-        let read = |content| Columns::parse_with_gaps(Text::new(Source::named("log.csv"), content));
-        for content in
-            ["t,a,b\n0,1,\n1,,2\n", "t,a,b,note\n0,1,,ok\n1,,2,\"a, b.\"\n", "t\ta\tb\n0\t1\t\n1\tNA\t2\n"]
-        {
-            let columns = read(content).unwrap();
-            assert_eq!(format!("{:?}", [columns.raw(1), columns.raw(2)]), "[[1.0, NaN], [NaN, 2.0]]");
-        }
-        assert!(read("t,a,b\n0,1,2\n1,2").is_err());
-    }
-
-    #[test]
-    fn headings_give_names_and_units() {
-        for content in
-            ["Time [s],Eta (mm)\n0,1\n", "title\nTime,Eta\ns,mm\n0,1\n", "# Time [s] Eta [mm]\n0 1\n"]
-        {
-            let columns = parse(content).unwrap();
-            assert_eq!((columns.find("eta").unwrap(), columns.unit(1)), (1, Some("mm")), "{content}");
-        }
-    }
-
-    #[test]
-    fn a_dash_in_a_row_of_units_states_none() {
-        let columns = parse("time,eta\n-,-\n0,1\n").unwrap();
-        assert_eq!((columns.find("eta").unwrap(), columns.unit(0)), (1, None));
-    }
-
-    #[test]
-    fn damage_is_named_with_its_line() {
-        for (content, expected) in [
-            ("t,x\n0,1\n1,oops\n", "wave.csv:3:3"),
-            ("0,oops\n1,2\n", "wave.csv:1:3"),
-            ("t,x\nn/a,1\n1,2\n", "wave.csv:2:1"),
-            ("0,1\n#DIV/0!,2\n", "`#DIV/0!` is not a number"),
-            ("O.0,0.5\n1,2\n", "first row of the table"),
-            ("0,1\n1\n", "this row has 1 values"),
-            ("0\t1,234\n0.5\t2\n", "both points and commas"),
-            ("nothing here\n", "no rows of numbers"),
-        ] {
-            let message = parse(content).unwrap_err().to_string();
-            assert!(message.contains(expected), "{message}");
-        }
     }
 }
