@@ -40,7 +40,7 @@ def view(root):
     return path
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def desktop():
     """The environment of a display of its own."""
     command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "1280x800x24"]
