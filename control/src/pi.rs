@@ -21,6 +21,14 @@ pub struct Pi {
 pub struct MatchError(f64);
 
 impl Pi {
+    /// The force of one PTO, given the position and velocity at each.
+    #[inline(always)]
+    pub fn force(&self, pto: usize, motions: impl Iterator<Item = (f64, f64)>) -> f64 {
+        motions.enumerate().fold(0.0, |sum, (column, (position, velocity))| {
+            sum + (-self.damping[(pto, column)] * velocity - self.stiffness[(pto, column)] * position)
+        })
+    }
+
     /// A damper alone.
     pub fn damper(damping: DMatrix<f64>) -> Self {
         Self { stiffness: DMatrix::zeros(damping.nrows(), damping.ncols()), damping }
@@ -48,9 +56,7 @@ fn admittance_at(model: &LinearModel, ptos: &[usize], omega: f64) -> Result<DMat
 impl Controller for Pi {
     fn command(&mut self, _time: f64, sensors: &[f64], forces: &mut [f64]) {
         for (row, force) in forces.iter_mut().enumerate() {
-            *force = sensors.chunks_exact(2).enumerate().fold(0.0, |sum, (column, motion)| {
-                sum + (-self.damping[(row, column)] * motion[1] - self.stiffness[(row, column)] * motion[0])
-            });
+            *force = self.force(row, sensors.chunks_exact(2).map(|motion| (motion[0], motion[1])));
         }
     }
 }

@@ -12,6 +12,9 @@ pub const MAX_STATES: usize = 16;
 /// The sizes that the loop is compiled for. Spare states have no gains, stay at zero and change no sum.
 const SIZES: [usize; 10] = [4, 5, 6, 7, 8, 9, 10, 11, 13, MAX_STATES];
 
+/// The packs that hold one model's states, when it is alone and has the lanes to itself.
+const PACKS: usize = MAX_STATES / WIDEST;
+
 /// Each lane's motion at the end of a step, and the force that was held through it.
 #[derive(Clone, Copy, Debug, Default)]
 #[expect(missing_docs, reason = "the names say it")]
@@ -36,7 +39,7 @@ pub struct Bank {
     arch: Arch,
     lanes: usize,
     /// For each vector of a pack, a column for each operand of the step. Loads that follow each other
-    /// are then neighbours, which the cache serves two at a time.
+    /// are then neighbours, which the cache serves two at a time. A lone model's columns lie along the lanes.
     gains: Vec<Pack>,
     feedback: Feedback,
     steps_to_sample: u64,
@@ -62,7 +65,8 @@ impl Bank {
                 states.chain([(model.end.column(0), 0), (model.held.column(0), size + 1)])
             {
                 for (row, &gain) in column.iter().enumerate() {
-                    numbers[(lane / width * count + operand * size + row) * width + lane % width] = gain;
+                    let among_others = (lane / width * count + operand * size + row) * width + lane % width;
+                    numbers[if models.len() == 1 { operand * MAX_STATES + row } else { among_others }] = gain;
                 }
             }
         }
@@ -122,9 +126,43 @@ impl WithSimd for Advance<'_> {
 }
 
 impl Advance<'_> {
-    /// One vector of the pack after another, with its states in registers.
     #[inline(always)]
     fn steps<S: Simd, const N: usize>(self, simd: S) {
+        if self.bank.lanes == 1 { self.alone::<S, N>(simd) } else { self.side_by_side::<S, N>(simd) }
+    }
+
+    /// One model, with its states in the lanes.
+    #[inline(always)]
+    fn alone<S: Simd, const N: usize>(self, simd: S) {
+        let Bank { gains, feedback, steps_to_sample, state, force, wave_gain, .. } = self.bank;
+        let (columns, vectors) = (&gains.as_chunks::<PACKS>().0[..N + 2], N.div_ceil(S::F64_LANES));
+        let (mut held, mut countdown) = (force.0[0], *steps_to_sample);
+        let mut now: [f64; N] = std::array::from_fn(|index| state[index].0[0]);
+        for (wave, moment) in self.waves.windows(2).zip(self.history) {
+            if countdown == 0 {
+                held = -feedback.damping.0[0] * now[1] - feedback.stiffness.0[0] * now[0];
+                countdown = feedback.steps_per_period;
+            }
+            countdown -= 1;
+            let (start, end) = (wave[0] * wave_gain.0[0], wave[1] * wave_gain.0[0]);
+
+            let mut next = [simd.splat_f64s(0.0); N];
+            let next = &mut next[..vectors];
+            accumulate(simd, next, bytemuck::cast_slice(&columns[0]), simd.splat_f64s(end - start));
+            for (column, &operand) in columns[1..].iter().zip(&now) {
+                accumulate(simd, next, bytemuck::cast_slice(column), simd.splat_f64s(operand));
+            }
+            accumulate(simd, next, bytemuck::cast_slice(&columns[N + 1]), simd.splat_f64s(held + start));
+            now = std::array::from_fn(|index| bytemuck::cast_slice(next)[index]);
+            (moment.position.0[0], moment.velocity.0[0], moment.force.0[0]) = (now[0], now[1], held);
+        }
+        state.iter_mut().zip(now).for_each(|(pack, own)| pack.0[0] = own);
+        (force.0[0], *steps_to_sample) = (held, countdown);
+    }
+
+    /// One vector of the pack after another, with its states in registers.
+    #[inline(always)]
+    fn side_by_side<S: Simd, const N: usize>(self, simd: S) {
         let Bank { lanes, gains, feedback, steps_to_sample, state, force, wave_gain, .. } = self.bank;
         let gains = bytemuck::cast_slice::<_, S::f64s>(gains).as_chunks::<N>().0;
         let (state, first_countdown) = (&mut state[..N], *steps_to_sample);
@@ -171,7 +209,11 @@ mod tests {
 
     #[test]
     fn every_lane_has_the_bits_of_its_model_stepped_alone() {
-        let models: Vec<Discrete> = (1..=7)
+        [1, 7].into_iter().for_each(compare_with_the_stepper);
+    }
+
+    fn compare_with_the_stepper(count: u32) {
+        let models: Vec<Discrete> = (1..=count)
             .map(|mass| Discrete::new(&oscillator(f64::from(mass), 1.0, 50.0), 0.01).unwrap())
             .collect();
         let feedback =

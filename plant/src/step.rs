@@ -64,6 +64,13 @@ pub fn accumulate<S: Simd>(simd: S, sums: &mut [S::f64s], gains: &[S::f64s], ope
     }
 }
 
+/// Runs a closure, marked `#[inline(always)]`, with the widest vectors there are. Handed straight to
+/// [`Arch::dispatch`] it would be called through a shim that is compiled without them.
+#[inline(always)]
+pub(crate) fn vectorised(arch: Arch, job: impl FnOnce()) {
+    arch.dispatch(job);
+}
+
 /// The widest vector that any processor offers, in numbers.
 pub const WIDEST: usize = 8;
 
@@ -90,11 +97,12 @@ impl Pack {
 #[derive(Clone, Debug)]
 pub struct Stepper {
     arch: Arch,
-    coordinates: usize,
     states: usize,
     /// One column for each operand, padded to whole vectors.
     gains: Vec<Pack>,
-    operands: Vec<f64>,
+    /// The operands that come before the state, and those after it.
+    forces: [Vec<f64>; 2],
+    now: Vec<Pack>,
     next: Vec<Pack>,
 }
 
@@ -109,45 +117,43 @@ impl Stepper {
                 gains[operand * height + state / WIDEST].0[state % WIDEST] = gain;
             }
         }
-        let next = vec![Pack::default(); height];
-        Self { arch: Arch::new(), coordinates, states, gains, operands: vec![0.0; width], next }
+        let (now, forces) = (vec![Pack::default(); height], [0, 1].map(|_| vec![0.0; coordinates]));
+        Self { arch: Arch::new(), states, gains, forces, next: now.clone(), now }
     }
 
     /// Positions, velocities, and then the model's other states.
+    #[inline(always)]
     pub fn state(&self) -> &[f64] {
-        &self.operands[self.coordinates..][..self.states]
+        &bytemuck::cast_slice(&self.now)[..self.states]
     }
 
     /// The state, to set it.
+    #[inline]
     pub fn state_mut(&mut self) -> &mut [f64] {
-        &mut self.operands[self.coordinates..][..self.states]
+        &mut bytemuck::cast_slice_mut(&mut self.now)[..self.states]
     }
 
     /// Takes one step under a force that varies from `start` to `end`, and one that is `held`.
     pub fn advance(&mut self, start: &[f64], end: &[f64], held: &[f64]) {
-        let (n, states) = (self.coordinates, self.states);
-        for index in 0..n {
-            self.operands[index] = end[index] - start[index];
-            self.operands[n + states + index] = held[index] + start[index];
-        }
-        self.arch.dispatch(Advance(self));
+        self.arch.dispatch(Advance(self, [start, end, held]));
     }
-}
 
-struct Advance<'a>(&'a mut Stepper);
-
-impl WithSimd for Advance<'_> {
-    type Output = ();
-
+    /// The same, for a caller that has chosen its vector instructions already.
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Stepper { gains, operands, next, coordinates, states, .. } = self.0;
-        let gains: &[S::f64s] = bytemuck::cast_slice(gains);
-        let sums: &mut [S::f64s] = bytemuck::cast_slice_mut(next);
+    pub fn advance_with<S: Simd>(&mut self, simd: S, start: &[f64], end: &[f64], held: &[f64]) {
+        let [rises, levels] = &mut self.forces;
+        for (index, held) in held.iter().enumerate() {
+            (rises[index], levels[index]) = (end[index] - start[index], held + start[index]);
+        }
+        let operands =
+            [&rises[..held.len()], &bytemuck::cast_slice(&self.now)[..self.states], &levels[..held.len()]];
+        let gains: &[S::f64s] = bytemuck::cast_slice(&self.gains);
+        let sums: &mut [S::f64s] = bytemuck::cast_slice_mut(&mut self.next);
         // Up to twelve sums at a time stay in registers and hide each other's latency, so passes are few and even.
-        let (wanted, mut done) = (states.div_ceil(S::F64_LANES), 0);
-        for passes in (1..=wanted.div_ceil(12)).rev() {
-            done += match (wanted - done).div_ceil(passes) {
+        let (wanted, mut done) = (self.states.div_ceil(S::F64_LANES), 0);
+        while done < wanted {
+            let left = wanted - done;
+            done += match if left <= 12 { left } else { left.div_ceil(left.div_ceil(12)) } {
                 1 => sum_rows::<S, 1>(simd, gains, operands, sums, done),
                 2 => sum_rows::<S, 2>(simd, gains, operands, sums, done),
                 3 => sum_rows::<S, 3>(simd, gains, operands, sums, done),
@@ -162,7 +168,19 @@ impl WithSimd for Advance<'_> {
                 _ => sum_rows::<S, 12>(simd, gains, operands, sums, done),
             };
         }
-        operands[*coordinates..][..*states].copy_from_slice(&bytemuck::cast_slice(next)[..*states]);
+        std::mem::swap(&mut self.now, &mut self.next);
+    }
+}
+
+struct Advance<'a>(&'a mut Stepper, [&'a [f64]; 3]);
+
+impl WithSimd for Advance<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self(stepper, [start, end, held]) = self;
+        stepper.advance_with(simd, start, end, held);
     }
 }
 
@@ -170,15 +188,17 @@ impl WithSimd for Advance<'_> {
 fn sum_rows<S: Simd, const ROWS: usize>(
     simd: S,
     gains: &[S::f64s],
-    operands: &[f64],
+    operands: [&[f64]; 3],
     sums: &mut [S::f64s],
     first: usize,
 ) -> usize {
     let mut rows = [simd.splat_f64s(0.0); ROWS];
     let mut at = first;
-    for &operand in operands {
-        accumulate(simd, &mut rows, &gains[at..at + ROWS], simd.splat_f64s(operand));
-        at += sums.len();
+    for part in operands {
+        for &operand in part {
+            accumulate(simd, &mut rows, &gains[at..at + ROWS], simd.splat_f64s(operand));
+            at += sums.len();
+        }
     }
     sums[first..first + ROWS].copy_from_slice(&rows);
     ROWS

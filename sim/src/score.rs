@@ -243,7 +243,7 @@ impl Score {
     }
 
     /// Adds a step of the window.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, elevation: f64, stepped: &[Stepped<f64>]) {
         let work: f64 = self
             .tallies

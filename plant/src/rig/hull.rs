@@ -3,93 +3,14 @@
 //! The linear model already holds the first-order part of all three, more exactly than a coarse mesh
 //! could. So only what is left after that part is added, and small motions stay those of the linear model.
 
-use std::collections::BTreeMap;
+use nalgebra::DMatrix;
+use pulp::Arch;
 
-use nalgebra::{DMatrix, Point2, Vector2};
-
+use super::surface::Surface;
 use super::{DENSITY, PressureField};
 use crate::GRAVITY;
-use crate::geometry::{Body, Geometry, Pose, pose_of};
-
-/// The sides of a circle in the mesh.
-const SIDES: usize = 16;
-/// Corners closer than this share of the body's size are one.
-const SAME_POINT: f64 = 1e-9;
-
-/// A body's surface as the waves see it: flattened onto the plane of x and z.
-#[derive(Clone, Debug)]
-struct Surface {
-    corners: Vec<Point2<f64>>,
-    /// Three corners, and the x and z parts of the outward normal times the area.
-    facets: Vec<([usize; 3], Vector2<f64>)>,
-}
-
-impl Surface {
-    /// Facets that flatten onto the same triangle merge: mirror images add, and faces that touch cancel.
-    fn new(body: &Body) -> Self {
-        let triangles: Vec<_> = body.hull.iter().flat_map(|shape| shape.triangles(SIDES)).collect();
-        let size = triangles.iter().flatten().map(|corner| corner.coords.amax()).fold(0.0, f64::max);
-        let (mut corners, mut indices, mut facets) = (Vec::new(), BTreeMap::new(), BTreeMap::new());
-        for triangle @ [a, b, c] in triangles {
-            let mut key = triangle.map(|corner| {
-                let rounded = [corner.x, corner.z].map(|part| (part / (SAME_POINT * size)).round() as i64);
-                *indices.entry(rounded).or_insert_with(|| {
-                    corners.push(corner.xz());
-                    corners.len() - 1
-                })
-            });
-            key.sort_unstable();
-            *facets.entry(key).or_insert_with(Vector2::zeros) += 0.5 * (b - a).cross(&(c - a)).xz();
-        }
-        Self {
-            corners,
-            facets: facets.into_iter().filter(|facet| facet.1.norm() > 1e-12 * size * size).collect(),
-        }
-    }
-
-    /// The water's force and its moment about the origin, in the body's frame at rest, over density and gravity.
-    fn load(&self, heads: &[f64]) -> (Vector2<f64>, f64) {
-        let (mut force, mut moment) = (Vector2::zeros(), 0.0);
-        for (indices, area) in &self.facets {
-            let (head, weighted) = wetted_means(
-                indices.map(|index| heads[index]),
-                indices.map(|index| self.corners[index].coords),
-            );
-            force -= area * head;
-            moment -= weighted.perp(area);
-        }
-        (force, moment)
-    }
-}
-
-/// Over a triangle on which the head is linear: the means of its positive part, and of that times the position.
-#[inline]
-fn wetted_means(heads: [f64; 3], corners: [Vector2<f64>; 3]) -> (f64, Vector2<f64>) {
-    let whole = || {
-        let (sum, products) = (
-            heads[0] + heads[1] + heads[2],
-            corners[0] * heads[0] + corners[1] * heads[1] + corners[2] * heads[2],
-        );
-        (sum / 3.0, (products + (corners[0] + corners[1] + corners[2]) * sum) / 12.0)
-    };
-    // The small triangle between the waterline and the one corner that is alone on its side of it.
-    let tip = |is_wet: bool| {
-        let lone = heads.iter().position(|&head| (head > 0.0) == is_wet).unwrap_or(0);
-        let [(first, to_first), (second, to_second)] = [(lone + 1) % 3, (lone + 2) % 3]
-            .map(|other| (heads[lone] / (heads[lone] - heads[other]), corners[other] - corners[lone]));
-        let mean = first * second * heads[lone] / 3.0;
-        (mean, (corners[lone] + (to_first * first + to_second * second) / 4.0) * mean)
-    };
-    match heads.iter().filter(|&&head| head > 0.0).count() {
-        0 => (0.0, Vector2::zeros()),
-        1 => tip(true),
-        2 => {
-            let (whole, dry) = (whole(), tip(false));
-            (whole.0 - dry.0, whole.1 - dry.1)
-        }
-        _ => whole(),
-    }
-}
+use crate::geometry::{Geometry, Pose, pose_of};
+use crate::step::vectorised;
 
 /// The force of the water and of gravity on a device's bodies, beyond its linear part.
 #[derive(Clone, Debug)]
@@ -98,10 +19,11 @@ pub struct WettedHull {
     surfaces: Vec<Surface>,
     field: PressureField,
     at_rest: Vec<f64>,
-    /// Coordinates x (positions, then the field's signals).
+    /// A column for each coordinate's force: by the positions, and then by the field's signals.
     slopes: DMatrix<f64>,
     poses: Vec<Pose>,
     heads: Vec<f64>,
+    arch: Arch,
 }
 
 impl WettedHull {
@@ -123,9 +45,10 @@ impl WettedHull {
         let mut hull = Self {
             geometry: geometry.clone(),
             at_rest: vec![0.0; coordinates],
-            slopes: DMatrix::zeros(coordinates, coordinates + field.count()),
+            slopes: DMatrix::zeros(coordinates + field.count(), coordinates),
             poses: vec![Pose::identity(); geometry.joints.len()],
             heads: vec![0.0; corners().count()],
+            arch: Arch::new(),
             surfaces,
             field,
         };
@@ -134,7 +57,7 @@ impl WettedHull {
     }
 
     fn linearise(&mut self, nudge: f64) {
-        let (n, inputs) = self.slopes.shape();
+        let (inputs, n) = self.slopes.shape();
         let whole = |hull: &mut Self, input: usize, amount: f64| {
             let (mut values, mut forces) = (vec![0.0; inputs], vec![0.0; n]);
             values[input] = amount;
@@ -144,7 +67,7 @@ impl WettedHull {
         self.at_rest = whole(self, 0, 0.0);
         for input in 0..inputs {
             let (above, below) = (whole(self, input, nudge), whole(self, input, -nudge));
-            (0..n).for_each(|row| self.slopes[(row, input)] = (above[row] - below[row]) / (2.0 * nudge));
+            (0..n).for_each(|row| self.slopes[(input, row)] = (above[row] - below[row]) / (2.0 * nudge));
         }
     }
 
@@ -155,27 +78,32 @@ impl WettedHull {
 
     /// The stiffness that its shapes and weights amount to at rest, to compare with the linear model's.
     pub fn stiffness(&self) -> DMatrix<f64> {
-        -self.slopes.columns(0, self.slopes.nrows())
+        -self.slopes.rows(0, self.slopes.ncols()).transpose()
     }
 
     /// Writes the force on each coordinate beyond the linear model's.
     pub fn excess_force(&mut self, positions: &[f64], signals: &[f64], forces: &mut [f64]) {
-        forces.iter_mut().zip(&self.at_rest).for_each(|(force, at_rest)| *force = -at_rest);
-        for (slopes, input) in
-            self.slopes.as_slice().chunks_exact(forces.len()).zip(positions.iter().chain(signals))
-        {
-            forces.iter_mut().zip(slopes).for_each(|(force, slope)| *force -= slope * input);
-        }
-        self.add_whole_force(positions, signals, forces);
+        // Wider vectors give the same bits here, since nothing is fused or reordered.
+        vectorised(
+            self.arch,
+            #[inline(always)]
+            || {
+                let slopes = self.slopes.as_slice().chunks_exact(self.slopes.nrows());
+                for ((force, at_rest), slopes) in forces.iter_mut().zip(&self.at_rest).zip(slopes) {
+                    let (by_position, by_signal) = slopes.split_at(self.at_rest.len());
+                    *force = -at_rest - dot(by_position, positions) - dot(by_signal, signals);
+                }
+                self.add_whole_force(positions, signals, forces);
+            },
+        );
     }
 
+    #[inline(always)]
     fn add_whole_force(&mut self, positions: &[f64], signals: &[f64], forces: &mut [f64]) {
         self.geometry.pose(positions, &mut self.poses);
-        for (body, surface) in self.geometry.bodies.iter().zip(&self.surfaces) {
+        for (body, surface) in self.geometry.bodies.iter().zip(&mut self.surfaces) {
             let pose = pose_of(body.joint, &self.poses);
-            for (head, corner) in self.heads.iter_mut().zip(&surface.corners) {
-                *head = self.field.total_head(signals, pose * corner);
-            }
+            self.field.total_heads(signals, pose, &surface.corners, &mut self.heads);
             let (own_force, own_moment) = surface.load(&self.heads);
             let mut force = pose * own_force * (DENSITY * GRAVITY);
             let mut moment = own_moment * (DENSITY * GRAVITY) + pose.translation.vector.perp(&force);
@@ -188,12 +116,23 @@ impl WettedHull {
     }
 }
 
+/// In four sums, which need not wait for each other.
+#[inline(always)]
+fn dot(one: &[f64], other: &[f64]) -> f64 {
+    let ((ones, rest), (others, others_rest)) = (one.as_chunks::<4>(), other[..one.len()].as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (one, other) in ones.iter().zip(others) {
+        sums = std::array::from_fn(|lane| sums[lane] + one[lane] * other[lane]);
+    }
+    sums.into_iter().chain(rest.iter().zip(others_rest).map(|(one, other)| one * other)).sum()
+}
+
 #[cfg(test)]
 mod tests {
-    use nalgebra::{Point3, Vector3};
+    use nalgebra::{Point2, Point3, Vector2, Vector3};
 
     use super::*;
-    use crate::geometry::{Joint, JointKind, Shape};
+    use crate::geometry::{Body, Joint, JointKind, Shape};
 
     fn floating(shape: Shape, kind: JointKind) -> WettedHull {
         let body = Body {

@@ -8,6 +8,7 @@ mod hull;
 mod pressure;
 mod pto;
 mod sensor;
+mod surface;
 
 pub use basin::Basin;
 pub use delay::Delay;

@@ -8,6 +8,7 @@ use pulp::Arch;
 
 use super::grid::{Grid, Synthesiser};
 use super::{Component, Realisation};
+use crate::step::vectorised;
 
 /// Steps in a block: enough to fill vector lanes, few enough not to disturb a real-time step.
 pub const BLOCK: usize = 128;
@@ -104,7 +105,8 @@ impl WaveSignals {
     pub fn fill(&self, signal: usize, block: u64, out: &mut [f64; BLOCK]) {
         let first = block * BLOCK as u64;
         let time = first as f64 * self.step;
-        self.arch.dispatch(
+        vectorised(
+            self.arch,
             #[inline(always)]
             || match &self.source {
                 Source::Grids(grids) => grids[signal].read(self.step, first, &self.offsets, out),

@@ -12,9 +12,9 @@ use wavetank_plant::sea::WaveSignals;
 use super::{Address, Cases, Plan, Row};
 use crate::cli::link::{LinkArguments, OpenLink, share_a_link};
 use crate::cli::warn;
-use crate::run::drivers::{BuiltIn, Outside};
+use crate::run::drivers::Outside;
 use crate::run::lanes::{self, Lane};
-use crate::run::{Case, Driver, Outcome, RunResult, Simulation, Stability, Watch};
+use crate::run::{Case, Driver, Outcome, RunResult, Simulation, Stability, Watch, score_with_stability};
 use crate::scenario::Scenario;
 
 /// After this many warnings of a controller that failed, the rest are only counted.
@@ -190,12 +190,14 @@ impl Worker {
     }
 
     fn run_alone(&mut self, shared: &Shared, own: &Waiting, row: &mut Row, watch: &Watch) -> Result<()> {
-        let run = |driver: &mut dyn Driver| {
-            Simulation::with_stability(&own.case, driver, false, own.stability).run(driver, None, watch)
-        };
         let result = if shared.plan.variants[own.variant].is_outside {
             let link = self.link(shared, own.variant)?;
-            let mut result = run(&mut Outside::new(link, own.case.scenario, false));
+            let mut driver = Outside::new(link, own.case.scenario, false);
+            let mut result = Simulation::with_stability(&own.case, &driver, false, own.stability).run(
+                &mut driver,
+                None,
+                watch,
+            );
             let is_lost = result.outcome == Outcome::ControllerLost;
             let is_absent = is_lost && link.check_answered().is_err() && !shared.link.starts_controller();
             // Every later case would be lost too, and for good.
@@ -213,7 +215,7 @@ impl Worker {
             }
             result
         } else {
-            run(&mut BuiltIn::new(&own.case))
+            score_with_stability(&own.case, own.stability, watch)
         };
         row.add(&shared.plan.columns, &result);
         Ok(())

@@ -11,7 +11,7 @@ use wavetank_plant::sea::BLOCK;
 use wavetank_plant::step::{Pack, WIDEST};
 
 use super::waves::{ELEVATION, FIRST_EXCITATION};
-use super::{Case, Driver, Outcome, RunResult, Stability, Timeline, Watch, outcome};
+use super::{Case, Driver, Outcome, RunResult, Stability, Timeline, Watch, bare, outcome};
 use crate::scenario::{Closure, Scenario};
 use crate::score::{Stepped, Surface, Tally};
 use crate::signals::Quantity;
@@ -31,8 +31,6 @@ pub struct Lane<'a> {
 
 /// Whether a scenario's cases can run here, if their plants are small enough.
 pub fn suits(scenario: &Scenario, is_outside: bool) -> bool {
-    let plain = scenario.forcing.is_empty() && !scenario.fixed_body && !scenario.scoring.energy_balance;
-    let one_window = scenario.requirements.iter().all(|requirement| requirement.window.is_none());
     let at_hand = |&column: &usize| {
         use Quantity::*;
         matches!(
@@ -40,12 +38,8 @@ pub fn suits(scenario: &Scenario, is_outside: bool) -> bool {
             Elevation | Position(_) | Velocity(_) | Excitation(_) | Pto(_)
         )
     };
-    plain
-        && one_window
+    bare::is_bare(scenario)
         && (is_outside || scenario.controller.closure == Closure::Gains)
-        && scenario.estimator.is_none()
-        && scenario.rig.is_ideal()
-        && scenario.faults.is_empty()
         && scenario.device().ptos() == [0]
         && scenario.device().coordinates.len() == 1
         && (!is_outside || scenario.link.sensors.iter().all(at_hand))

@@ -1,5 +1,6 @@
 //! Running one case of a scenario.
 
+mod bare;
 mod bound;
 mod bus;
 mod case;
@@ -51,10 +52,15 @@ impl Watch {
 
 /// Runs a case under its built-in controller for its metrics alone, by the quickest means that applies.
 pub fn score(case: &Case, watch: &Watch) -> RunResult {
-    let lane =
-        lanes::fits(case, false).then(|| lanes::Lane { case, stability: case.stability(), driver: None });
-    lanes::run(lane.into_iter().collect(), watch).pop().flatten().unwrap_or_else(|| {
+    score_with_stability(case, case.stability(), watch)
+}
+
+/// The same, for a loop whose stability has been worked out already.
+pub fn score_with_stability(case: &Case, stability: Stability, watch: &Watch) -> RunResult {
+    let lane = lanes::fits(case, false).then_some(lanes::Lane { case, stability, driver: None });
+    let in_lane = lanes::run(lane.into_iter().collect(), watch).pop().flatten();
+    in_lane.or_else(|| bare::run(case, stability, watch)).unwrap_or_else(|| {
         let mut driver = drivers::BuiltIn::new(case);
-        Simulation::new(case, &driver, false).run(&mut driver, None, watch)
+        Simulation::with_stability(case, &driver, false, stability).run(&mut driver, None, watch)
     })
 }

@@ -6,7 +6,7 @@ use wavetank_plant::stability::Mode;
 
 use super::{Case, Occurrence, Timeline};
 use crate::scenario::{Requirement, Scenario};
-use crate::score::{Metric, Score};
+use crate::score::{Metric, Score, Stepped};
 use crate::words::{number, quantity};
 
 /// How a run ended. Of several that apply, the first in this order counts.
@@ -65,7 +65,13 @@ impl Ending {
         Self { outcome, reason: Some(reason) }
     }
 
-    pub(super) fn diverged(coordinate: &Coordinate) -> Self {
+    /// The value at `index` among the controller's was no number.
+    pub(super) fn not_finite(scenario: &Scenario, index: usize, value: f64) -> Self {
+        let name = &scenario.command_signals()[index].name;
+        Self::new(Outcome::ControllerFault, format!("the command for {name} was {value}"))
+    }
+
+    fn diverged(coordinate: &Coordinate) -> Self {
         let bound = quantity(coordinate.bound, coordinate.motion.units().position);
         Self::new(Outcome::Diverged, format!("{} passed its bound of {bound}", coordinate.name))
     }
@@ -151,6 +157,16 @@ pub struct RunResult {
     pub checks: Vec<Check>,
     /// When each fault acted.
     pub faults: Vec<Occurrence>,
+}
+
+/// Ends a run in which a coordinate has passed its bound.
+#[inline(always)]
+pub(super) fn check_bounds(coordinates: &[Coordinate], stepped: &[Stepped<f64>]) -> Result<(), Ending> {
+    let mut each = coordinates.iter().zip(stepped);
+    match each.find(|(coordinate, now)| now.position.abs() > coordinate.bound || now.position.is_nan()) {
+        Some((coordinate, _)) => Err(Ending::diverged(coordinate)),
+        None => Ok(()),
+    }
 }
 
 /// The score's own window first, and then one for each requirement that has its own.

@@ -223,11 +223,7 @@ impl<'a> Simulation<'a> {
     /// Turns the controller's latest commands into the forces of the next step.
     fn actuate(&mut self, observer: &mut dyn Observer) -> Result<(), Ending> {
         if let Some(index) = self.sent.iter().position(|command| !command.is_finite()) {
-            let name = &self.scenario.command_signals()[index].name;
-            return Err(Ending::new(
-                Outcome::ControllerFault,
-                format!("the command for {name} was {}", self.sent[index]),
-            ));
+            return Err(Ending::not_finite(self.scenario, index, self.sent[index]));
         }
         let (sent, estimates) = self.sent.split_at(self.in_force.len());
         let commands = match &mut self.bus {
@@ -286,7 +282,7 @@ impl<'a> Simulation<'a> {
                 }
             }
             self.take_step();
-            self.check_bounds()?;
+            outcome::check_bounds(&self.scenario.device().coordinates, self.tank.stepped())?;
         }
         Ok(())
     }
@@ -316,16 +312,6 @@ impl<'a> Simulation<'a> {
         self.step += 1;
         self.timeline.move_to(self.step);
         self.instruments.observe(self.step, &self.tank, &self.timeline);
-    }
-
-    fn check_bounds(&self) -> Result<(), Ending> {
-        let mut coordinates = self.scenario.device().coordinates.iter().zip(self.tank.stepped());
-        match coordinates
-            .find(|(coordinate, now)| now.position.abs() > coordinate.bound || now.position.is_nan())
-        {
-            Some((coordinate, _)) => Err(Ending::diverged(coordinate)),
-            None => Ok(()),
-        }
     }
 }
 

@@ -120,26 +120,30 @@ impl Cursor {
         cursor
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn advance(&mut self) {
         std::mem::swap(&mut self.before, &mut self.now);
         self.step += 1;
         self.read();
     }
 
-    #[inline]
+    #[inline(always)]
     fn read(&mut self) {
         let index = self.step as usize % BLOCK;
         if index == 0 {
-            let (forces, gain) = &self.excitation;
-            for (signal, block) in (self.first_signal..).zip(&mut self.blocks) {
-                self.signals.fill(signal, self.step / BLOCK as u64, block);
-                if forces.contains(&signal) {
-                    block.iter_mut().for_each(|force| *force *= gain);
-                }
-            }
+            self.fill();
         }
         self.now.iter_mut().zip(&self.blocks).for_each(|(now, block)| *now = block[index]);
+    }
+
+    fn fill(&mut self) {
+        let (forces, gain) = &self.excitation;
+        for (signal, block) in (self.first_signal..).zip(&mut self.blocks) {
+            self.signals.fill(signal, self.step / BLOCK as u64, block);
+            if forces.contains(&signal) && *gain != 1.0 {
+                block.iter_mut().for_each(|force| *force *= gain);
+            }
+        }
     }
 }
 
