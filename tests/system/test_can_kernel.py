@@ -56,11 +56,11 @@ def test_the_kernels_slcan_driver_takes_the_tank_for_an_adapter(bench):
 def test_the_commands_that_a_refusal_gives_bring_the_interface_up(bench):
     bench.write("short.toml", "device = 'wavestar'\nduration = 0.02\ncan.fd = true")
     script = """
-        try() { wavetank run short.toml --realtime --can vcan1; }
+        try() { wavetank run short.toml --realtime --can vcan1 --json; }
         obey() {
             try 2>$1 && exit 1 || [ $? = 2 ]
             sed -n 's/^ *sudo ip /ip /p' $1 | sh -e
-            try
+            try >$1.json || [ $? = 1 ]
         }
         obey missing
         ip link set vcan1 down; obey down
@@ -73,6 +73,10 @@ def test_the_commands_that_a_refusal_gives_bring_the_interface_up(bench):
         ("classic", "is not set up for CAN FD"),
     ]:
         assert f"the CAN interface vcan1 {cause}" in bench.read(name)
+        # Nobody answers on this bus, but every sample goes out on it.
+        after = json.loads(bench.read(f"{name}.json"))
+        assert after["outcome"] == "controller-lost"
+        assert after["link"]["sent_frames"] == after["link"]["samples"] > 0
 
 
 def test_a_queue_that_does_not_drain_is_reported_and_holds_nothing_up(bench):
