@@ -2,9 +2,11 @@
 
 import csv
 import json
+import shutil
 import tomllib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
@@ -52,6 +54,14 @@ class Campaign:
 
     def step_time(self, threads: int, *more: str) -> float:
         return self.run(threads, *more).seconds / self.steps
+
+    def step_time_of_two_processes(self) -> float:
+        """Two campaigns that share nothing, which shows what the machine's second core is worth."""
+        twin = replace(self, bench=replace(self.bench, folder=self.bench.folder / "twin"))
+        twin.bench.folder.mkdir(exist_ok=True)
+        shutil.copy(self.bench.folder / f"{self.name}.toml", twin.bench.folder)
+        with ThreadPoolExecutor(2) as pool:
+            return max(pool.map(Campaign.step_time, [self, twin], [1, 1])) / 2
 
     def megabytes(self, cases: int, duration: float) -> float:
         changes = ["--set", f"campaign.plants={cases}", "--set", f"duration={duration}"]
@@ -117,12 +127,13 @@ def point_absorbers(buoys: Campaign) -> Iterator[Figure]:
 
     bench.process("cc", "-O2", "-shared", "-fPIC", ROOT / "bridge/clients/plugin/pi.c", "-o", "pi.so")
     plugin = ["--plugin", "pi.so", "--plugin-options", f"{DAMPING} {STIFFNESS}"]
-    theirs, one, two, built_in, loaded = map(
+    theirs, one, two, apart, built_in, loaded = map(
         min,
         take_turns(
             loop.step_time,
             lambda: buoys.step_time(1),
             lambda: buoys.step_time(2),
+            buoys.step_time_of_two_processes,
             lambda: buoys.step_time(1, "--set", "controller.period=0.01"),
             lambda: buoys.step_time(1, "--set", "controller.period=0.01", *plugin),
             rounds=3,
@@ -131,6 +142,7 @@ def point_absorbers(buoys: Campaign) -> Iterator[Figure]:
     yield ratio("point absorbers: speed over a plain C loop's", theirs, one, at_least=2)
     yield ratio("point absorbers: speed over dlsim's", dlsim_step("point-absorber"), one, at_least=1000)
     yield ratio("point absorbers: two threads over one", one, two, at_least=1.8)
+    yield ratio("point absorbers: two processes over one", one, apart)
     yield ratio("a plugin at 100 Hz: speed over the built-in PI's", built_in, loaded)
 
 
@@ -143,13 +155,14 @@ def lab_barges(barges: Campaign) -> Iterator[Figure]:
     loop = PlainLoop.of(bench, model, [BARGE_DAMPING, BARGE_STIFFNESS], [(transition, held)] * BARGE_PLANTS)
     summary = json.loads((bench.folder / "nominal" / "summary.json").read_text())
     loop.check([summary["metrics"]["absorbed_energy"]])
-    theirs, linear, one, two = map(
+    theirs, linear, one, two, apart = map(
         min,
         take_turns(
             loop.step_time,
             lambda: barges.step_time(1, *bare),
             lambda: barges.step_time(1),
             lambda: barges.step_time(2),
+            barges.step_time_of_two_processes,
             rounds=3,
         ),
     )
@@ -158,6 +171,7 @@ def lab_barges(barges: Campaign) -> Iterator[Figure]:
         yield ratio(f"{name}: speed over a plain C loop's", theirs, ours)
         yield ratio(f"{name}: speed over dlsim's", dlsim_time, ours)
     yield ratio("lab barges: two threads over one", one, two)
+    yield ratio("lab barges: two processes over one", one, apart)
 
 
 def dlsim_step(device: str) -> float:
