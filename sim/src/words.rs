@@ -1,5 +1,10 @@
 //! Numbers as people like to read them.
 
+/// The nearest number that has only so many significant digits.
+pub(crate) fn significant(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
 /// Four significant digits, without trailing zeros, and with an exponent only when very large or small.
 pub fn number(value: f64) -> String {
     if value == 0.0 {
@@ -8,7 +13,7 @@ pub fn number(value: f64) -> String {
     if !value.is_finite() {
         return "n/a".to_owned();
     }
-    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
+    let rounded = significant(value, 4);
     if (1e-4..1e7).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
 }
 
@@ -19,7 +24,7 @@ pub fn quantity(value: f64, unit: &str) -> String {
 
 /// A share from 0 to 1 as a percentage with at most three digits.
 pub fn percent(share: f64) -> String {
-    format!("{}%", number(format!("{:.2e}", 100.0 * share).parse().unwrap_or(f64::NAN)))
+    format!("{}%", number(significant(100.0 * share, 3)))
 }
 
 /// A short time in the unit that suits it.

@@ -20,24 +20,23 @@ def root():
     return ROOT
 
 
+def binary(variable, built):
+    """The binary that `variable` names, or else what tests/system/run built."""
+    target = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
+    path = Path(os.environ.get(variable, target / built)).resolve()
+    if not path.is_file():
+        pytest.fail(f"there is no binary at {path}: use tests/system/run, or set {variable}", pytrace=False)
+    return path
+
+
 @pytest.fixture(scope="session")
 def wavetank():
-    """The binary: $WAVETANK, or else what `cargo build` made."""
-    target = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
-    path = Path(os.environ.get("WAVETANK", target / "debug" / "wavetank")).resolve()
-    if not path.is_file():
-        pytest.fail(f"there is no binary at {path}: use tests/system/run, or set WAVETANK", pytrace=False)
-    return path
+    return binary("WAVETANK", "debug/wavetank")
 
 
 @pytest.fixture(scope="session")
-def view(root):
-    """The binary: $WAVETANK_VIEW, or else what tests/system/run built."""
-    target = Path(os.environ.get("CARGO_TARGET_DIR", root / "target"))
-    path = Path(os.environ.get("WAVETANK_VIEW", target / "view" / "wavetank-view")).resolve()
-    if not path.is_file():
-        pytest.fail(f"there is no view at {path}: use tests/system/run, or set WAVETANK_VIEW", pytrace=False)
-    return path
+def view():
+    return binary("WAVETANK_VIEW", "view/wavetank-view")
 
 
 @pytest.fixture(scope="module")

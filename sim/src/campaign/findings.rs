@@ -3,7 +3,7 @@
 use super::{Census, Group, Manifest, Plan, Share};
 use crate::run::Outcome;
 use crate::scenario::Scenario;
-use crate::words::{number, percent, quantity};
+use crate::words::{number, quantity, significant};
 
 /// The results of a campaign, or of a shard of one. Nothing in them depends on the clock or the threads.
 pub struct Findings<'a> {
@@ -158,8 +158,7 @@ impl<'a> Findings<'a> {
     }
 }
 
-/// A limit as it was written, where [`percent`] would round 99.99% to 100%.
+/// A limit as it was written, where `words::percent` would round 99.99% to 100%.
 fn exact_percent(share: f64) -> String {
-    let rounded: Result<f64, _> = format!("{:.9e}", 100.0 * share).parse();
-    rounded.map_or_else(|_| percent(share), |own| format!("{own}%"))
+    format!("{}%", significant(100.0 * share, 10))
 }

@@ -7,7 +7,7 @@ use wavetank_input::{InputError, Result};
 
 use super::Invocation;
 use super::merge::SHARDS;
-use crate::output::folder::{cannot_write, write_file};
+use crate::output::folder::write_file;
 use crate::words::shell_line;
 
 /// Where a campaign's folder keeps its job scripts and their logs.
@@ -59,7 +59,6 @@ impl Jobs<'_> {
     /// Writes a script that runs this very program from this folder, and gives the command that submits it.
     fn sbatch(&self, name: &str, log: &str, arguments: &str, options: &[String]) -> Result<Command> {
         let folder = self.out.join(JOBS);
-        std::fs::create_dir_all(&folder).map_err(|error| cannot_write(&folder, &error))?;
         let program = std::env::current_exe()
             .map_err(|error| InputError::new(format!("cannot find wavetank itself: {error}")))?;
         let [here, program] =

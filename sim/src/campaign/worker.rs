@@ -14,7 +14,7 @@ use crate::cli::link::{LinkArguments, OpenLink, share_a_link};
 use crate::cli::warn;
 use crate::run::drivers::Outside;
 use crate::run::lanes::{self, Lane};
-use crate::run::{Case, Driver, Outcome, RunResult, Simulation, Stability, Watch, score_with_stability};
+use crate::run::{Case, Driver, Outcome, RunResult, Simulation, Stability, Watch, score_outside_lanes};
 use crate::scenario::Scenario;
 
 /// After this many warnings of a controller that failed, the rest are only counted.
@@ -215,7 +215,7 @@ impl Worker {
             }
             result
         } else {
-            score_with_stability(&own.case, own.stability, watch)
+            score_outside_lanes(&own.case, own.stability, watch)
         };
         row.add(&shared.plan.columns, &result);
         Ok(())

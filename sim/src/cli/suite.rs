@@ -7,7 +7,7 @@ use std::time::Instant;
 use clap::Args;
 use wavetank_input::{InputError, Result, choices_hint};
 
-use super::link::{LinkArguments, OpenLink, share_a_link};
+use super::link::{LinkArguments, OpenLink, share_a_link, unheeded};
 use super::perform::Performance;
 use super::progress::interrupt_flag;
 use super::{print, warn};
@@ -52,7 +52,7 @@ pub fn execute(options: &Options) -> Result<bool> {
     let watch = Watch { interrupt: interrupt_flag(), ..Watch::default() };
     let suite = load(options)?;
     if options.link.is_given() {
-        super::warn(&super::link::unheeded(&options.assignments));
+        warn(&unheeded(&options.assignments));
     }
     let (folder, test_folders) = reserve(options, &suite)?;
     // A fault in the last test must not come to light only after the others have run.
@@ -105,8 +105,6 @@ pub fn execute(options: &Options) -> Result<bool> {
         folder.write(folder::SUMMARY, &format!("{:#}\n", results.json()))?;
     }
     for path in junit_paths(options) {
-        let folder = path.parent().map_or(Ok(()), std::fs::create_dir_all);
-        folder.map_err(|error| folder::cannot_write(&path, &error))?;
         write_file(&path, junit(&results).as_bytes(), options.force)?;
     }
     Ok(results.passed())

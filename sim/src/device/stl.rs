@@ -14,7 +14,7 @@ pub(super) fn read(source: &Source, scale: f64, offset: Vector3<f64>) -> Result<
     let unreadable = |error| refuse(format!("is not a whole STL file: {error}"));
     let mut bytes = Cursor::new(source.bytes()?);
     if !is_binary(bytes.get_ref())
-        && let Ok(text) = source.text()
+        && let Ok(text) = source.text_of(bytes.get_ref().clone())
     {
         bytes = Cursor::new(text.content.into_bytes());
     }

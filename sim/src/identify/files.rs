@@ -7,7 +7,7 @@ use wavetank_records::Measured;
 use super::{Identified, Waves};
 use crate::FORMAT;
 use crate::device::excitation_to_toml;
-use crate::words::number;
+use crate::words::{number, significant};
 
 /// A run has diverged at this many times the largest position that the records could hold.
 const DIVERGED: f64 = 100.0;
@@ -22,7 +22,7 @@ impl Identified {
         let largest = samples.fold(1e-9, |largest: f64, value| largest.max(value.abs()));
         let position =
             largest / if self.request.measured == Measured::Position { 1.0 } else { self.band.centre() };
-        format!("{:.0e}", DIVERGED * position).parse().unwrap_or(position)
+        significant(DIVERGED * position, 1)
     }
 
     /// The device's file. `listed` is the order in which it gives the coordinates.

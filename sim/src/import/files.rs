@@ -11,6 +11,7 @@ use super::{Import, bodies, report, scenario};
 use crate::FORMAT;
 use crate::device::{fit_to_toml, matrix};
 use crate::output::folder::{already_exists, write_file};
+use crate::words::significant;
 
 /// A translation has diverged at this many times the size of the device.
 const BOUND_IN_SIZES: f64 = 50.0;
@@ -135,7 +136,7 @@ impl Files {
 
 /// Seven digits, which is all that a BEM code prints.
 fn rounded(value: f64) -> f64 {
-    format!("{value:.6e}").parse().unwrap_or(value) + 0.0
+    significant(value, 7) + 0.0
 }
 
 /// Rounds the numbers to what the files will hold, so that the fit is of the table as it reads back.

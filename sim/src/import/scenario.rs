@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::Import;
 use crate::FORMAT;
-use crate::words::number;
+use crate::words::{number, significant};
 
 /// The significant height is at most these shares of the wavelength, the device's size and the depth.
 const OF_WAVELENGTH: f64 = 0.02;
@@ -21,7 +21,7 @@ pub fn to_toml(import: &Import, device: &str) -> String {
     let size = sizes.reduce(f64::max).unwrap_or(f64::INFINITY);
     let height = (OF_WAVELENGTH * wavelength).min(OF_SIZE * size).min(OF_DEPTH * bem.depth);
     let step = 10_f64.powf((period / 200.0).log10().floor());
-    let about = |value: f64| number(format!("{value:.1e}").parse().unwrap_or(value));
+    let about = |value: f64| number(significant(value, 2));
     format!(
         "# Written by `wavetank import`, and yours to edit. Every number here is assumed, to suit the device's size.\n\
          format = {FORMAT}\ndevice = {}\nduration = {}   # s\nstep = {}   # s\n\n\

@@ -52,14 +52,15 @@ impl Watch {
 
 /// Runs a case under its built-in controller for its metrics alone, by the quickest means that applies.
 pub fn score(case: &Case, watch: &Watch) -> RunResult {
-    score_with_stability(case, case.stability(), watch)
-}
-
-/// The same, for a loop whose stability has been worked out already.
-pub fn score_with_stability(case: &Case, stability: Stability, watch: &Watch) -> RunResult {
+    let stability = case.stability();
     let lane = lanes::fits(case, false).then_some(lanes::Lane { case, stability, driver: None });
     let in_lane = lanes::run(lane.into_iter().collect(), watch).pop().flatten();
-    in_lane.or_else(|| bare::run(case, stability, watch)).unwrap_or_else(|| {
+    in_lane.unwrap_or_else(|| score_outside_lanes(case, stability, watch))
+}
+
+/// The same, for a case that does not fit the lanes or has failed in them.
+pub(crate) fn score_outside_lanes(case: &Case, stability: Stability, watch: &Watch) -> RunResult {
+    bare::run(case, stability, watch).unwrap_or_else(|| {
         let mut driver = drivers::BuiltIn::new(case);
         Simulation::with_stability(case, &driver, false, stability).run(&mut driver, None, watch)
     })
