@@ -6,13 +6,12 @@ mod allocations;
 use std::sync::Arc;
 use std::time::Duration;
 
-use wavetank::cli::link::describe;
-use wavetank::output::folder::Folder;
-use wavetank::output::recorder::Recorder;
-use wavetank::run::drivers::{BuiltIn, Outside, Paced};
-use wavetank::run::{Case, Driver, Outcome, Simulation};
-use wavetank::scenario::Scenario;
 use wavetank_bridge::{Settings, UdpListener};
+use wavetank_scenarios::run::drivers::{BuiltIn, Outside, Paced};
+use wavetank_scenarios::run::{Case, Driver, Outcome, Simulation};
+use wavetank_scenarios::scenario::Scenario;
+use wavetank_study::output::folder::Folder;
+use wavetank_study::output::recorder::Recorder;
 
 use crate::support::Lab;
 use crate::support::wire::Peer;
@@ -69,7 +68,7 @@ fn with_a_built_in_controller() {
 fn with_a_controller_over_udp() {
     let scenario = short("wavestar");
     for realtime in [false, true] {
-        let listener = UdpListener::bind("127.0.0.1:0", &describe(&scenario)).unwrap();
+        let listener = UdpListener::bind("127.0.0.1:0", &scenario.description_on_wire()).unwrap();
         let address = listener.address();
         let controller =
             std::thread::spawn(move || Peer::connect(address).serve(|_, sensors| Some(-sensors[1])));

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use serde_json::{Value, json};
-use wavetank::campaign::replay;
-use wavetank::run::{Watch, score};
+use wavetank_scenarios::run::{Watch, score};
+use wavetank_study::campaign::replay;
 
 use crate::support::{Finished, Lab, WAVETANK, assert_says};
 

@@ -3,11 +3,11 @@
 use std::f64::consts::FRAC_2_PI;
 
 use nalgebra::{DMatrix, DVector};
-use wavetank::catalogue::Catalogue;
-use wavetank::device::DeviceFile;
 use wavetank_ident::{fit_error, passivity_violation};
 use wavetank_plant::device::Cummins;
 use wavetank_plant::hydro::RadiationTable;
+use wavetank_scenarios::catalogue::Catalogue;
+use wavetank_scenarios::device::DeviceFile;
 
 use crate::support::{Run, assert_close, rms, run};
 

@@ -1,6 +1,6 @@
 //! Every reader gives the clean file's result, however the file was saved.
 
-use wavetank::scenario::Scenario;
+use wavetank_scenarios::scenario::Scenario;
 
 use crate::support::bem::Heaver;
 use crate::support::{Lab, assert_says};

@@ -4,11 +4,11 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use wavetank::device::DeviceFile;
-use wavetank::scenario::Scenario;
 use wavetank_ident::bem::{Bem, Coordinates, Reading, Reduced, Settings};
 use wavetank_input::{Columns, MatFile, Result, Source};
 use wavetank_plant::random::Stream;
+use wavetank_scenarios::device::DeviceFile;
+use wavetank_scenarios::scenario::Scenario;
 
 use crate::files::{ARCHIVE, DBC, MAPPING, REAL_TIME};
 use crate::support::Lab;

@@ -4,7 +4,9 @@
 
 mod columns;
 mod document;
+pub mod embedded;
 mod error;
+pub mod format;
 mod fragment;
 mod mat;
 mod section;

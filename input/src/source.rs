@@ -64,7 +64,7 @@ impl Source {
         let failed = |error: std::io::Error| InputError::new(format!("cannot read {self}: {error}"));
         let bytes = match self {
             Self::File(path) => read_file(path).map_err(failed)?,
-            Self::BuiltIn(path) => wavetank_scenarios::file(path)
+            Self::BuiltIn(path) => crate::embedded::file(path)
                 .ok_or_else(|| InputError::new(format!("there is no file {self}")))?
                 .to_vec(),
         };

@@ -4,9 +4,9 @@
 
 use std::time::Instant;
 
-use wavetank::run::drivers::BuiltIn;
-use wavetank::run::{Case, Observer, Simulation};
-use wavetank::scenario::Scenario;
+use wavetank_scenarios::run::drivers::BuiltIn;
+use wavetank_scenarios::run::{Case, Observer, Simulation};
+use wavetank_scenarios::scenario::Scenario;
 
 struct Sink;
 

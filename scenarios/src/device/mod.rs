@@ -1,0 +1,234 @@
+//! Device files.
+
+mod hardware;
+pub mod matrix;
+mod plant;
+mod radiation;
+mod stl;
+mod table;
+
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+use num_complex::Complex64;
+use wavetank_input::{Document, Result, Section, Source, Text, Value};
+use wavetank_plant::device::{Coordinate, Cummins, Device, Dynamics, Motion};
+use wavetank_plant::excitation::Excitation;
+use wavetank_plant::family::Perturbation;
+use wavetank_plant::hydro::RadiationTable;
+use wavetank_plant::model::{LinearModel, ModelError};
+use wavetank_plant::state_space::StateSpace;
+
+pub use hardware::Hardware;
+pub use plant::excitation_to_toml;
+pub use radiation::{fit_to_toml, passivity_note};
+
+use crate::catalogue::{check_name, read_format};
+
+/// The most coordinates that a device can have.
+pub const MAX_COORDINATES: usize = 60;
+const MAX_STATES: usize = 1000;
+
+/// A device as its file gives it.
+#[derive(Clone, Debug)]
+pub struct DeviceFile {
+    /// The physics.
+    pub device: Device,
+    /// Dynamics that the physics leave out.
+    pub perturbations: Vec<Perturbation>,
+    /// Its linear model, with the perturbations.
+    pub model: LinearModel,
+    /// Multiplies every wave force, so that plants which differ by it can share a sea's signals.
+    pub excitation_gain: f64,
+    /// Its bodies, motors and lab rig.
+    pub hardware: Arc<Hardware>,
+    /// One line for lists.
+    pub description: String,
+    /// The table that its radiation model was fitted to.
+    pub table: Option<Arc<RadiationTable>>,
+    /// What anyone who runs it should know.
+    pub warnings: Vec<String>,
+    /// The file of its own family.
+    pub family: Option<Source>,
+    /// The file with every default written out.
+    pub resolved: Arc<toml::Table>,
+}
+
+impl DeviceFile {
+    /// Reads and checks a device file, fitting its radiation if it holds only a table.
+    pub fn load(source: &Source) -> Result<Self> {
+        Self::parse(source.text()?)
+    }
+
+    /// As [`Self::load`], from text that need not be on disk yet.
+    pub fn parse(text: Text) -> Result<Self> {
+        let (file, resolved) = Document::parse(text)?.read(read)?;
+        Ok(Self { resolved: Arc::new(resolved), ..file })
+    }
+
+    /// The linear model of dynamics with perturbations.
+    pub fn model_of(
+        dynamics: &Dynamics,
+        perturbations: &[Perturbation],
+    ) -> std::result::Result<LinearModel, ModelError> {
+        let perturb = |model, perturbation: &Perturbation| perturbation.apply(&model);
+        Ok(perturbations.iter().fold(LinearModel::new(dynamics)?, perturb))
+    }
+
+    /// Roughly where a coordinate moves fastest under a force of its own, in rad/s.
+    pub fn resonance(&self, coordinate: usize) -> f64 {
+        let speed = |omega| {
+            self.model.admittance(omega).map_or(f64::INFINITY, |all| all[(coordinate, coordinate)].norm())
+        };
+        let sweep = (-40..=40).map(|step| 10_f64.powf(f64::from(step) / 20.0));
+        let fastest = sweep.map(|omega| (speed(omega), omega)).max_by(|a, b| a.0.total_cmp(&b.0));
+        fastest.map_or(1.0, |(_, omega)| omega)
+    }
+}
+
+fn read(root: &Section) -> Result<DeviceFile> {
+    read_format(root)?;
+    let name = root.need("name", "what results call the device")?.text()?.to_owned();
+    let description = root.or("description", "", Value::text)?.to_owned();
+    let mut warnings: Vec<String> =
+        root.optional("caution", Value::text)?.map(str::to_owned).into_iter().collect();
+    let depth = root.optional("depth", Value::positive)?.unwrap_or(f64::INFINITY);
+    let coordinates = read_coordinates(root)?;
+    let names: Vec<&str> = coordinates.iter().map(|coordinate| coordinate.name.as_str()).collect();
+    let n = names.len();
+
+    let hydrodynamics =
+        root.optional("hydrodynamics", |file| file.load(|source| table::read(source, &names)))?;
+    let (table, tabulated, reverse) = hydrodynamics.map_or((None, None, None), |table| {
+        (Some(table.radiation), table.excitation, table.reverse_excitation)
+    });
+    let excitation =
+        root.optional("excitation", |value| value.table(|section| read_excitation(section, n)))?;
+    if excitation.is_some() && tabulated.is_some() {
+        return Err(root
+            .place("excitation")
+            .error("the table of hydrodynamics gives the excitation already"));
+    }
+
+    let (dynamics, key) = match root.get("transfer_function") {
+        Some(_) if table.is_some() => {
+            return Err(root
+                .place("hydrodynamics")
+                .error("a device of transfer functions has no use for a table"));
+        }
+        Some(_) => (Dynamics::Identified(read_transfer_functions(root, &names)?), "transfer_function"),
+        None => (Dynamics::Cummins(Box::new(read_cummins(root, n, table.as_ref(), &mut warnings)?)), "mass"),
+    };
+    let perturbations = root.tables("perturbation", |section| plant::read_perturbation(section, n))?;
+    let model = DeviceFile::model_of(&dynamics, &perturbations)
+        .map_err(|error| root.place(key).error(error.to_string()))?;
+    let excitation = excitation.or(tabulated);
+    let reverse = root
+        .optional("reverse_excitation", |value| value.table(|section| read_excitation(section, n)))?
+        .or(reverse);
+    let symmetric = root.or("symmetric", false, Value::flag)?;
+    let hardware = Arc::new(hardware::read(
+        root,
+        &coordinates,
+        reverse.or_else(|| excitation.clone().filter(|_| symmetric)),
+    )?);
+    let device = Device { name, coordinates, dynamics, excitation, depth };
+    Ok(DeviceFile {
+        device,
+        perturbations,
+        model,
+        hardware,
+        excitation_gain: root.or("excitation_gain", 1.0, Value::number)?,
+        description,
+        table: table.map(Arc::new),
+        warnings,
+        family: root.optional("family", Value::file)?,
+        resolved: Arc::default(),
+    })
+}
+
+fn read_coordinates(root: &Section) -> Result<Vec<Coordinate>> {
+    let mut names: Vec<String> = Vec::new();
+    let list = root.need("coordinate", "a [[coordinate]] table for each way that the device moves")?;
+    let coordinates = root.tables("coordinate", |section| {
+        let value = section.need("name", "the first part of the coordinate's signals")?;
+        let name = value.text()?.to_owned();
+        check_name(&name).map_err(|error| error.or_at(value.place()))?;
+        if names.iter().any(|other| other.eq_ignore_ascii_case(&name)) {
+            return Err(value.error(format!("there are two coordinates called `{name}`")));
+        }
+        names.push(name.clone());
+        let motion = section
+            .need("motion", "\"translation\" or \"rotation\"")?
+            .one_of(&["translation", "rotation"])?;
+        Ok(Coordinate {
+            name,
+            motion: [Motion::Translation, Motion::Rotation][motion],
+            bound: section.need("bound", "the position past which a run has diverged")?.positive()?,
+            has_pto: section.or("pto", false, Value::flag)?,
+        })
+    })?;
+    if !(1..=MAX_COORDINATES).contains(&coordinates.len()) {
+        return Err(
+            list.error(format!("a device has 1 to {MAX_COORDINATES} coordinates, not {}", coordinates.len()))
+        );
+    }
+    Ok(coordinates)
+}
+
+fn read_cummins(
+    root: &Section,
+    n: usize,
+    table: Option<&RadiationTable>,
+    warnings: &mut Vec<String>,
+) -> Result<Cummins> {
+    let mass_value = root.need("mass", "the dry mass or inertia")?;
+    let mass = matrix::square(&mass_value, n)?;
+    if mass.diagonal().min() < 0.0 || (&mass - mass.transpose()).amax() > 1e-6 * mass.amax() {
+        return Err(mass_value.error("mass must be symmetric, with nothing negative on its diagonal"));
+    }
+    let stiffness = matrix::square(&root.need("stiffness", "the restoring force per unit position")?, n)?;
+    let damping = root.optional("damping", |value| matrix::square(value, n))?.unwrap_or(DMatrix::zeros(n, n));
+    let (added_mass, radiation) = radiation::read(root, n, table, warnings)?;
+    Ok(Cummins { mass, added_mass, damping, stiffness, radiation })
+}
+
+fn read_excitation(section: &Section, n: usize) -> Result<Excitation> {
+    if let Some(list) = section.get("omega") {
+        let omega = list.each(Value::positive)?;
+        if omega.len() < 2 || !omega.is_sorted_by(|before, after| before < after) {
+            return Err(list.error("give two or more frequencies, each above the one before"));
+        }
+        let part = |key| matrix::rectangle(&section.need(key, "a row for each frequency")?, omega.len(), n);
+        let force = part("real")?.zip_map(&part("imaginary")?, Complex64::new);
+        return Ok(Excitation::Table { omega, force });
+    }
+    let system = matrix::stable_system(section, n, 1)?;
+    Ok(Excitation::System { system, advance: section.or("advance", 0.0, Value::number)? })
+}
+
+fn read_transfer_functions(root: &Section, names: &[&str]) -> Result<StateSpace> {
+    let mut system = StateSpace::zero(names.len(), names.len());
+    root.tables("transfer_function", |section| {
+        let input = section.need("from", "the coordinate that the force acts on")?.one_of(names)?;
+        let output = section.need("to", "the coordinate whose position responds")?.one_of(names)?;
+        let polynomial =
+            |key| section.need(key, "coefficients of s, highest power first")?.each(Value::number);
+        let (numerator, denominator) = (polynomial("numerator")?, polynomial("denominator")?);
+        if system.order() + denominator.len() > MAX_STATES {
+            return Err(section
+                .place("denominator")
+                .error(format!("a device has at most {MAX_STATES} states")));
+        }
+        let mut part = StateSpace::from_polynomials(&numerator, &denominator).ok_or_else(|| {
+            section
+                .place("numerator")
+                .error("the numerator must be of lower degree than the denominator")
+                .hint("a position cannot jump with the force")
+        })?;
+        part.c *= section.or("gain", 1.0, Value::number)?;
+        system.add(&part, output, input);
+        Ok(())
+    })?;
+    Ok(system)
+}

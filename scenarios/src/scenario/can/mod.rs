@@ -1,0 +1,146 @@
+//! The `[can]` table.
+
+mod dbc;
+mod mapping;
+mod pages;
+mod prose;
+mod ranges;
+mod units;
+
+use wavetank_bridge::Description;
+use wavetank_bridge::can::{Bitrates, Id, Layout};
+use wavetank_input::{InputError, Place, Result, Section, Value};
+
+use super::Scenario;
+use wavetank_input::format::{interval, number, percent};
+
+const DEFAULT_BITRATE: u32 = 1_000_000;
+const DEFAULT_DATA_BITRATE: u32 = 2_000_000;
+const DEFAULT_FIRST_ID: u32 = 0x100;
+const USUAL_BITRATES: [u32; 4] = [125_000, 250_000, 500_000, 1_000_000];
+/// Above this load there is little room for other nodes or for a frame sent again.
+const CROWDED: f64 = 0.8;
+
+/// A scenario's CAN bus, whose schedule is known to fit.
+#[derive(Clone, Debug)]
+pub struct Can {
+    /// The signals, each with its range in the default layout.
+    pub description: Description,
+    /// The frames that carry them.
+    pub layout: Layout,
+    /// The bus's speeds.
+    pub rates: Bitrates,
+    /// The user's DBC file, unless the layout is the default one.
+    pub dbc: Option<String>,
+}
+
+impl Can {
+    /// What the scenario's `[can]` table says, or would say if it were empty.
+    pub fn of(scenario: &Scenario) -> Result<Self> {
+        if let Some(can) = &scenario.can {
+            return Ok(can.clone());
+        }
+        let rates = Bitrates { nominal: DEFAULT_BITRATE, data: None };
+        let first = Id::new(DEFAULT_FIRST_ID, false).expect("it has 11 bits");
+        Self::standard(ranges::describe(scenario), first, rates)?.if_it_fits()
+    }
+
+    fn standard(description: Description, first: Id, rates: Bitrates) -> Result<Self> {
+        let layout = Layout::standard(&description, first, rates.format())
+            .map_err(|error| InputError::new(error.to_string()))?;
+        Ok(Self { description, layout, rates, dbc: None })
+    }
+
+    /// The share of the bus's time that the tank and its controller take, at worst.
+    pub fn load(&self) -> f64 {
+        self.layout.bus_load(self.rates, self.description.period)
+    }
+
+    /// The bus and its load, in words.
+    pub fn describe(&self) -> String {
+        let data = self.rates.data.map_or(String::new(), |data| format!(", FD data at {}", bitrate(data)));
+        format!("{}{data}, bus load {}", bitrate(self.rates.nominal), percent(self.load()))
+    }
+
+    /// A warning if the schedule only just fits.
+    pub fn warning(&self) -> Option<String> {
+        (self.load() > CROWDED).then(|| {
+            format!(
+                "the CAN bus is {} loaded, which leaves little room for other nodes",
+                percent(self.load())
+            )
+        })
+    }
+
+    fn if_it_fits(self) -> Result<Self> {
+        let (load, period) = (self.load(), self.description.period);
+        if load <= 1.0 {
+            return Ok(self);
+        }
+        let mut remedies = vec![format!("a [controller] period above {} s", number(load * period))];
+        let fits = |&nominal: &u32| self.layout.bus_load(Bitrates { nominal, ..self.rates }, period) <= 1.0;
+        remedies.extend(USUAL_BITRATES.into_iter().find(fits).map(|rate| format!("[can] bitrate = {rate}")));
+        if self.dbc.is_none() && self.rates.data.is_none() {
+            remedies.push("[can] fd = true".to_owned());
+        }
+        Err(InputError::new(format!(
+            "the frames do not fit on the CAN bus: {} every {} make a bus load of {} at {}",
+            self.layout.samples.len() + self.layout.commands.len(),
+            interval(period),
+            percent(load),
+            bitrate(self.rates.nominal)
+        ))
+        .hint(format!("try {}, or fewer sensors", remedies.join(", or "))))
+    }
+}
+
+fn bitrate(rate: u32) -> String {
+    match f64::from(rate) {
+        rate @ 1e6.. => format!("{} Mbit/s", number(rate / 1e6)),
+        rate => format!("{} kbit/s", number(rate / 1e3)),
+    }
+}
+
+/// Completes a scenario with its `[can]` table, if it has one.
+pub(super) fn add(root: &Section, mut scenario: Scenario) -> Result<Scenario> {
+    scenario.can = root.optional("can", |table| table.table(|section| read(section, &scenario)))?;
+    scenario.warnings.extend(scenario.can.as_ref().and_then(Can::warning));
+    Ok(scenario)
+}
+
+fn read(section: &Section, scenario: &Scenario) -> Result<Can> {
+    let rate = |key, default: u32, least: u32, most| {
+        section.or(key, default, |value| Ok(value.whole(least.into(), most)? as u32))
+    };
+    let nominal = rate("bitrate", DEFAULT_BITRATE, 10_000, 1_000_000)?;
+    let fd = section.or("fd", false, Value::flag)?;
+    let data = fd.then(|| rate("data_bitrate", DEFAULT_DATA_BITRATE, nominal, 20_000_000)).transpose()?;
+    if let Some(stray) = section.get("data_bitrate").filter(|_| !fd) {
+        return Err(stray.error("only CAN FD has a `data_bitrate`").hint("add `fd = true`"));
+    }
+    let rates = Bitrates { nominal, data };
+    let mut description = ranges::describe(scenario);
+    let at = |place: Place| move |error: InputError| error.or_at(place);
+
+    let can = match section.get("dbc") {
+        Some(file) => {
+            let database = file.load(dbc::Database::read)?;
+            let layout = mapping::read(section, &database, &description, rates)?;
+            Can { description, layout, rates, dbc: Some(file.text()?.to_owned()) }
+        }
+        None => {
+            if let Some(stray) = section.get("send").or(section.get("receive")) {
+                return Err(stray
+                    .error("messages can be mapped only from a DBC file")
+                    .hint("name it in [can], as `dbc = \"FILE\"`"));
+            }
+            let extended = section.or("extended", false, Value::flag)?;
+            let last = if extended { 0x1FFF_FF80 } else { 0x780 };
+            let first = section.or("first_id", DEFAULT_FIRST_ID, |value| Ok(value.whole(0, last)? as u32))?;
+            section.table("range", |table| ranges::read(table, "", &mut description))?;
+            let first = Id::new(first, extended).expect("it was checked to fit");
+            Can::standard(description, first, rates).map_err(at(section.place("first_id")))?
+        }
+    };
+    can.if_it_fits().map_err(at(section.place("bitrate")))
+}

@@ -1,0 +1,85 @@
+//! Full-scale ranges for the default layout. They depend on the device alone, so that one build of
+//! a firmware serves every sea.
+
+use wavetank_bridge::Description;
+use wavetank_input::{Result, Section, choices_hint};
+use wavetank_plant::device::Motion;
+use wavetank_plant::model::LinearModel;
+
+use crate::scenario::Scenario;
+
+const GRAVITY: f64 = 9.81;
+const SEA_WATER: f64 = 1025.0;
+
+/// The scenario's signals, with a range for each sensor. Forces go as floats, and need none.
+pub fn describe(scenario: &Scenario) -> Description {
+    let (device, model) = (scenario.device(), &scenario.device_file.model);
+    let omega = fastest_resonance(model);
+    // Deep-water waves of that frequency are 2 pi g / omega^2 long, and no sea is as high as that.
+    let height = 8.0 * GRAVITY / omega.powi(2);
+    // The force that takes a coordinate to its bound, well below resonance.
+    let force = |index: usize| {
+        let admittance = model.admittance(omega / 2.0).map_or(1.0, |matrix| matrix[(index, index)].norm());
+        device.coordinates[index].bound * omega / 2.0 / admittance
+    };
+    let range = |name: &str, unit: &str| {
+        let owner = name
+            .split_once('.')
+            .and_then(|(owner, _)| device.coordinates.iter().position(|own| own.name == owner));
+        let own =
+            owner.map(|index| (index, device.coordinates[index].bound, device.coordinates[index].motion));
+        match (unit, own) {
+            (_, Some((_, bound, motion))) if unit == motion.units().position => bound,
+            (_, Some((_, bound, motion))) if unit == motion.units().velocity => bound * omega,
+            (_, Some((_, bound, motion))) if unit == motion.units().acceleration => bound * omega.powi(2),
+            (_, Some((index, _, motion))) if unit == motion.units().force => force(index),
+            // A motor on a lever, which is taken to be no shorter than this.
+            ("N", Some((index, _, Motion::Rotation))) => force(index) / (height / 8.0),
+            ("m/s", _) => height * omega,
+            ("m/s^2", _) => height * omega.powi(2),
+            ("Pa", _) => SEA_WATER * GRAVITY * height,
+            _ => height,
+        }
+    };
+    let mut description = scenario.description_on_wire();
+    for sensor in &mut description.sensors {
+        // A power of two uses every count, and is deaf to the last digits of the model.
+        let exponent = range(&sensor.name, &sensor.unit).log2().ceil();
+        sensor.range = 2_f64.powi(exponent.clamp(-30.0, 40.0) as i32);
+    }
+    description
+}
+
+/// The highest frequency at which a coordinate answers its own force most, in rad/s.
+fn fastest_resonance(model: &LinearModel) -> f64 {
+    let grid = (-20..=30).map(|tenth| 10_f64.powf(f64::from(tenth) / 20.0));
+    let responses: Vec<_> = grid.filter_map(|omega| Some((omega, model.admittance(omega)?))).collect();
+    let peak = |index: usize| {
+        let size = |at: usize| responses[at].1[(index, index)].norm();
+        (0..responses.len()).max_by(|&a, &b| size(a).total_cmp(&size(b))).map(|at| responses[at].0)
+    };
+    (0..model.coordinates()).filter_map(peak).reduce(f64::max).unwrap_or(1.0)
+}
+
+/// Reads `[can.range]`, where a signal's name may be quoted or a dotted key.
+pub fn read(section: &Section, prefix: &str, description: &mut Description) -> Result<()> {
+    for (key, value) in section.entries() {
+        let name = format!("{prefix}{key}");
+        if value.is_table() {
+            value.table(|inner| read(inner, &format!("{name}."), description))?;
+            continue;
+        }
+        let signals = description.sensors.iter().chain(&description.commands);
+        let names: Vec<&str> = signals.map(|signal| signal.name.as_str()).collect();
+        if !names.contains(&name.as_str()) {
+            return Err(section
+                .place(key)
+                .error(format!("`{name}` is not on the bus"))
+                .hint(choices_hint(&name, &names)));
+        }
+        let range = value.within(1e-9, 1e12)?;
+        let signals = description.sensors.iter_mut().chain(&mut description.commands);
+        signals.filter(|signal| signal.name == name).for_each(|signal| signal.range = range);
+    }
+    Ok(())
+}

@@ -1,0 +1,118 @@
+//! What the tables of controllers and estimators share: the facts that they are designed from.
+
+use std::f64::consts::TAU;
+
+use wavetank_control::estimate::{Kalman, Measurement, Motion};
+use wavetank_control::{Nominal, Refusal};
+use wavetank_input::{InputError, Result, Section, Value};
+use wavetank_plant::GRAVITY;
+use wavetank_plant::rig::SensorSpec;
+use wavetank_plant::sea::{Sea, Spectrum, Waves};
+
+use super::Rig;
+use super::rig::Setting;
+use crate::device::DeviceFile;
+use crate::signals::Quantity;
+use wavetank_input::format::number;
+
+/// The height over the length of the waves that are designed for in still water.
+const STEEPNESS: f64 = 0.025;
+
+/// The nominal device on its nominal rig. In still water, the sea is a moderate one at the device's resonance.
+pub(super) fn nominal<'a>(setting: &Setting<'a>, rig: &Rig) -> Result<Nominal<'a>> {
+    let Setting { file, clock, sea, .. } = *setting;
+    let device = &file.device;
+    let in_sea = |sea: &Sea| Nominal::new(device, &file.model, sea, clock.period());
+    let mut nominal = in_sea(sea).or_else(|| in_sea(&usual_sea(file))).ok_or_else(|| {
+        InputError::new(format!(
+            "this method works from the wave force, and {} has no wave model",
+            device.name
+        ))
+        .hint("only `damper` and `pi` do without one")
+    })?;
+    let lags = rig.ptos.iter().map(|pto| pto.delay + (TAU * pto.bandwidth).recip());
+    nominal.lag = lags.sum::<f64>() / rig.ptos.len().max(1) as f64;
+    for (signal, index) in nominal.force_signals.iter_mut().zip(device.ptos()) {
+        if rig.sensor(Quantity::Load(index)).is_some() {
+            *signal = format!("{}.load", device.coordinates[index].name);
+        }
+    }
+    Ok(nominal)
+}
+
+fn usual_sea(file: &DeviceFile) -> Sea {
+    let omega = file.resonance(file.device.ptos().first().copied().unwrap_or(0));
+    let spectrum = Spectrum::jonswap(STEEPNESS * TAU * GRAVITY / (omega * omega), TAU / omega, 1.0);
+    let waves = Waves::Irregular { spectrum, random_amplitudes: false, repeat: 100.0 * TAU / omega };
+    Sea { waves, ramp: 0.0, depth: file.device.depth }
+}
+
+/// A refusal as an error at the key that it names.
+pub(super) fn refused(section: &Section) -> impl Fn(Refusal) -> InputError {
+    |refusal| {
+        let key = if section.has(refusal.key) { refusal.key } else { "kind" };
+        section.place(key).error(refusal.cause).hint(refusal.hint)
+    }
+}
+
+/// A default to four digits, so that it reads well and does not hang on the last bits of a model.
+pub(super) fn rounded(value: f64) -> f64 {
+    number(value).parse().unwrap_or(value)
+}
+
+/// The sensor of a quantity, which is ideal unless the rig has one.
+pub(super) fn sensor(rig: &Rig, quantity: Quantity) -> SensorSpec {
+    rig.sensor(quantity).map_or_else(SensorSpec::default, |index| rig.sensors[index].spec)
+}
+
+/// The standard deviation of a sensor's error.
+pub(super) fn noise_of(sensor: SensorSpec) -> f64 {
+    sensor.noise.hypot(sensor.bias).hypot(sensor.resolution / 12_f64.sqrt())
+}
+
+fn quantity(motion: Motion, coordinate: usize) -> Quantity {
+    match motion {
+        Motion::Position => Quantity::Position(coordinate),
+        Motion::Velocity => Quantity::Velocity(coordinate),
+        Motion::Acceleration => Quantity::Acceleration(coordinate),
+    }
+}
+
+/// These motions of every coordinate.
+pub(super) fn measurements(nominal: &Nominal, rig: &Rig, motions: &[Motion]) -> Vec<Measurement> {
+    let of = |coordinate| {
+        let noise = move |motion| noise_of(sensor(rig, quantity(motion, coordinate)));
+        motions.iter().map(move |&motion| Measurement { coordinate, motion, noise: noise(motion) })
+    };
+    (0..nominal.model.coordinates()).flat_map(of).collect()
+}
+
+/// Position; velocity unless it is only the difference of positions; and acceleration where there are accelerometers.
+pub(super) fn usual_motions(nominal: &Nominal, rig: &Rig) -> Vec<Motion> {
+    let fitted = |motion| {
+        (0..nominal.model.coordinates())
+            .map(move |index| rig.sensor(quantity(motion, index)).map(|at| &rig.sensors[at]))
+    };
+    let mut motions = vec![Motion::Position];
+    if fitted(Motion::Velocity).flatten().all(|own| own.differences.is_none()) {
+        motions.push(Motion::Velocity);
+    }
+    if fitted(Motion::Acceleration).all(|own| own.is_some_and(|own| own.differences.is_none())) {
+        motions.push(Motion::Acceleration);
+    }
+    motions
+}
+
+/// The Kalman filter with every default.
+pub(super) fn usual_kalman(nominal: &Nominal, rig: &Rig) -> Kalman {
+    Kalman {
+        omega: Kalman::usual_omega(nominal).into_iter().map(rounded).collect(),
+        process_noise: 1.0,
+        measurements: measurements(nominal, rig, &usual_motions(nominal, rig)),
+    }
+}
+
+/// A whole number that counts something.
+pub(super) fn count(least: usize, most: usize) -> impl Fn(&Value) -> Result<usize> {
+    move |value| Ok(value.whole(least as i64, most as i64)? as usize)
+}

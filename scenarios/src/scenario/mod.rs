@@ -1,0 +1,357 @@
+//! Scenario files: read, checked, and with every default filled in.
+
+mod campaign;
+mod can;
+mod clock;
+mod controller;
+mod design;
+mod estimator;
+mod family;
+mod fault;
+mod forcing;
+mod link;
+mod ndbc;
+mod preview;
+mod require;
+mod rig;
+mod sea;
+mod sea_files;
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use wavetank_bridge::Description;
+use wavetank_input::{Document, InputError, Result, Section, Source, Value};
+use wavetank_plant::device::Device;
+use wavetank_plant::rig::PtoSpec;
+use wavetank_plant::sea::Sea;
+
+pub use campaign::{Axis, Level, Mishap, Repeats, ShareLimit, read_axes};
+pub use can::Can;
+pub use clock::Clock;
+pub use controller::{Closure, ControlLaw, KINDS as CONTROLLERS};
+pub use estimator::Estimation;
+pub use fault::{Effect, Fault, KINDS as FAULTS, Onset};
+pub use forcing::Forcing;
+pub use link::LinkOptions;
+pub use preview::Preview;
+pub use require::Requirement;
+pub use rig::{Instrument, Rig};
+
+use crate::catalogue::{Catalogue, check_name, read_format};
+use crate::device::DeviceFile;
+use crate::family::{Family, Members, Plant};
+use crate::score::{ControlScore, Scoring};
+use crate::signals::{self, Quantity, Signal};
+
+/// Everything that a run needs, known to be valid.
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    /// The built-in's name or the file's path.
+    pub name: String,
+    /// One line for lists and reports.
+    pub description: String,
+    /// The nominal device.
+    pub device_file: Arc<DeviceFile>,
+    /// Steps, periods and duration.
+    pub clock: Clock,
+    /// From which every random stream comes.
+    pub seed: u64,
+    /// Each coordinate's position at release.
+    pub initial: Vec<f64>,
+    /// Whether the body is held still, to measure the excitation.
+    pub fixed_body: bool,
+    /// The waves, at the tank's scale.
+    pub sea: Sea,
+    /// The sea in words.
+    pub sea_description: String,
+    /// Wave gauges along the tank.
+    pub gauges: Vec<Gauge>,
+    /// The nominal rig.
+    pub rig: Rig,
+    /// What goes wrong during a run.
+    pub faults: Vec<Fault>,
+    /// What a controller may know of the waves to come.
+    pub preview: Preview,
+    /// The built-in controller.
+    pub controller: ControlLaw,
+    /// What estimates the wave force, if anything does.
+    pub estimator: Option<Estimation>,
+    /// Test signals added to the controller's commands.
+    pub forcing: Vec<Forcing>,
+    /// What an outside controller is sent, and how long it may take.
+    pub link: LinkOptions,
+    /// The CAN bus, if the file has a `[can]` table.
+    pub can: Option<Can>,
+    /// What is scored, and from when.
+    pub scoring: Scoring,
+    /// What a run must meet to pass.
+    pub requirements: Vec<Requirement>,
+    /// The plants that the device might really be.
+    pub family: Arc<Family>,
+    /// How a campaign repeats the scenario.
+    pub repeats: Repeats,
+    /// The true plant of a run that names no case.
+    pub plant: Plant,
+    /// The realisation of such a run.
+    pub realisation: u64,
+    /// The columns of the trace.
+    pub signals: Vec<Signal>,
+    /// What is allowed but may not be what the user meant.
+    pub warnings: Vec<String>,
+    /// The file with every default written out.
+    pub resolved: toml::Table,
+}
+
+/// A wave gauge.
+#[derive(Clone, Debug)]
+pub struct Gauge {
+    /// The first part of its signal's name.
+    pub name: String,
+    /// Where it stands, in metres down-wave of the device.
+    pub x: f64,
+}
+
+impl Scenario {
+    /// Reads the built-in or file called `name`, with `--set` assignments laid over it.
+    pub fn load(name: &str, assignments: &[String]) -> Result<Self> {
+        Self::resolve(Self::document(name, assignments)?, name, &Devices::default())
+    }
+
+    /// Reads a document as the scenario called `name`, with `--set` assignments laid over it.
+    pub fn from_document(document: Document, name: &str, assignments: &[String]) -> Result<Self> {
+        Self::resolve(Self::assign(document, name, assignments)?, name, &Devices::default())
+    }
+
+    /// The file as [`Self::load`] finds it, not yet checked.
+    pub fn document(name: &str, assignments: &[String]) -> Result<Document> {
+        Self::assign(
+            Document::parse(Catalogue::Scenarios.or_suites(name).find(name)?.text()?)?,
+            name,
+            assignments,
+        )
+    }
+
+    fn assign(mut document: Document, name: &str, assignments: &[String]) -> Result<Document> {
+        for assignment in assignments {
+            document.set(assignment)?;
+        }
+        if document.has("coordinate") && !document.has("device") {
+            return Err(InputError::new(format!("{name} is a device file, not a scenario")).hint(
+                "name it in a scenario as `device = \"FILE\"`, or run a built-in with --set device=FILE",
+            ));
+        }
+        if document.has("test") && !document.has("device") {
+            return Err(InputError::new(format!("{name} is a suite, not a scenario"))
+                .hint("run it with `wavetank suite`"));
+        }
+        Ok(document)
+    }
+
+    /// Checks a document as the scenario called `name`. `devices` keeps the device files that were read.
+    pub fn resolve(document: Document, name: &str, devices: &Devices) -> Result<Self> {
+        let ((scenario, preset_keys), mut resolved) = document.read(|root| {
+            let (scenario, preset_keys) = read(root, name, devices)?;
+            Ok((can::add(root, controller::check(root, scenario)?)?, preset_keys))
+        })?;
+        rig::spell_out(preset_keys, &mut resolved);
+        Ok(Self { resolved, ..scenario })
+    }
+
+    /// The nominal device.
+    pub fn device(&self) -> &Device {
+        &self.device_file.device
+    }
+
+    /// Plant `number` of the family.
+    pub fn sample(&self, number: u64) -> Result<Plant> {
+        match self.family.members {
+            Members::Nominal => Ok(self.plant.clone()),
+            _ => self.family.plant(self.seed, number, self.repeats.plants),
+        }
+    }
+
+    /// The scenario's family, or without one that of its device.
+    pub fn family_or_the_devices(&self) -> Result<Arc<Family>> {
+        if !matches!(self.family.members, Members::Nominal) {
+            return Ok(self.family.clone());
+        }
+        let (devices, warnings) = (&Devices::default(), &mut Vec::new());
+        family::Reader { nominal: &self.device_file, rig: &self.rig, devices, warnings }
+            .of_device()
+            .map(Arc::new)
+    }
+
+    /// The signal that each PTO's command asks for, and then the estimates if they come from outside.
+    pub fn command_signals(&self) -> Vec<&Signal> {
+        let commanded = |(index, pto): (usize, &PtoSpec)| {
+            if pto.commands_motor { Quantity::MotorForce(index) } else { Quantity::Pto(index) }
+        };
+        let quantities = self.device().ptos().into_iter().zip(&self.rig.ptos).map(commanded);
+        let estimates = (0..self.initial.len()).filter(|_| self.has_outside_estimator());
+        let quantities = quantities.chain(estimates.map(Quantity::ExcitationEstimate));
+        quantities.filter_map(|quantity| Some(&self.signals[self.column(quantity)?])).collect()
+    }
+
+    /// What an outside controller is sent, and what it sends back.
+    pub fn description_on_wire(&self) -> Description {
+        let on_wire =
+            |signal: &Signal| wavetank_bridge::Signal::new(&signal.name, signal.unit, f64::INFINITY);
+        Description {
+            period: self.clock.period(),
+            sensors: self.link.sensors.iter().map(|&column| on_wire(&self.signals[column])).collect(),
+            commands: self.command_signals().into_iter().map(on_wire).collect(),
+        }
+    }
+
+    /// Whether estimates of the wave force come over the link, after the commands.
+    pub fn has_outside_estimator(&self) -> bool {
+        self.estimator.as_ref().is_some_and(|own| own.built_in.is_none())
+    }
+
+    /// The columns of the signals that a built-in controller or estimator reads.
+    pub fn columns(&self, sensors: &[String]) -> Vec<usize> {
+        let column = |name: &String| self.signals.iter().position(|signal| signal.name == *name);
+        let columns = sensors.iter().map(column).collect::<Option<_>>();
+        columns.expect("what is built in reads only signals that its scenario has")
+    }
+
+    /// What tells this run from others of the same wave, for the random streams that differ between them.
+    pub fn tank_run(&self) -> String {
+        format!("{} {}", if self.fixed_body { "fixed" } else { "free" }, self.rig.repeat)
+    }
+
+    /// The column of a quantity's true value, if the scenario has it.
+    pub fn column(&self, quantity: Quantity) -> Option<usize> {
+        self.signals.iter().position(|signal| signal.quantity == quantity)
+    }
+}
+
+/// The scenario, and the keys of its rig's preset.
+fn read(root: &Section, name: &str, devices: &Devices) -> Result<(Scenario, toml::Table)> {
+    read_format(root)?;
+    let description = root.optional("description", Value::text)?.unwrap_or_default().to_owned();
+    let device_file = devices.read(&root.need("device", "a built-in device's name, or a device file")?)?;
+    let device = &device_file.device;
+    let mut warnings = device_file.warnings.clone();
+
+    let duration = root.need("duration", "the length of the run in seconds")?;
+    let step = root.or("step", 0.001, |value| value.within(1e-6, 10.0))?;
+    let seed = root.or("seed", 0, |value| value.whole(0, i64::MAX))?.unsigned_abs();
+    let fixed_body = root.or("fixed_body", false, Value::flag)?;
+    let initial = root.table("initial", |section| read_initial(section, device, fixed_body))?;
+    let steps_per_period = root.glance("controller", |section| controller::read_period(section, step))?;
+    let clock = Clock::new(step, steps_per_period, &duration)?;
+
+    let sea =
+        root.table("sea", |section| sea::read(section, device, clock, duration.number()?, &mut warnings))?;
+    let gauges = root.table("gauges", read_gauges)?;
+    let forcing = forcing::read(root, device, clock, seed)?;
+    let setting = rig::Setting { file: &device_file, clock, sea: &sea.sea, gauges: &gauges };
+    let (mut rig, preset_keys) = rig::read(root, &setting, &mut warnings)?;
+    let faults = fault::read(root, &setting, &mut rig)?;
+    let mut signals = signals::list(&device_file, &rig, &gauges, !faults.is_empty());
+    let preview = preview::read(root, &mut signals, clock)?;
+    let estimator = estimator::read(root, &setting, &rig, &mut signals, &mut warnings)?;
+    let controller = root.table("controller", |section| {
+        controller::read(section, &setting, &rig, &preview, estimator.as_ref())
+    })?;
+    let wanted = link::wanted_sensors(&controller, estimator.as_ref());
+    let link = root.table("bridge", |section| link::read(section, device, &rig, &signals, wanted, clock))?;
+    let mut scoring = root.table("score", |section| {
+        Scoring::read(section, device, &rig, !faults.is_empty(), clock, sea.scale)
+    })?;
+    let has_bound = !fixed_body && !rig.has_nonlinear_forces() && !rig.ptos.is_empty();
+    scoring.control = ControlScore::new(has_bound.then_some(&sea.sea), &controller, &signals);
+    let requirements =
+        root.table("require", |section| require::read(section, device, &scoring, &faults, clock))?;
+    let mut families = family::Reader { nominal: &device_file, rig: &rig, devices, warnings: &mut warnings };
+    let (family, repeats) = campaign::read(root, &mut families)?;
+    let (plant, realisation) = root.table("case", |section| campaign::read_pinned(section, &mut families))?;
+    campaign::check_plants(root, &family, &plant, &scoring)?;
+    let scenario = Scenario {
+        name: name.to_owned(),
+        description,
+        device_file,
+        clock,
+        seed,
+        initial,
+        fixed_body,
+        sea: sea.sea,
+        sea_description: sea.description,
+        gauges,
+        rig,
+        faults,
+        preview,
+        controller,
+        estimator,
+        forcing,
+        link,
+        can: None,
+        scoring,
+        requirements,
+        family: Arc::new(family),
+        repeats,
+        plant,
+        realisation,
+        signals,
+        warnings,
+        resolved: toml::Table::new(),
+    };
+    Ok((scenario, preset_keys))
+}
+
+/// Reads each device once, however many scenarios of a sweep name it.
+#[derive(Default)]
+pub struct Devices(RefCell<Vec<(Source, Arc<DeviceFile>)>>);
+
+impl Devices {
+    fn read(&self, value: &Value) -> Result<Arc<DeviceFile>> {
+        let load = |source: Source| {
+            let mut known = self.0.borrow_mut();
+            if let Some((_, file)) = known.iter().find(|(own, _)| *own == source) {
+                return Ok(file.clone());
+            }
+            let file = Arc::new(DeviceFile::load(&source)?);
+            known.push((source, file.clone()));
+            Ok(file)
+        };
+        Catalogue::Devices
+            .find_or(value.text()?, || value.file())
+            .and_then(load)
+            .map_err(|error| error.or_at(value.place()))
+    }
+}
+
+fn read_initial(section: &Section, device: &Device, fixed_body: bool) -> Result<Vec<f64>> {
+    let mut initial = vec![0.0; device.coordinates.len()];
+    section.each_named(&device.coordinate_names(), "coordinate", |index, value| {
+        let bound = device.coordinates[index].bound;
+        initial[index] = value.within(-bound, bound)?;
+        if initial[index] != 0.0 && fixed_body {
+            return Err(value.error("a fixed body is held at rest, so it cannot start elsewhere"));
+        }
+        if initial[index] != 0.0 && device.cummins().is_none() {
+            return Err(value
+                .error("a transfer function does not say in what state the device is released")
+                .hint("set it moving through the PTO, with [forcing]"));
+        }
+        Ok(())
+    })?;
+    Ok(initial)
+}
+
+fn read_gauges(section: &Section) -> Result<Vec<Gauge>> {
+    let gauge = |(name, value): (&str, Value)| {
+        check_name(name).map_err(|error| error.or_at(section.place(name)))?;
+        Ok(Gauge { name: name.to_owned(), x: value.within(-1e5, 1e5)? })
+    };
+    section.entries().into_iter().map(gauge).collect()
+}
+
+/// A band of frequencies in the keys `omega_min` and `omega_max`.
+fn read_band(section: &Section) -> Result<(f64, f64)> {
+    let low = section.need("omega_min", "the lowest frequency in rad/s")?.positive()?;
+    let high = section.need("omega_max", "the highest frequency in rad/s")?;
+    Ok((low, high.number_that("above `omega_min`", |high| high > low)?))
+}

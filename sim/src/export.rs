@@ -1,0 +1,55 @@
+//! `wavetank export`.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use wavetank_bridge::can;
+use wavetank_input::{InputError, Result};
+
+use super::{ScenarioOptions, tell};
+use wavetank_scenarios::scenario::Can;
+use wavetank_study::output::folder::write_file;
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    /// A DBC file, whose comments state the rules
+    Dbc,
+    /// Freestanding C99 that packs, unpacks and keeps the rules
+    CHeader,
+}
+
+#[derive(Args)]
+pub struct Options {
+    /// What to write
+    format: Format,
+    #[command(flatten)]
+    scenario: ScenarioOptions,
+    /// The file to write
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+    /// Replace the file even if it is not an earlier export
+    #[arg(long)]
+    force: bool,
+}
+
+pub fn execute(options: &Options) -> Result<()> {
+    let can = Can::of(&options.scenario.load()?)?;
+    if let Some(own) = &can.dbc {
+        return Err(InputError::new(format!(
+            "only the default layout can be exported, and this scenario takes its own from {own}"
+        ))
+        .hint("leave `dbc`, `send` and `receive` out of [can] to use the default one"));
+    }
+    let write = match options.format {
+        Format::Dbc => can::dbc,
+        Format::CHeader => can::c_header,
+    };
+    let text = write(&can.layout, &can.description, can.rates);
+    // A build exports again and again. An earlier export is known by its first line.
+    let is_export = options.out.is_file()
+        && std::fs::read_to_string(&options.out)
+            .is_ok_and(|old| old.is_empty() || old.lines().next() == text.lines().next());
+    write_file(&options.out, text.as_bytes(), options.force || is_export)?;
+    tell(&format!("wrote {}: {}", options.out.display(), can.describe()));
+    Ok(())
+}

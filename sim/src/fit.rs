@@ -1,0 +1,44 @@
+//! `wavetank fit`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use wavetank_ident::fit_radiation;
+use wavetank_input::{InputError, Result};
+
+use super::{print, warn};
+use wavetank_input::format::percent;
+use wavetank_scenarios::catalogue::Catalogue;
+use wavetank_scenarios::device::{DeviceFile, fit_to_toml, passivity_note};
+use wavetank_study::output::folder::write_file;
+
+#[derive(Args)]
+pub struct Options {
+    /// A built-in device's name or a TOML file
+    device: String,
+    /// Store the fit, so that the device's `radiation` key can name it and need not fit again
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Replace the file if it exists
+    #[arg(long, requires = "out")]
+    force: bool,
+}
+
+pub fn execute(options: &Options) -> Result<()> {
+    let file = DeviceFile::load(&Catalogue::Devices.find(&options.device)?)?;
+    let table = file.table.ok_or_else(|| {
+        InputError::new(format!("{} has no table of `hydrodynamics` to fit", options.device))
+    })?;
+    let fit =
+        fit_radiation(&table).map_err(|error| InputError::new(format!("{}: {error}", options.device)))?;
+    warn(&fit.warnings);
+    if let Some(path) = &options.out {
+        write_file(path, fit_to_toml(&fit).as_bytes(), options.force)?;
+    }
+    print(&format!(
+        "{} states, {} rms from the table, {}\n",
+        fit.system.order(),
+        percent(fit.error),
+        passivity_note(&fit.system)
+    ))
+}

@@ -1,0 +1,113 @@
+//! One run from its start to its files, as `run` and `suite` both make it.
+
+use std::sync::atomic::Ordering;
+
+use wavetank_input::Result;
+
+use super::progress::with_bar;
+use super::tell;
+use wavetank_scenarios::run::drivers::{BuiltIn, Outside, Paced};
+use wavetank_scenarios::run::{self, Case, Driver, Observer, Simulation, Watch};
+use wavetank_scenarios::scenario::Scenario;
+use wavetank_study::campaign::replay;
+use wavetank_study::link::OpenLink;
+use wavetank_study::output::commands::Replay;
+use wavetank_study::output::folder::{self, Folder};
+use wavetank_study::output::recorder::Recorder;
+use wavetank_study::output::summary::Summary;
+use wavetank_study::report::run_report;
+
+/// A run whose input is all known to be good.
+pub struct Performance<'a, 'b> {
+    pub case: &'b Case<'a>,
+    /// Which case of its campaign it is, by number and in words.
+    pub place: Option<(u64, String)>,
+    pub folder: Option<&'b Folder>,
+    /// Whether a case's plant file may replace one that is there.
+    pub force: bool,
+    pub replay: Option<Replay>,
+    pub realtime: bool,
+}
+
+/// What a run has written so far, and has yet to finish.
+pub struct Recording<'a>(Option<(&'a Folder, Recorder)>);
+
+impl<'a, 'b> Performance<'a, 'b> {
+    /// Runs it. Earlier results in its folder are replaced only now.
+    pub fn run(self, mut link: Option<&mut OpenLink>, watch: &Watch) -> Result<(Summary<'a>, Recording<'b>)> {
+        let (case, scenario) = (self.case, self.case.scenario);
+        let records_commands = link.is_some() || self.replay.is_some();
+        let start = |folder: &Folder| {
+            folder.prepare()?;
+            self.write_scenario(folder)?;
+            Recorder::start(folder, scenario, records_commands, watch.interrupt.clone())
+        };
+        let mut recorder = self.folder.map(start).transpose()?;
+
+        let (controller, mut driver) = choose_driver(case, link.as_deref_mut(), self.replay, self.realtime);
+        let unobserved = recorder.is_none() && !records_commands && !self.realtime;
+        let clock = scenario.clock;
+        watch.steps.store(0, Ordering::Relaxed);
+        let seconds_done = || clock.time(watch.steps.load(Ordering::Relaxed)) as u64;
+        let result = with_bar(clock.duration() as u64, "s", seconds_done, || {
+            if unobserved {
+                return run::score(case, watch);
+            }
+            let observer = recorder.as_mut().map(|recorder| recorder as &mut dyn Observer);
+            Simulation::new(case, driver.as_ref(), observer.is_some()).run(driver.as_mut(), observer, watch)
+        });
+        let pacing = driver.pacing().cloned();
+        drop(driver);
+
+        if let Some(pacing) = pacing.as_ref().filter(|pacing| !pacing.kept_up) {
+            tell(&format!("warning: {}", pacing.verdict));
+        }
+        let link = link.map(|open| open.link.statistics());
+        let summary = Summary { scenario, case: self.place, controller, result, link, pacing };
+        Ok((summary, Recording(self.folder.zip(recorder))))
+    }
+
+    fn write_scenario(&self, folder: &Folder) -> Result<()> {
+        let scenario = self.case.scenario;
+        let Some((number, place)) = &self.place else {
+            return folder.write(folder::SCENARIO, &replay::as_run(&scenario.resolved));
+        };
+        let (text, plant) = replay::pin(self.case, &format!("Case {number} of {}: {place}", scenario.name));
+        folder::write_file(&folder.path(folder::PLANT), plant.as_bytes(), self.force)?;
+        folder.write(folder::SCENARIO, &text)
+    }
+}
+
+impl Recording<'_> {
+    /// Ends the trace, and writes the summary and the report.
+    pub fn save(self, summary: &Summary) -> Result<()> {
+        let Some((folder, recorder)) = self.0 else { return Ok(()) };
+        let digest = recorder.finish(&summary.result)?;
+        folder.write(folder::SUMMARY, &format!("{:#}\n", summary.json()))?;
+        folder.write(folder::REPORT, &run_report(summary, &digest))
+    }
+}
+
+/// The controller in words, and the driver that it is.
+fn choose_driver<'a>(
+    case: &Case,
+    link: Option<&'a mut OpenLink>,
+    replay: Option<Replay>,
+    realtime: bool,
+) -> (String, Box<dyn Driver + 'a>) {
+    fn paced_if(realtime: bool, driver: impl Driver + 'static, scenario: &Scenario) -> Box<dyn Driver> {
+        if realtime { Box::new(Paced::new(driver, scenario.clock)) } else { Box::new(driver) }
+    }
+    let scenario = case.scenario;
+    match (link, replay) {
+        (Some(open), _) => {
+            let pace = if realtime { "real time" } else { "lockstep" };
+            (
+                format!("outside, over {} in {pace}", open.wire),
+                Box::new(Outside::new(open.link.as_mut(), scenario, realtime)),
+            )
+        }
+        (None, Some(replay)) => ("replayed commands".to_owned(), paced_if(realtime, replay, scenario)),
+        (None, None) => (scenario.controller.describe(), paced_if(realtime, BuiltIn::new(case), scenario)),
+    }
+}

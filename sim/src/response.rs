@@ -1,0 +1,117 @@
+//! `wavetank response`.
+
+use clap::Args;
+use nalgebra::DMatrix;
+use num_complex::Complex64;
+use serde_json::{Value, json};
+use wavetank_input::{InputError, Result};
+use wavetank_plant::device::Device;
+
+use super::{print, warn};
+use wavetank_input::format::{number, table};
+use wavetank_scenarios::catalogue::Catalogue;
+use wavetank_scenarios::device::DeviceFile;
+
+#[derive(Args)]
+pub struct Options {
+    /// A built-in device's name (see `wavetank list`) or a TOML file
+    device: String,
+    /// Frequencies in rad/s
+    #[arg(long, value_name = "W1,W2,...", required = true, value_delimiter = ',', allow_negative_numbers = true, value_parser = parse_omega)]
+    omega: Vec<f64>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+fn parse_omega(text: &str) -> std::result::Result<f64, &'static str> {
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|omega| (0.0..=1e9).contains(omega))
+        .ok_or("expected a frequency in rad/s, from 0 to 1e9")
+}
+
+struct Point {
+    omega: f64,
+    admittance: DMatrix<Complex64>,
+    excitation: Vec<Complex64>,
+}
+
+pub fn execute(options: &Options) -> Result<()> {
+    let file = DeviceFile::load(&Catalogue::Devices.find(&options.device)?)?;
+    let device = &file.device;
+    warn(&file.warnings);
+    if let Some((low, high)) = device.excitation.as_ref().map(|excitation| excitation.band())
+        && options.omega.iter().any(|omega| !(low..=high).contains(omega))
+    {
+        warn(&[format!(
+            "the excitation is known from {low} to {high} rad/s; below that the first row holds, and above it is zero"
+        )]);
+    }
+    let point = |&omega: &f64| {
+        let admittance =
+            file.model.admittance(omega).filter(|matrix| matrix.iter().all(|entry| entry.is_finite()));
+        let admittance = admittance.ok_or_else(|| {
+            InputError::new(format!("{} has an undamped mode at {omega} rad/s", device.name))
+        })?;
+        let on = |coordinate| {
+            device
+                .excitation
+                .as_ref()
+                .map_or(Complex64::ZERO, |excitation| excitation.on(coordinate)(omega) * file.excitation_gain)
+        };
+        Ok(Point { omega, admittance, excitation: (0..device.coordinates.len()).map(on).collect() })
+    };
+    let points = options.omega.iter().map(point).collect::<Result<Vec<_>>>()?;
+    print(&if options.json { format!("{}\n", to_json(device, &points)) } else { to_text(device, &points) })
+}
+
+fn to_json(device: &Device, points: &[Point]) -> Value {
+    let pair = |value: &Complex64| json!([value.re, value.im]);
+    let matrix = |point: &Point| {
+        point.admittance.row_iter().map(|row| row.iter().map(pair).collect::<Value>()).collect::<Value>()
+    };
+    json!({
+        "omega": points.iter().map(|point| point.omega).collect::<Value>(),
+        "coordinates": device.coordinate_names(),
+        "admittance": points.iter().map(matrix).collect::<Value>(),
+        "excitation": points.iter().map(|point| point.excitation.iter().map(pair).collect::<Value>()).collect::<Value>(),
+    })
+}
+
+fn to_text(device: &Device, points: &[Point]) -> String {
+    let section = |(index, coordinate): (usize, &wavetank_plant::device::Coordinate)| {
+        let units = coordinate.motion.units();
+        let (admittance, excitation, motion) = (
+            format!("({})/({})", units.velocity, units.force),
+            format!("{}/m", units.force),
+            format!("{}/m", units.position),
+        );
+        let mut rows = vec![
+            ["omega", "admittance", "", "excitation", "", "free motion", ""].map(str::to_owned).to_vec(),
+            ["rad/s", &admittance, "deg", &excitation, "deg", &motion, "deg"].map(str::to_owned).to_vec(),
+        ];
+        for point in points {
+            let velocity: Complex64 =
+                point.admittance.row(index).iter().zip(&point.excitation).map(|(y, force)| y * force).sum();
+            let values = [
+                point.admittance[(index, index)],
+                point.excitation[index],
+                velocity / Complex64::new(0.0, point.omega),
+            ];
+            let polar = values
+                .into_iter()
+                .flat_map(|value| [number(value.norm()), format!("{:.1}", value.arg().to_degrees())]);
+            rows.push(std::iter::once(number(point.omega)).chain(polar).collect());
+        }
+        format!("{}\n{}", coordinate.name, table(&rows))
+    };
+    let sections: Vec<String> = device.coordinates.iter().enumerate().map(section).collect();
+    let note = if sections.len() > 1 {
+        "\nAdmittance is of each coordinate to its own force; --json has the whole matrix.\n"
+    } else {
+        ""
+    };
+    sections.join("\n") + note
+}

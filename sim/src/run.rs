@@ -1,0 +1,101 @@
+//! `wavetank run`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use wavetank_input::{InputError, Result, Source};
+
+use super::perform::Performance;
+use super::progress::interrupt_flag;
+use super::{ScenarioOptions, print, warn};
+use wavetank_scenarios::run::{Case, Watch};
+use wavetank_study::link::{LinkArguments, unheeded};
+use wavetank_study::output::commands::Replay;
+use wavetank_study::output::folder::{self, Folder};
+
+#[derive(Args)]
+pub struct Options {
+    #[command(flatten)]
+    scenario: ScenarioOptions,
+    /// Run this case of the scenario's campaign, counted from 0, and not the nominal plant
+    #[arg(long, value_name = "K")]
+    case: Option<u64>,
+    /// Write the trace, summary, resolved scenario and report to this folder
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Replace earlier results in the --out folder
+    #[arg(long, requires = "out")]
+    force: bool,
+    /// Also save the trace as trace.mat, for MATLAB and SciPy
+    #[arg(long, requires = "out")]
+    mat: bool,
+    /// Print the summary as one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Keep to the wall clock, and never wait for the controller
+    #[arg(long)]
+    realtime: bool,
+    /// Apply the commands that an earlier run recorded, in place of a controller
+    #[arg(long, value_name = "COMMANDS.csv")]
+    replay: Option<PathBuf>,
+    #[command(flatten)]
+    link: LinkArguments,
+}
+
+pub fn execute(options: &Options) -> Result<bool> {
+    let watch = Watch { interrupt: interrupt_flag(), ..Watch::default() };
+    let (plan, alone);
+    let (case, place) = match options.case {
+        Some(number) => {
+            plan = options.scenario.plan(options.link.is_given())?;
+            let (case, variant) = plan.case(number)?;
+            if variant.is_outside && !options.link.is_given() && options.replay.is_none() {
+                return Err(InputError::new(format!(
+                    "the controller of case {number} is an outside one, but no link or program is given"
+                )));
+            }
+            if !variant.is_outside && options.link.is_given() {
+                let cause = format!("the controller of case {number} is a built-in one, so it takes no link");
+                return Err(InputError::new(cause));
+            }
+            (case, Some((number, plan.describe(number))))
+        }
+        None => {
+            alone = options.scenario.load()?;
+            if options.link.is_given() {
+                warn(&unheeded(&options.scenario.assignments));
+            }
+            (Case::nominal(&alone)?, None)
+        }
+    };
+    let scenario = case.scenario;
+    let folder =
+        options.out.as_ref().map(|path| Folder::reserve_with_scenario(path, options.force)).transpose()?;
+    if options.replay.is_some() && options.link.is_given() {
+        return Err(InputError::new(
+            "--replay stands in for the controller, so it cannot go with a link or a program",
+        ));
+    }
+    let replay =
+        options.replay.clone().map(|path| Replay::load(&Source::File(path), scenario)).transpose()?;
+    let mut link = match replay {
+        Some(_) => None,
+        None => options.link.open_paced(scenario, watch.interrupt.clone(), options.realtime)?,
+    };
+
+    let (force, realtime) = (options.force, options.realtime);
+    let performance = Performance { case: &case, place, folder: folder.as_ref(), force, replay, realtime };
+    let (summary, recording) = performance.run(link.as_mut(), &watch)?;
+    if let Some(open) = &mut link {
+        open.finish(&summary.json().to_string());
+    }
+    // The result is shown even if the disk has failed.
+    let saved = recording.save(&summary);
+    print(&if options.json { format!("{}\n", summary.json()) } else { summary.text() })?;
+    saved?;
+    folder.as_ref().filter(|_| options.mat).map_or(Ok(()), wavetank_study::output::mat::save_trace)?;
+    if let Some(folder) = folder.filter(|_| !options.json) {
+        print(&format!("Report: {}\n", folder.path(folder::REPORT).display()))?;
+    }
+    Ok(summary.result.passed())
+}

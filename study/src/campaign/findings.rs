@@ -1,0 +1,164 @@
+//! What a campaign found, and whether that meets its requirements.
+
+use super::{Census, Group, Manifest, Plan, Share};
+use wavetank_input::format::{number, quantity, significant};
+use wavetank_scenarios::run::Outcome;
+use wavetank_scenarios::scenario::Scenario;
+
+/// The results of a campaign, or of a shard of one. Nothing in them depends on the clock or the threads.
+pub struct Findings<'a> {
+    /// What was to be run.
+    pub plan: &'a Plan,
+    /// How it was asked for.
+    pub manifest: &'a Manifest,
+    /// One for each variant that has a case here.
+    pub groups: Vec<Group>,
+}
+
+/// How one group fared against one requirement.
+#[derive(Clone, Debug)]
+pub struct Verdict {
+    /// The requirement in words.
+    pub requirement: String,
+    /// The cases that count against it.
+    pub against: Share,
+    /// Whether they are few enough.
+    pub passed: bool,
+}
+
+impl<'a> Findings<'a> {
+    /// Of the rows that `census` has counted.
+    pub fn new(plan: &'a Plan, manifest: &'a Manifest, census: Census) -> Self {
+        Self { plan, manifest, groups: census.groups() }
+    }
+
+    /// The cases that have been run.
+    pub fn cases(&self) -> u64 {
+        self.groups.iter().map(|group| group.cases).sum()
+    }
+
+    /// The cases that were to be.
+    pub fn planned(&self) -> u64 {
+        let cases = self.manifest.shard.cases(self.plan);
+        cases.end - cases.start
+    }
+
+    /// Each outcome that a case has, the best first, and how many have it.
+    pub fn outcomes(&self) -> Vec<(Outcome, u64)> {
+        let count = |outcome| (outcome, self.groups.iter().map(|group| group.ended(outcome)).sum());
+        Outcome::ALL.into_iter().rev().map(count).filter(|&(_, count)| count > 0).collect()
+    }
+
+    /// A group's scenario.
+    pub fn scenario(&self, group: &Group) -> &'a Scenario {
+        &self.plan.variants[group.variant].scenario
+    }
+
+    /// What people call a group.
+    pub fn name(&self, group: &Group) -> String {
+        let name = self.plan.name_parts(&self.plan.variants[group.variant]).join(", ");
+        if name.is_empty() { "all cases".to_owned() } else { name }
+    }
+
+    /// A group's verdicts: those on its metrics, in their order, and then those on its mishaps.
+    pub fn verdicts(&self, group: &Group) -> Vec<Verdict> {
+        let scenario = self.scenario(group);
+        let judge = |words: String, against: Share, most: f64, confidence: Option<f64>| {
+            // Cases that are not here are taken to be good, so a shard fails only if the whole must.
+            let whole = Share { of: self.plan.plants * self.plan.realisations, ..against };
+            let sure =
+                confidence.map_or(String::new(), |own| format!(", with {} confidence", exact_percent(own)));
+            Verdict {
+                requirement: words + &sure,
+                against,
+                passed: confidence.map_or(whole.value(), |own| whole.upper(own)) <= most + 1e-14,
+            }
+        };
+        let on_metrics = scenario.requirements.iter().zip(&group.broken).map(|(requirement, &broken)| {
+            let mut words = requirement.describe(scenario.clock);
+            if requirement.share < 1.0 {
+                words += &format!(" in {} of the cases", exact_percent(requirement.share));
+            }
+            judge(words, group.share(broken), 1.0 - requirement.share, requirement.confidence)
+        });
+        let on_mishaps = scenario.repeats.limits.iter().map(|limit| {
+            let words =
+                format!("at most {} {}", exact_percent(limit.max), limit.mishap.name().replace('_', " "));
+            judge(words, group.against(limit.mishap), limit.max, limit.confidence)
+        });
+        on_metrics.chain(on_mishaps).collect()
+    }
+
+    /// How many groups miss a requirement.
+    fn failing(&self) -> usize {
+        self.groups.iter().filter(|group| self.verdicts(group).iter().any(|verdict| !verdict.passed)).count()
+    }
+
+    /// Whether every case was run, and every group meets its requirements.
+    pub fn passed(&self) -> bool {
+        self.cases() == self.planned() && self.failing() == 0
+    }
+
+    /// Whether there is no requirement, so that any outcome passes.
+    pub fn is_unjudged(&self) -> bool {
+        self.groups.iter().all(|group| self.verdicts(group).is_empty())
+    }
+
+    /// Pass or fail, and why, in a line.
+    pub fn verdict(&self) -> String {
+        let (cases, planned) = (self.cases(), self.planned());
+        let counts: Vec<_> =
+            self.outcomes().iter().map(|(own, count)| format!("{count} {}", own.name())).collect();
+        let counted = match cases {
+            0 => "no cases".to_owned(),
+            _ => format!("{cases} case{}: {}", if cases == 1 { "" } else { "s" }, counts.join(", ")),
+        };
+        match (self.failing(), self.groups.len()) {
+            _ if cases < planned => format!("FAILED: interrupted after {cases} of {planned} cases"),
+            _ if self.is_unjudged() => format!("FINISHED, with no requirement to meet. {counted}"),
+            (0, _) => format!("PASSED. {counted}"),
+            (_, 1) => format!("FAILED: a requirement is missed. {counted}"),
+            (failing, all) => {
+                format!("FAILED: a requirement is missed in {failing} of {all} groups. {counted}")
+            }
+        }
+    }
+
+    /// The cases of a group that are most worth a look, each with the reason.
+    pub fn worst_cases(&self, group: &Group) -> Vec<(u64, String)> {
+        let mut worst = Vec::new();
+        if let Some((rate, case)) = group.least_stable.filter(|_| group.ended(Outcome::Unstable) > 0) {
+            worst.push((
+                case,
+                format!("most unstable: doubles every {} s", number(std::f64::consts::LN_2 / rate)),
+            ));
+        }
+        for outcome in [Outcome::Diverged, Outcome::ControllerFault, Outcome::ControllerLost] {
+            worst.extend(group.first(outcome).map(|case| (case, outcome.name().to_owned())));
+        }
+        for (requirement, measured) in self.scenario(group).requirements.iter().zip(&group.required) {
+            let ends = measured.iter().flat_map(|own| [(own.min, own.min_case), (own.max, own.max_case)]);
+            let excess = |value: f64| {
+                (requirement.min.unwrap_or(f64::MIN) - value).max(value - requirement.max.unwrap_or(f64::MAX))
+            };
+            let furthest = ends.max_by(|a, b| excess(a.0).total_cmp(&excess(b.0)));
+            if let Some((value, case)) = furthest.filter(|end| !requirement.is_met_by(end.0)) {
+                worst.push((
+                    case,
+                    format!("breaks its limit: {} {}", requirement.metric, quantity(value, requirement.unit)),
+                ));
+            }
+        }
+        if let Some(power) = group.metrics[Plan::MEAN_POWER]
+            && worst.iter().all(|(case, _)| *case != power.min_case)
+        {
+            worst.push((power.min_case, format!("least power: {}", quantity(power.min, "W"))));
+        }
+        worst
+    }
+}
+
+/// A limit as it was written, where `words::percent` would round 99.99% to 100%.
+fn exact_percent(share: f64) -> String {
+    format!("{}%", significant(100.0 * share, 10))
+}

@@ -1,0 +1,235 @@
+//! A campaign's cases, and what each of their numbers means.
+
+use std::collections::{BTreeSet, HashMap};
+
+use wavetank_input::{Document, InputError, Result, Section, Source, Text};
+
+use super::Columns;
+use wavetank_scenarios::run::Case;
+use wavetank_scenarios::scenario::{Axis, Devices, Level, Scenario, read_axes};
+use wavetank_scenarios::signals::Quantity;
+
+/// The keys that the waves' signals depend on. The rig has the tank's imperfections, the hull and the pressure taps.
+const SEA_KEYS: [&str; 9] =
+    ["device", "sea", "gauges", "seed", "step", "duration", "rig", "fixed_body", "fault"];
+
+/// The scenario with one setting of every axis.
+pub struct Variant {
+    /// As it is run.
+    pub scenario: Scenario,
+    /// Its level on each axis.
+    pub levels: Vec<usize>,
+    /// Whether its controller is the one on the link.
+    pub is_outside: bool,
+    /// Variants with the same number have the same waves, on the same clock.
+    pub sea: usize,
+}
+
+/// Where a case stands in its campaign.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Address {
+    /// An index into [`Plan::variants`].
+    pub variant: usize,
+    /// Of the sea, and of the rig's noise.
+    pub realisation: u64,
+    /// The plant's number in the family.
+    pub plant: u64,
+}
+
+/// Every case of a campaign, known to be valid.
+pub struct Plan {
+    /// What varies, slowest first: each axis' name and the labels of its levels.
+    pub axes: Vec<(String, Vec<String>)>,
+    /// In the order of the cases.
+    pub variants: Vec<Variant>,
+    /// In each realisation.
+    pub plants: u64,
+    /// Of each variant.
+    pub realisations: u64,
+    /// What is kept of each case.
+    pub columns: Columns,
+    /// What listed controllers would have set that an outside one feels too, had it not replaced them.
+    pub dropped_keys: BTreeSet<String>,
+}
+
+impl Plan {
+    /// Where the mean power stands among the metrics.
+    pub const MEAN_POWER: usize = 0;
+
+    /// Reads the built-in or file called `name`, with `--set` assignments laid over it.
+    /// `linked` says whether the command line gives an outside controller.
+    pub fn load(name: &str, assignments: &[String], linked: bool) -> Result<Self> {
+        let document = Scenario::document(name, assignments)?;
+        let mut axes = axes_of(&document)?;
+        let is_outside = |axis: &Axis| axis.levels.iter().any(|level| level.is_outside);
+        let compares_outside = axes.iter().any(is_outside);
+        let dropped = axes.extract_if(.., |axis| linked && !compares_outside && axis.name == "controller");
+        let keys =
+            dropped.flat_map(|axis| axis.levels).flat_map(|level| level.changes).map(|change| change.0);
+        let dropped_keys =
+            keys.filter(|key| key == "controller.period" || !key.starts_with("controller.")).collect();
+        refuse_idle_assignments(&axes, assignments)?;
+
+        let names =
+            |axis: &Axis| (axis.name.clone(), axis.levels.iter().map(|level| level.label.clone()).collect());
+        let names: Vec<_> = axes.iter().map(names).collect();
+        let variant = |index| {
+            let chosen: Vec<&Level> =
+                axes.iter().zip(levels_of(index, &names)).map(|(axis, level)| &axis.levels[level]).collect();
+            let is_outside = linked && !compares_outside || chosen.iter().any(|level| level.is_outside);
+            Ok((lay_over(&document, &chosen)?, is_outside))
+        };
+        let count = axes.iter().map(|axis| axis.levels.len()).product();
+        Ok(Self { dropped_keys, ..Self::new(name, names.clone(), (0..count).map(variant))? })
+    }
+
+    /// From each variant's resolved scenario, and whether its controller is an outside one.
+    pub(super) fn restore<'t>(
+        name: &str,
+        axes: Vec<(String, Vec<String>)>,
+        variants: impl Iterator<Item = (&'t toml::Table, bool)>,
+    ) -> Result<Self> {
+        let parse = |table: &toml::Table| Document::parse(Text::new(Source::named(name), table.to_string()));
+        Self::new(name, axes, variants.map(|(table, is_outside)| Ok((parse(table)?, is_outside))))
+    }
+
+    fn new(
+        name: &str,
+        axes: Vec<(String, Vec<String>)>,
+        documents: impl Iterator<Item = Result<(Document, bool)>>,
+    ) -> Result<Self> {
+        let devices = Devices::default();
+        let (mut seas, mut families) = (HashMap::new(), HashMap::new());
+        let mut variants = Vec::new();
+        for (index, document) in documents.enumerate() {
+            let (document, is_outside) = document?;
+            let mut scenario = Scenario::resolve(document, name, &devices)?;
+            let keys = |keys: &[&str]| {
+                keys.iter().map(|key| format!("{:?}", scenario.resolved.get(*key))).collect::<String>()
+            };
+            let has_taps = scenario.signals.iter().any(|own| matches!(own.quantity, Quantity::Pressure(_)));
+            let sea = (keys(&SEA_KEYS), scenario.clock.steps(), has_taps);
+            // A family remembers what it has worked out about its plants, so equal ones are one.
+            scenario.family = families
+                .entry(keys(&["device", "family"]) + &scenario.family.describe())
+                .or_insert(scenario.family.clone())
+                .clone();
+            let known = seas.len();
+            let sea = *seas.entry(sea).or_insert(known);
+            variants.push(Variant { sea, is_outside, scenario, levels: levels_of(index, &axes) });
+        }
+        let first = &variants[0].scenario.repeats;
+        let (plants, realisations) = (first.plants, first.realisations);
+        if variants.iter().any(|variant| variant.scenario.repeats.plants != plants) {
+            return Err(InputError::new("the families of this campaign have different numbers of plants")
+                .hint("give one number as `plants` in [campaign]"));
+        }
+        if (plants * realisations).checked_mul(variants.len() as u64).is_none_or(|cases| cases > 1 << 40) {
+            return Err(InputError::new("this campaign has more than a million million cases"));
+        }
+        let (columns, dropped_keys) = (Columns::of(&variants), BTreeSet::new());
+        Ok(Self { columns, axes, variants, plants, realisations, dropped_keys })
+    }
+
+    /// How many cases there are.
+    pub fn cases(&self) -> u64 {
+        self.variants.len() as u64 * self.realisations * self.plants
+    }
+
+    /// What a case's number means: the plant varies fastest, then the realisation.
+    pub fn address(&self, case: u64) -> Address {
+        Address {
+            variant: (case / self.plants / self.realisations) as usize,
+            realisation: case / self.plants % self.realisations,
+            plant: case % self.plants,
+        }
+    }
+
+    /// One case, ready to run alone, and its variant.
+    pub fn case(&self, case: u64) -> Result<(Case<'_>, &Variant)> {
+        if case >= self.cases() {
+            return Err(InputError::new(format!(
+                "there is no case {case}: this scenario has {}, counted from 0",
+                self.cases()
+            ))
+            .hint("[campaign] `plants` and `realisations` say how many there are"));
+        }
+        let address = self.address(case);
+        let variant = &self.variants[address.variant];
+        Ok((Case::sampled(&variant.scenario, address.plant, address.realisation, None)?, variant))
+    }
+
+    /// A variant's label on each axis.
+    pub fn labels<'a>(&'a self, variant: &'a Variant) -> impl Iterator<Item = &'a str> {
+        self.axes.iter().zip(&variant.levels).map(|((_, labels), &level)| labels[level].as_str())
+    }
+
+    /// A variant in words, each part by itself. A sweep's value is given with its key.
+    pub fn name_parts(&self, variant: &Variant) -> Vec<String> {
+        let part = |((axis, _), label): (&(String, _), &str)| match axis.as_str() {
+            "controller" | "sea" => label.to_owned(),
+            key => format!("{key} = {label}"),
+        };
+        self.axes.iter().zip(self.labels(variant)).map(part).collect()
+    }
+
+    /// A case in words.
+    pub fn describe(&self, case: u64) -> String {
+        let address = self.address(case);
+        let mut parts = self.name_parts(&self.variants[address.variant]);
+        parts.push(format!("plant {} in realisation {}", address.plant, address.realisation));
+        parts.join(", ")
+    }
+
+    /// What any variant warns of, once each.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut seen = std::collections::HashSet::new();
+        let all = self.variants.iter().flat_map(|variant| &variant.scenario.warnings);
+        all.filter(|warning| seen.insert(*warning)).cloned().collect()
+    }
+}
+
+fn axes_of(document: &Document) -> Result<Vec<Axis>> {
+    let read = |section: &Section| {
+        // Each variant checks the table's other keys.
+        section.entries();
+        read_axes(section)
+    };
+    Ok(document.clone().take("campaign").read(|root| root.table("campaign", read))?.0)
+}
+
+fn levels_of(mut index: usize, axes: &[(String, Vec<String>)]) -> Vec<usize> {
+    let mut levels = vec![0; axes.len()];
+    for (level, (_, labels)) in levels.iter_mut().zip(axes).rev() {
+        (*level, index) = (index % labels.len(), index / labels.len());
+    }
+    levels
+}
+
+/// The document of one variant. Sweeps come last, so they also vary the listed controllers and seas.
+fn lay_over(document: &Document, levels: &[&Level]) -> Result<Document> {
+    let mut own = document.clone();
+    for axis in ["sweep", "controller", "sea"] {
+        own.remove("campaign", axis);
+    }
+    for (key, value) in levels.iter().rev().flat_map(|level| &level.changes) {
+        own.lay(key, value)?;
+    }
+    Ok(own)
+}
+
+/// A `--set` of a key that the campaign goes on to replace would silently do nothing.
+fn refuse_idle_assignments(axes: &[Axis], assignments: &[String]) -> Result<()> {
+    let changes = axes.iter().flat_map(|axis| &axis.levels).flat_map(|level| &level.changes);
+    for (key, value) in changes {
+        let sets_it =
+            |assignment: &&String| assignment.split_once('=').is_some_and(|(own, _)| own.trim() == key);
+        if let Some(assignment) = assignments.iter().find(sets_it) {
+            return Err(value
+                .place()
+                .error(format!("the campaign sets `{key}` here, over --set {assignment}"))
+                .hint("set it in the campaign's own table, as in --set campaign.sea.0.hs=0.08"));
+        }
+    }
+    Ok(())
+}

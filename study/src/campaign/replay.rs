@@ -1,0 +1,44 @@
+//! One case as files of its own: a scenario that pins it, and its plant as a device.
+
+use std::path::Path;
+
+use wavetank_input::Result;
+
+use super::manifest::MANIFEST;
+use super::{Manifest, Plan};
+use crate::VERSION;
+use crate::output::folder::{AS_RUN, PLANT};
+use wavetank_scenarios::run::Case;
+
+/// Whether a folder is the `--out` of a campaign, or of a shard of one.
+pub fn is_campaign(folder: &Path) -> bool {
+    folder.join(MANIFEST).is_file()
+}
+
+/// The plan of the campaign in a folder, whose [`Plan::case`] gives any case as it was run.
+/// The scenario's own file is not needed; the devices and seas that it names are.
+pub fn plan_of(folder: &Path) -> Result<Plan> {
+    Manifest::read(folder)?.plan()
+}
+
+/// A resolved scenario as a file.
+pub fn as_run(resolved: &toml::Table) -> String {
+    format!("{AS_RUN} {VERSION}, with every default written out.\n{resolved}")
+}
+
+/// The text of a scenario that replays a case with a plain `wavetank run`, and of the [`PLANT`] that it names.
+/// The scenario keeps its nominal device, so its controller is designed as before.
+pub fn pin(case: &Case, description: &str) -> (String, String) {
+    let mut resolved = case.scenario.resolved.clone();
+    resolved.retain(|key, _| !["family", "campaign"].contains(&key));
+    let mut pinned = toml::Table::new();
+    pinned.insert("plant".to_owned(), PLANT.into());
+    pinned.insert("realisation".to_owned(), (case.realisation as i64).into());
+    if !case.rig_factors.is_empty() {
+        let factors = case.rig_factors.iter().map(|&(name, factor)| (name.to_owned(), factor.into()));
+        pinned.insert("factors".to_owned(), factors.collect::<toml::Table>().into());
+    }
+    resolved.insert("description".to_owned(), description.into());
+    resolved.insert("case".to_owned(), pinned.into());
+    (as_run(&resolved), case.device_file.to_toml(description))
+}

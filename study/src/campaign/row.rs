@@ -1,0 +1,182 @@
+//! What is kept of each case, and its line in `cases.csv`.
+
+use std::io::Write;
+
+use super::{Plan, Variant};
+use crate::output::push_number;
+use wavetank_scenarios::family::Plant;
+use wavetank_scenarios::run::{Outcome, RunResult, Stability};
+use wavetank_scenarios::score::Score;
+
+/// One case's results, in the order of the campaign's [`Columns`]. What is not known is NaN.
+#[derive(Clone, Debug)]
+pub struct Row {
+    /// Its number.
+    pub case: u64,
+    /// How it ended.
+    pub outcome: Outcome,
+    /// Whether it completed and met every requirement.
+    pub passed: bool,
+    /// Whether its plant is passive.
+    pub is_passive: bool,
+    /// Of the closed loop's dominant mode, 1/s.
+    pub growth_rate: f64,
+    /// What sets its plant apart.
+    pub traits: Vec<f64>,
+    /// Only a case that completed has any, so that no other can be averaged in.
+    pub metrics: Vec<f64>,
+    /// What each of its scenario's requirements measured.
+    pub required: Vec<f64>,
+}
+
+/// The numbers that any case of a campaign may have.
+#[derive(Clone, Debug, Default)]
+pub struct Columns {
+    /// The names of what sets plants apart.
+    pub traits: Vec<String>,
+    /// Each metric's name and unit.
+    pub metrics: Vec<(String, &'static str)>,
+    requirements: usize,
+}
+
+impl Columns {
+    pub(super) fn of(variants: &[Variant]) -> Self {
+        let mut columns = Self::default();
+        for Variant { scenario, .. } in variants {
+            for name in scenario.family.trait_names() {
+                if !columns.traits.iter().any(|own| own == name) {
+                    columns.traits.push(name.to_owned());
+                }
+            }
+            let (device, scoring) = (scenario.device(), &scenario.scoring);
+            for metric in Score::new(device, scoring, 0..0).metrics(device, scoring, scenario.clock) {
+                if columns.metric(&metric.name).is_none() {
+                    columns.metrics.push((metric.name, metric.unit));
+                }
+            }
+            columns.requirements = columns.requirements.max(scenario.requirements.len());
+        }
+        columns
+    }
+
+    /// Where a metric stands among a row's.
+    pub fn metric(&self, name: &str) -> Option<usize> {
+        self.metrics.iter().position(|metric| metric.0 == name)
+    }
+}
+
+impl Row {
+    /// A case as it stands before it is run: unstable, unless a result is added.
+    pub(super) fn new(
+        plan: &Plan,
+        variant: &Variant,
+        case: u64,
+        plant: &Plant,
+        stability: Stability,
+    ) -> Self {
+        let (columns, family) = (&plan.columns, &variant.scenario.family);
+        let names = family.trait_names();
+        let value = |name: &String| plant.traits.get(names.iter().position(|own| own == name)?).copied();
+        Self {
+            case,
+            outcome: Outcome::Unstable,
+            passed: false,
+            is_passive: family.is_passive(&plant.device_file),
+            growth_rate: match stability {
+                Stability::Analysed(mode) => mode.growth_rate,
+                Stability::NotAnalysed(_) => f64::NAN,
+            },
+            traits: columns.traits.iter().map(|name| value(name).unwrap_or(f64::NAN)).collect(),
+            metrics: vec![f64::NAN; columns.metrics.len()],
+            required: vec![f64::NAN; columns.requirements],
+        }
+    }
+
+    pub(super) fn add(&mut self, columns: &Columns, result: &RunResult) {
+        (self.outcome, self.passed) = (result.outcome, result.passed());
+        if result.outcome == Outcome::Completed {
+            for (value, (name, _)) in self.metrics.iter_mut().zip(&columns.metrics) {
+                *value = result.metric(name).unwrap_or(f64::NAN);
+            }
+            self.required.iter_mut().zip(&result.checks).for_each(|(value, check)| *value = check.value);
+        }
+    }
+
+    /// The first line of `cases.csv`.
+    pub(super) fn header(plan: &Plan) -> String {
+        let columns = &plan.columns;
+        let mut names = vec!["case".to_owned()];
+        names.extend(plan.axes.iter().map(|(name, _)| cell(name)));
+        names.extend(
+            ["realisation", "plant", "outcome", "passed", "passive", "growth_rate"].map(String::from),
+        );
+        names.extend(columns.metrics.iter().map(|(name, _)| name.clone()));
+        names.extend(columns.traits.iter().map(|name| format!("plant.{name}")));
+        names.extend((0..columns.requirements).map(|index| format!("requirement.{index}")));
+        names.join(",") + "\n"
+    }
+
+    /// Appends its line.
+    pub(super) fn write(&self, plan: &Plan, line: &mut Vec<u8>) {
+        let (outcome, passed, passive) =
+            (self.outcome.name(), u8::from(self.passed), u8::from(self.is_passive));
+        write!(line, "{}{outcome},{passed},{passive}", leading_cells(plan, self.case))
+            .expect("it is in memory");
+        for &value in [self.growth_rate].iter().chain(&self.metrics).chain(&self.traits).chain(&self.required)
+        {
+            line.push(b',');
+            push_number(line, value);
+        }
+        line.push(b'\n');
+    }
+
+    /// Reads a line without its ending, unless it is not one that [`Self::write`] gives for `case`.
+    pub(super) fn parse(plan: &Plan, case: u64, line: &str) -> Option<Self> {
+        let columns = &plan.columns;
+        let mut cells = line.strip_prefix(&leading_cells(plan, case))?.split(',');
+        let name = cells.next()?;
+        let outcome = Outcome::ALL.into_iter().find(|outcome| outcome.name() == name)?;
+        let mut numbers =
+            |count: usize| (0..count).map(|_| cells.next()?.parse().ok()).collect::<Option<Vec<f64>>>();
+        let first = numbers(3)?;
+        let row = Self {
+            case,
+            outcome,
+            passed: first[0] == 1.0,
+            is_passive: first[1] == 1.0,
+            growth_rate: first[2],
+            metrics: numbers(columns.metrics.len())?,
+            traits: numbers(columns.traits.len())?,
+            required: numbers(columns.requirements)?,
+        };
+        cells.next().is_none().then_some(row)
+    }
+}
+
+/// The cells that say which case it is.
+fn leading_cells(plan: &Plan, case: u64) -> String {
+    let address = plan.address(case);
+    let labels: String =
+        plan.labels(&plan.variants[address.variant]).map(|label| cell(label) + ",").collect();
+    format!("{case},{labels}{},{},", address.realisation, address.plant)
+}
+
+/// A user's text as one cell on one line, which no spreadsheet takes for a formula.
+fn cell(text: &str) -> String {
+    let mut cell = text.replace(char::is_control, " ");
+    if cell.trim_start().starts_with(['=', '+', '-', '@']) && cell.parse::<f64>().is_err() {
+        cell.insert(0, '\'');
+    }
+    if cell.contains([',', '"', ';']) { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn labels_stay_text() {
+        let cells = ["SS1", "-30.0", "=1+1", "a, \"b\"\nc"].map(cell);
+        assert_eq!(cells, ["SS1", "-30.0", "'=1+1", "\"a, \"\"b\"\" c\""]);
+    }
+}

@@ -1,0 +1,107 @@
+//! Simple shapes for the view. A BEM file holds no mesh, only a volume and a waterplane.
+
+use std::f64::consts::PI;
+
+use nalgebra::Vector3;
+use wavetank_ident::bem::Twist;
+use wavetank_plant::device::Motion;
+
+use super::Import;
+use wavetank_input::format::number;
+
+/// The `[[body]]` tables.
+pub fn to_toml(import: &Import) -> String {
+    let bodies: String = (0..import.bem.bodies.len()).map(|index| body(import, index)).collect();
+    format!(
+        "\n# Bodies for the view, in metres. Each shape has the body's volume and waterplane, and is otherwise\n\
+         # assumed. Forces on the wetted shape need the true one, as `hull` in place of `fittings`.{bodies}"
+    )
+}
+
+fn list(parts: &[f64]) -> String {
+    let parts: Vec<String> = parts
+        .iter()
+        .map(|&part| number(if part.abs() < 1e-5 { 0.0 } else { part.clamp(-1e4, 1e4) }))
+        .collect();
+    format!("[{}]", parts.join(", "))
+}
+
+fn length(metres: f64) -> String {
+    number(metres.clamp(1e-4, 1e4))
+}
+
+fn cylinder(from: Vector3<f64>, to: Vector3<f64>, radius: f64) -> String {
+    format!(
+        "kind = \"cylinder\", from = {}, to = {}, radius = {}",
+        list(from.as_slice()),
+        list(to.as_slice()),
+        length(radius)
+    )
+}
+
+fn body(import: &Import, index: usize) -> String {
+    let own = &import.bem.bodies[index];
+    let origin = own.origin.unwrap_or_default();
+    let centre = own.centre_of_buoyancy.unwrap_or(origin);
+    let volume = own.volume.or(import.reduced.masses[index].map(|mass| mass / import.bem.density));
+    let Some(volume) = volume.filter(|volume| (1e-9..1e9).contains(volume) && centre.amax() < 1e3) else {
+        return String::new();
+    };
+    let size = volume.cbrt();
+    let mut shapes = shapes(volume, import.bem.waterplane(index).unwrap_or(0.0), centre);
+
+    let (mut slides, mut hinges) = (Vec::new(), Vec::new());
+    for coordinate in &import.coordinates {
+        let (Twist { slide, turn }, name) = (coordinate.twist(&import.bem, index), &coordinate.name);
+        // The view shows the plane of the waves, and turns a hinge by the coordinate's own angle.
+        if coordinate.motion == Motion::Translation && slide.xz().norm() > 1e-9 {
+            slides.push(format!("coordinate = \"{name}\", slide = {}", list(&[slide.x, slide.z])));
+        } else if coordinate.motion == Motion::Rotation && (turn.y.abs() - 1.0).abs() < 1e-6 {
+            let pivot = Vector3::new(origin.x + slide.z / turn.y, centre.y, origin.z - slide.x / turn.y);
+            let side = if turn.y > 0.0 { "up-wave" } else { "down-wave" };
+            hinges.push(format!(
+                "coordinate = \"{name}\", hinge = {}, raises = \"{side}\"",
+                list(&[pivot.x, pivot.z])
+            ));
+            if (size..1e3).contains(&(pivot - centre).norm()) {
+                shapes.push(cylinder(pivot, centre, 0.06 * size));
+            }
+        }
+    }
+    slides.append(&mut hinges);
+    let tables = |items: &[String]| items.iter().map(|item| format!("  {{ {item} }},\n")).collect::<String>();
+    format!(
+        "\n[[body]]\nname = \"{}\"\njoints = [\n{}]\nfittings = [\n{}]\n",
+        own.name,
+        tables(&slides),
+        tables(&shapes)
+    )
+}
+
+/// A ball if the body is under water; else a bowl or a cylinder, as the depth of its buoyancy suggests.
+fn shapes(volume: f64, waterplane: f64, centre: Vector3<f64>) -> Vec<String> {
+    let (radius, draught) = ((waterplane / PI).sqrt(), volume / waterplane);
+    let at = |z: f64| Vector3::new(centre.x, centre.y, z);
+    if !(1e-3 * radius..40.0 * radius).contains(&draught) {
+        let radius = (0.75 * volume / PI).cbrt();
+        return vec![format!(
+            "kind = \"sphere\", centre = {}, radius = {}",
+            list(centre.as_slice()),
+            length(radius)
+        )];
+    }
+    let freeboard = 0.6 * draught.min(2.0 * radius);
+    // A cylinder's buoyancy acts at half its mean draught, and a hemisphere's at 9/16.
+    if (0.54..0.7).contains(&(-centre.z / draught)) && draught < 0.7 * radius {
+        // A bowl's volume is pi h (3 radius² + h²) / 6.
+        let depth = 2.0 * radius * ((3.0 * draught / radius).asinh() / 3.0).sinh();
+        let bowl = format!(
+            "kind = \"bowl\", centre = {}, radius = {}, depth = {}",
+            list(at(0.0).as_slice()),
+            length(radius),
+            length(depth)
+        );
+        return vec![bowl, cylinder(at(0.0), at(freeboard), radius)];
+    }
+    vec![cylinder(at(-draught), at(freeboard), radius)]
+}

@@ -1,0 +1,180 @@
+//! From a boundary-element code's results to a device: its file, its table, its fit and their plots.
+
+mod bodies;
+mod files;
+mod report;
+mod scenario;
+
+use std::path::Path;
+
+use wavetank_ident::RadiationFit;
+use wavetank_ident::bem::{Bem, Coordinate, Coordinates, Reduced, Settings};
+use wavetank_input::{InputError, Place, Result};
+use wavetank_plant::device::{Cummins, Dynamics};
+use wavetank_plant::linalg::eigenvalues;
+use wavetank_plant::model::LinearModel;
+
+pub use files::Files;
+
+use crate::output::summary::Panel;
+use wavetank_input::format::{number, percent, quantity, table};
+use wavetank_scenarios::catalogue::check_name;
+use wavetank_scenarios::device::MAX_COORDINATES;
+
+/// A device made from a BEM file.
+pub struct Import {
+    /// What the user should know.
+    pub warnings: Vec<String>,
+    /// The file's name, fit to stand in a comment.
+    source: String,
+    bem: Bem,
+    coordinates: Vec<Coordinate>,
+    /// Before its faulty rows were mended.
+    as_read: Reduced,
+    reduced: Reduced,
+    bodies_apart: bool,
+    fit: RadiationFit,
+    model: LinearModel,
+}
+
+impl Import {
+    /// Fits the radiation, and checks that the whole makes a model.
+    pub fn new(path: &Path, bem: Bem, coordinates: Coordinates, settings: &Settings) -> Result<Self> {
+        check_names(&coordinates.all)?;
+        let refused = |cause: String| Place::Named(path.display().to_string()).error(cause);
+        let mut reduced = Reduced::new(&bem, &coordinates, settings)?;
+        files::tidy(&mut reduced);
+        let as_read = reduced.clone();
+        let fit = reduced.fit().map_err(|error| refused(error.to_string()))?;
+        let cummins = Cummins {
+            mass: reduced.mass.clone(),
+            added_mass: fit.infinite_added_mass.clone(),
+            damping: &reduced.mass * 0.0,
+            stiffness: reduced.stiffness.clone(),
+            radiation: fit.system.clone(),
+        };
+        let model = LinearModel::new(&Dynamics::Cummins(Box::new(cummins)))
+            .map_err(|error| refused(error.to_string()))?;
+        let name = path
+            .canonicalize()
+            .ok()
+            .and_then(|path| path.file_name().map(ToOwned::to_owned))
+            .unwrap_or_default();
+        let mut import = Self {
+            warnings: [&bem.warnings[..], &reduced.warnings, &fit.warnings].concat(),
+            source: name.to_string_lossy().replace(char::is_control, " "),
+            bem,
+            coordinates: coordinates.all,
+            as_read,
+            reduced,
+            bodies_apart: settings.bodies_apart,
+            fit,
+            model,
+        };
+        import.check_stiffness();
+        Ok(import)
+    }
+
+    fn check_stiffness(&mut self) {
+        let (stiffness, inertia) =
+            (&self.reduced.stiffness, &self.reduced.mass + &self.fit.infinite_added_mass);
+        let squares = inertia.lu().solve(stiffness).and_then(|ratio| eigenvalues(&ratio)).unwrap_or_default();
+        let largest = squares.iter().map(|square| square.norm()).fold(0.0, f64::max);
+        if squares.iter().any(|square| square.re < -1e-6 * largest) {
+            self.warnings.push(
+                "the device capsizes: its stiffness is negative; check the centre of mass and any pivot"
+                    .into(),
+            );
+        }
+        for (index, coordinate) in self.coordinates.iter().enumerate() {
+            if stiffness[(index, index)] == 0.0 {
+                let name = &coordinate.name;
+                self.warnings.push(format!(
+                    "nothing restores `{name}`, so it may drift; add a mooring to `stiffness`"
+                ));
+            }
+        }
+    }
+
+    /// The water, in words.
+    fn water(&self) -> String {
+        let Bem { density, gravity, depth, .. } = self.bem;
+        let depth = if depth.is_finite() { format!("{} m deep", number(depth)) } else { "deep".to_owned() };
+        format!("{depth}, {} kg/m³, g {} m/s²", number(density), number(gravity))
+    }
+
+    fn panels(&self) -> Vec<Panel> {
+        let row = |name: &str, text: String| vec![name.to_owned(), text];
+        let omega = &self.reduced.radiation.omega;
+        let limit =
+            if self.reduced.radiation.infinite_added_mass.is_some() { "from the file" } else { "fitted" };
+        let mut source = vec![
+            row("water", self.water()),
+            row(
+                "frequencies",
+                format!(
+                    "{} from {} to {} rad/s",
+                    omega.len(),
+                    number(omega[0]),
+                    number(omega[omega.len() - 1])
+                ),
+            ),
+        ];
+        source.extend(self.reduced.mass_sources.iter().map(|text| row("mass", text.clone())));
+        let fit =
+            format!("{} states, {} rms from the table", self.fit.system.order(), percent(self.fit.error));
+        source.extend([row("radiation", fit), row("infinite-frequency added mass", limit.to_owned())]);
+
+        let mut coordinates =
+            vec![["name", "moves", "stiffness", "natural period", "PTO"].map(str::to_owned).to_vec()];
+        for (index, coordinate) in self.coordinates.iter().enumerate() {
+            let units = coordinate.motion.units();
+            coordinates.push(vec![
+                coordinate.name.clone(),
+                coordinate.describe(&self.bem),
+                quantity(
+                    self.reduced.stiffness[(index, index)],
+                    &format!("{}/{}", units.force, units.position),
+                ),
+                quantity(self.natural_period(index), "s"),
+                if coordinate.has_pto { "yes" } else { "no" }.to_owned(),
+            ]);
+        }
+        vec![
+            (format!("{}, by {}", self.source, self.bem.code), source),
+            ("Coordinates".to_owned(), coordinates),
+        ]
+    }
+
+    /// Of one coordinate with the others held; NaN if the table's frequencies do not span it.
+    fn natural_period(&self, index: usize) -> f64 {
+        let (own, Reduced { mass, stiffness, radiation, .. }) = ((index, index), &self.reduced);
+        let excess = |row: usize| {
+            stiffness[own] - radiation.omega[row].powi(2) * (mass[own] + radiation.added_mass[row][own])
+        };
+        let crossing = (1..radiation.omega.len()).find(|&row| excess(row - 1) > 0.0 && excess(row) <= 0.0);
+        crossing.map_or(f64::NAN, |row| {
+            let (below, above) = (radiation.omega[row - 1], radiation.omega[row]);
+            std::f64::consts::TAU
+                / (below + (above - below) * excess(row - 1) / (excess(row - 1) - excess(row)))
+        })
+    }
+
+    /// What was read and made, for the terminal.
+    pub fn text(&self) -> String {
+        self.panels().iter().map(|(title, rows)| format!("{title}\n{}", table(rows))).collect()
+    }
+}
+
+fn check_names(coordinates: &[Coordinate]) -> Result<()> {
+    if coordinates.len() > MAX_COORDINATES {
+        return Err(InputError::new(format!("a device has at most {MAX_COORDINATES} coordinates")));
+    }
+    for (index, Coordinate { name, .. }) in coordinates.iter().enumerate() {
+        check_name(name)?;
+        if coordinates[..index].iter().any(|other| other.name.eq_ignore_ascii_case(name)) {
+            return Err(InputError::new(format!("there are two coordinates called `{name}`")));
+        }
+    }
+    Ok(())
+}

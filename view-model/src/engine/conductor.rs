@@ -1,0 +1,258 @@
+//! The thread's loop: run after run, each in acts between changes of its scenario.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender};
+use std::time::{Duration, Instant};
+
+use wavetank_input::Result;
+use wavetank_scenarios::run::drivers::Outside;
+use wavetank_scenarios::run::{Case, Driver, Outcome};
+use wavetank_study::link::{OpenLink, share_a_link};
+use wavetank_study::output::summary::Summary;
+
+use super::player::{Player, Seat, built_in};
+use super::{LinkState, Linking, News, Order, Pace};
+use crate::Production;
+
+const NEWS_INTERVAL: Duration = Duration::from_millis(5);
+const LINK_NEWS_INTERVAL: Duration = Duration::from_millis(250);
+const IDLE: Duration = Duration::from_secs(1);
+/// A simulation that falls further behind than this does not hurry to catch up.
+const MOST_ARREARS: Duration = Duration::from_millis(100);
+
+/// Why an act is over.
+enum Turn {
+    Start(Arc<Production>),
+    Change(Arc<Production>),
+    Ended,
+    Quit,
+}
+
+pub struct Conductor {
+    orders: Receiver<Order>,
+    news: Sender<News>,
+    linking: Linking,
+    interrupt: Arc<AtomicBool>,
+    pace: Pace,
+    ghosts: usize,
+    wire: String,
+    /// When the next period is due, at a given speed.
+    due: Instant,
+}
+
+impl Conductor {
+    pub fn new(
+        orders: Receiver<Order>,
+        news: Sender<News>,
+        linking: Linking,
+        interrupt: Arc<AtomicBool>,
+    ) -> Self {
+        let (pace, wire, due) = (Pace::STILL, String::new(), Instant::now());
+        Self { orders, news, linking, interrupt, pace, ghosts: 0, wire, due }
+    }
+
+    fn tell(&self, news: News) {
+        // Nobody listens once the window has gone.
+        let _ = self.news.send(news);
+    }
+
+    pub fn run(mut self) {
+        let (mut link, mut turn) = (None, Turn::Ended);
+        loop {
+            turn = match turn {
+                Turn::Quit => break,
+                Turn::Ended => self.take_order(IDLE).unwrap_or(Turn::Ended),
+                Turn::Start(production) | Turn::Change(production) => {
+                    self.interrupt.store(false, Ordering::SeqCst);
+                    // A later order may have set the flag that was just cleared.
+                    std::iter::from_fn(|| self.orders.try_recv().ok())
+                        .collect::<Vec<_>>()
+                        .into_iter()
+                        .filter_map(|order| self.obey(order))
+                        .last()
+                        .or_else(|| self.take_order(Duration::ZERO))
+                        .unwrap_or_else(|| self.try_to_play(production, &mut link))
+                }
+            };
+        }
+        close(&mut link, r#"{"outcome":"interrupted","passed":false}"#);
+    }
+
+    fn take_order(&mut self, patience: Duration) -> Option<Turn> {
+        match self.orders.recv_timeout(patience) {
+            Ok(order) => self.obey(order),
+            Err(RecvTimeoutError::Timeout) => None,
+            Err(RecvTimeoutError::Disconnected) => Some(Turn::Quit),
+        }
+    }
+
+    fn obey(&mut self, order: Order) -> Option<Turn> {
+        match order {
+            Order::Start(production, ghosts) => {
+                self.ghosts = ghosts;
+                return Some(Turn::Start(production));
+            }
+            Order::Change(production) => return Some(Turn::Change(production)),
+            Order::Ghosts(count) => self.ghosts = count,
+            Order::Pace(pace) => (self.pace, self.due) = (pace, Instant::now()),
+        }
+        None
+    }
+
+    fn try_to_play(&mut self, production: Arc<Production>, link: &mut Connection) -> Turn {
+        self.tell(News::Started(production.clone()));
+        self.connect(&production, link).and_then(|()| self.play(production, link)).unwrap_or_else(|error| {
+            self.tell(News::Failed(error.to_string()));
+            Turn::Ended
+        })
+    }
+
+    /// A controller stays connected when its run is started again.
+    fn connect(&mut self, production: &Arc<Production>, link: &mut Connection) -> Result<()> {
+        if link.as_ref().is_none_or(|(_, first)| !share_a_link(&first.scenario, &production.scenario)) {
+            close(link, r#"{"outcome":"interrupted","passed":false}"#);
+            let Linking { arguments, realtime } = &self.linking;
+            let open = arguments.open_paced(&production.scenario, self.interrupt.clone(), *realtime)?;
+            *link = open.map(|open| (open, production.clone()));
+        }
+        if let Some((open, _)) = link {
+            self.wire = open.wire.clone();
+            self.tell(News::Link(LinkState { wire: open.wire.clone(), ..LinkState::default() }));
+        }
+        Ok(())
+    }
+
+    fn play(&mut self, mut production: Arc<Production>, link: &mut Connection) -> Result<Turn> {
+        let (is_linked, realtime) = (link.is_some(), self.linking.realtime);
+        let mut outside = link.as_mut().map(|(open, _)| -> Box<dyn Driver> {
+            Box::new(Outside::new(open.link.as_mut(), &production.scenario, realtime))
+        });
+        let (mut seats, mut step) = (Vec::<Seat>::new(), 0);
+        let (result, statistics, pacing) = loop {
+            let case = production.case()?;
+            let mut players = Vec::new();
+            for (index, seat) in std::mem::take(&mut seats).into_iter().enumerate() {
+                let own =
+                    index.checked_sub(1).map_or(production.case(), |ghost| case.with_plant(ghost as u64))?;
+                players.push(Player::resume(own, seat, step, is_linked));
+            }
+            if players.is_empty() {
+                let mut player = Player::enter(&case, outside.take().unwrap_or_else(|| built_in(&case)), 0);
+                player.driver.begin().unwrap_or_else(|ending| player.end(ending));
+                players.push(player);
+            }
+            match self.act(case, &mut players) {
+                Turn::Change(next) => {
+                    step = players[0].step();
+                    seats = players.into_iter().map(Player::leave).collect();
+                    self.tell(News::Changed(next.clone(), next.scenario.clock.time(step)));
+                    production = next;
+                }
+                // Only a new order interrupts a run.
+                Turn::Ended if players[0].result().outcome == Outcome::Interrupted => return Ok(Turn::Ended),
+                Turn::Ended => {
+                    let lead = &mut players[0];
+                    let (statistics, pacing) = lead.driver.link_so_far().unzip();
+                    lead.driver.end();
+                    break (lead.result(), statistics, pacing.flatten());
+                }
+                turn => return Ok(turn),
+            }
+        };
+        drop((outside, seats));
+        let scenario = &production.scenario;
+        let controller = if is_linked { self.wire.clone() } else { scenario.controller.describe() };
+        let summary =
+            Summary { scenario, case: production.place(), controller, result, link: statistics, pacing };
+        self.tell(News::Ended(summary.verdict(), summary.json()));
+        close(link, &summary.json().to_string());
+        Ok(Turn::Ended)
+    }
+
+    /// Steps the players side by side until the run ends or an order ends the act.
+    fn act<'a>(&mut self, mut case: Case<'a>, players: &mut Vec<Player<'a, '_>>) -> Turn {
+        let clock = case.scenario.clock;
+        // A ghost that enters meets the waves as they are, in the midst of a change too.
+        case.waves = players[0].waves().clone();
+        let (mut told, mut told_of_link) = (Instant::now(), None::<Instant>);
+        let mut has_news = true;
+        loop {
+            self.seat_ghosts(&case, players);
+            // The latest row is that of the period just run.
+            let latest = players[0].step().checked_sub(clock.steps_per_period).map(|step| clock.time(step));
+            let now = Instant::now();
+            let wait = match self.pace {
+                _ if self.linking.keeps_time() => Duration::ZERO,
+                Pace::Until(time) if latest.is_some_and(|latest| latest >= time - 1e-9) => IDLE,
+                Pace::Until(_) => Duration::ZERO,
+                Pace::Speed(_) => self.due.saturating_duration_since(now),
+            };
+            let has_ended = players[0].ending.is_some();
+            let is_stopping = has_ended || wait == IDLE;
+            if has_news && (is_stopping || wait > NEWS_INTERVAL || now - told >= NEWS_INTERVAL) {
+                self.tell_progress(players, is_stopping);
+                (told, has_news) = (now, !is_stopping && wait.is_zero());
+            }
+            if is_stopping || told_of_link.is_none_or(|told| now - told >= LINK_NEWS_INTERVAL) {
+                told_of_link = Some(now);
+                self.tell_of_link(players[0].driver.as_ref());
+            }
+            if has_ended {
+                return Turn::Ended;
+            }
+            let pace = self.pace;
+            if let Some(turn) = self.take_order(wait) {
+                self.tell_progress(players, true);
+                return turn;
+            }
+            has_news |= pace != self.pace;
+            if wait.is_zero() && pace == self.pace {
+                players.iter_mut().for_each(Player::period);
+                has_news = true;
+                if let Pace::Speed(speed) = pace {
+                    let earliest = now.checked_sub(MOST_ARREARS).unwrap_or(now);
+                    self.due = self.due.max(earliest) + Duration::from_secs_f64(clock.period() / speed);
+                }
+            }
+        }
+    }
+
+    /// An outside controller cannot be copied, so it has no ghosts.
+    fn seat_ghosts<'a>(&mut self, case: &Case<'a>, players: &mut Vec<Player<'a, '_>>) {
+        let wanted = if self.linking.arguments.is_given() { 0 } else { self.ghosts };
+        players.truncate(1 + wanted);
+        for number in players.len() - 1..wanted {
+            match case.with_plant(number as u64) {
+                Ok(own) => players.push(Player::enter(&own, built_in(&own), players[0].step())),
+                Err(error) => {
+                    self.ghosts = number;
+                    return self.tell(News::NoGhosts(error.to_string()));
+                }
+            }
+        }
+    }
+
+    fn tell_progress(&self, players: &mut [Player], is_stopping: bool) {
+        self.tell(News::Progress(players.iter_mut().map(|player| player.progress(is_stopping)).collect()));
+    }
+
+    fn tell_of_link(&self, driver: &dyn Driver) {
+        if let Some((statistics, pacing)) = driver.link_so_far() {
+            self.tell(News::Link(LinkState {
+                wire: self.wire.clone(),
+                statistics: Some(statistics),
+                pacing,
+            }));
+        }
+    }
+}
+
+/// An open link, and what it was opened for.
+type Connection = Option<(OpenLink, Arc<Production>)>;
+
+fn close(link: &mut Connection, summary: &str) {
+    if let Some((mut open, _)) = link.take() {
+        open.finish(summary);
+    }
+}

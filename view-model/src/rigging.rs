@@ -1,0 +1,240 @@
+//! A device as rigid pieces to draw, and where each of them is at any position of its coordinates.
+
+use nalgebra::{Point2, Point3, Translation2, UnitComplex, Vector2, Vector3};
+use wavetank_plant::device::Motion;
+use wavetank_plant::geometry::{Body, Geometry, Joint, JointKind, Motor, Pose, Shape, Triangle, pose_of};
+use wavetank_scenarios::device::DeviceFile;
+
+const SIDES: usize = 40;
+
+/// What a piece is, which decides how it looks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Finish {
+    /// It keeps the water out.
+    Hull,
+    /// It moves with a hull.
+    Fitting,
+    /// It stands still.
+    Frame,
+    /// A motor's housing.
+    Motor,
+    /// A motor's rod.
+    Rod,
+}
+
+/// Something rigid.
+pub struct Piece {
+    /// Its surface at rest.
+    pub triangles: Vec<Triangle>,
+    /// The box around that.
+    pub bounds: Bounds,
+    /// What it is.
+    pub finish: Finish,
+    /// The colour that the device file gives it, in sRGB.
+    pub colour: Option<[u8; 3]>,
+    carrier: Carrier,
+}
+
+enum Carrier {
+    Joint(Option<usize>),
+    /// Held at the first point, and turned towards the second.
+    Between(Anchor, Anchor),
+}
+
+/// A point of whatever a joint carries, as it is at rest.
+#[derive(Clone, Copy)]
+struct Anchor(Option<usize>, Point2<f64>);
+
+impl Anchor {
+    fn at(self, joints: &[Pose]) -> Point2<f64> {
+        pose_of(self.0, joints) * self.1
+    }
+}
+
+/// A box with its edges along the axes.
+#[derive(Clone, Copy, Debug)]
+pub struct Bounds {
+    /// Its least corner.
+    pub low: Point3<f64>,
+    /// Its greatest.
+    pub high: Point3<f64>,
+}
+
+impl Bounds {
+    fn of<'a>(triangles: impl IntoIterator<Item = &'a Triangle>) -> Self {
+        let nothing = Self { low: [f64::MAX; 3].into(), high: [f64::MIN; 3].into() };
+        let widen = |own: Self, point| Self { low: own.low.inf(point), high: own.high.sup(point) };
+        triangles.into_iter().flatten().fold(nothing, widen)
+    }
+
+    /// Its length along each axis.
+    pub fn size(self) -> Vector3<f64> {
+        self.high - self.low
+    }
+
+    /// Its middle.
+    pub fn centre(self) -> Point3<f64> {
+        nalgebra::center(&self.low, &self.high)
+    }
+}
+
+/// A device, ready to be drawn.
+pub struct Rigging {
+    geometry: Geometry,
+    /// All that there is of it.
+    pub pieces: Vec<Piece>,
+    /// Around the pieces that move, at rest.
+    pub moving: Bounds,
+    /// Around them all.
+    pub whole: Bounds,
+    /// Whether the device file has no moving shape, so that a block stands for each coordinate.
+    pub is_stand_in: bool,
+}
+
+impl Rigging {
+    pub(crate) fn of(file: &DeviceFile) -> Self {
+        let shows = |body: &Body| body.joint.is_some() && body.hull.len() + body.fittings.len() > 0;
+        let is_stand_in = !file.hardware.geometry.bodies.iter().any(shows);
+        let geometry = if is_stand_in { stand_in(file) } else { file.hardware.geometry.clone() };
+        let mut pieces = Vec::new();
+        for body in &geometry.bodies {
+            let fittings = if body.joint.is_some() { Finish::Fitting } else { Finish::Frame };
+            for (shapes, finish) in [(&body.hull, Finish::Hull), (&body.fittings, fittings)] {
+                let colour = body.colour.filter(|_| finish == Finish::Hull || body.hull.is_empty());
+                pieces.extend(
+                    piece(shapes, finish, Carrier::Joint(body.joint)).map(|own| Piece { colour, ..own }),
+                );
+            }
+        }
+        let moving =
+            Bounds::of(pieces.iter().filter(|piece| piece.moves()).flat_map(|piece| &piece.triangles));
+        for (coordinate, motor) in file.hardware.motors.iter().enumerate() {
+            let joint = geometry.joints.iter().position(|joint| joint.coordinate == coordinate);
+            if let Some((joint, motor)) = joint.zip(*motor) {
+                add_motor(&mut pieces, &geometry, joint, motor);
+            }
+        }
+        let whole = Bounds::of(pieces.iter().flat_map(|piece| &piece.triangles));
+        Self { geometry, pieces, moving, whole, is_stand_in }
+    }
+
+    fn joints(&self, positions: &[f64]) -> Vec<Pose> {
+        let mut joints = vec![Pose::identity(); self.geometry.joints.len()];
+        self.geometry.pose(positions, &mut joints);
+        joints
+    }
+
+    /// Each piece's pose at these positions of the coordinates.
+    pub fn poses(&self, positions: &[f64]) -> Vec<Pose> {
+        let joints = self.joints(positions);
+        let pose = |piece: &Piece| match piece.carrier {
+            Carrier::Joint(joint) => pose_of(joint, &joints),
+            Carrier::Between(held, other) => {
+                let (from, to) = (held.at(&joints), other.at(&joints));
+                let turn = UnitComplex::rotation_between(&(other.1 - held.1), &(to - from));
+                Translation2::from(from.coords) * turn * Translation2::from(-held.1.coords)
+            }
+        };
+        self.pieces.iter().map(pose).collect()
+    }
+
+    /// The piece that stands for a coordinate: the first hull that it moves, or else any piece that it does.
+    pub fn piece_of(&self, coordinate: usize) -> Option<usize> {
+        let joints = &self.geometry.joints;
+        let is_moved = |piece: &Piece| match piece.carrier {
+            Carrier::Joint(joint) => std::iter::successors(joint, |&own| joints[own].parent)
+                .any(|own| joints[own].coordinate == coordinate),
+            Carrier::Between(..) => false,
+        };
+        let hull = self.pieces.iter().position(|piece| piece.finish == Finish::Hull && is_moved(piece));
+        hull.or_else(|| self.pieces.iter().position(is_moved))
+    }
+
+    /// Where a force on a coordinate is drawn, and the way that a positive one pushes there.
+    pub fn handle(&self, coordinate: usize, positions: &[f64]) -> Option<(Point2<f64>, Vector2<f64>)> {
+        let piece = self.piece_of(coordinate)?;
+        let centre = self.pieces[piece].bounds.centre().xz();
+        let mut nudged = positions.to_vec();
+        nudged[coordinate] += 1e-6;
+        let (now, then) = (self.poses(positions)[piece] * centre, self.poses(&nudged)[piece] * centre);
+        Some((now, (then - now).try_normalize(1e-12).unwrap_or_else(Vector2::y)))
+    }
+}
+
+impl Piece {
+    /// Whether it is part of a body that moves.
+    pub fn moves(&self) -> bool {
+        matches!(self.carrier, Carrier::Joint(Some(_)))
+    }
+}
+
+fn piece(shapes: &[Shape], finish: Finish, carrier: Carrier) -> Option<Piece> {
+    let triangles: Vec<Triangle> = shapes.iter().flat_map(|shape| shape.triangles(SIDES)).collect();
+    let bounds = Bounds::of(&triangles);
+    (!triangles.is_empty()).then_some(Piece { triangles, bounds, finish, colour: None, carrier })
+}
+
+fn in_space(point: Point2<f64>, y: f64) -> Point3<f64> {
+    Point3::new(point.x, y, point.y)
+}
+
+/// A housing on one side of a hinge, and a rod that slides out of it to the other.
+fn add_motor(pieces: &mut Vec<Piece>, geometry: &Geometry, joint: usize, motor: Motor) {
+    let Joint { parent, kind: JointKind::Hinge { at, sign }, .. } = geometry.joints[joint] else { return };
+    let (base, rod) = match motor {
+        Motor::Linkage { base, rod, .. } => (base, rod),
+        // Only its lever is known. It is drawn above the deck, on a post at each end.
+        Motor::Lever(lever) => {
+            let hulls = pieces.iter().filter(|piece| piece.finish == Finish::Hull);
+            let height = hulls.fold(at.y + lever, |most, hull| most.max(hull.bounds.high.z + 0.6 * lever));
+            let ends = [-1.6, 3.0].map(|reach| Point2::new(at.x + sign * reach * lever, height));
+            for (end, carrier) in ends.into_iter().zip([parent, Some(joint)]) {
+                let centre = in_space(Point2::new(end.x, 0.5 * (at.y + height)), 0.0);
+                let post = Shape::Box { centre, size: Vector3::new(0.3 * lever, 0.5 * lever, height - at.y) };
+                pieces.extend(piece(&[post], Finish::Fitting, Carrier::Joint(carrier)));
+            }
+            (ends[0], ends[1])
+        }
+    };
+    let (base, rod) = (Anchor(parent, base), Anchor(Some(joint), rod));
+    let thickness = (rod.1 - base.1).norm();
+    for (held, other, reach, radius, finish) in
+        [(base, rod, 0.58, 0.07, Finish::Motor), (rod, base, 0.72, 0.025, Finish::Rod)]
+    {
+        let (from, to) = (in_space(held.1, 0.0), in_space(held.1 + (other.1 - held.1) * reach, 0.0));
+        let [left, right] = [-0.09, 0.09].map(|side| in_space(held.1, side * thickness));
+        let shapes = [
+            Shape::Cylinder { from, to, radius: radius * thickness },
+            Shape::Cylinder { from: left, to: right, radius: (radius + 0.012) * thickness },
+        ];
+        pieces.extend(piece(&shapes, finish, Carrier::Between(held, other)));
+    }
+}
+
+/// A block for each coordinate, side by side, that slides up or turns about its end.
+fn stand_in(file: &DeviceFile) -> Geometry {
+    let coordinates = &file.device.coordinates;
+    // A floating body resonates at about the root of gravity over its size.
+    let size = (wavetank_plant::GRAVITY / file.resonance(0).powi(2)).clamp(0.1, 50.0);
+    let mut geometry = Geometry::default();
+    for (index, coordinate) in coordinates.iter().enumerate() {
+        let kind = match coordinate.motion {
+            Motion::Translation => JointKind::Slide(Vector2::y()),
+            Motion::Rotation => JointKind::Hinge { at: Point2::new(-0.5 * size, 0.0), sign: 1.0 },
+        };
+        geometry.joints.push(Joint { parent: None, coordinate: index, kind });
+        let y = 1.2 * size * (index as f64 - 0.5 * (coordinates.len() - 1) as f64);
+        geometry.bodies.push(Body {
+            name: coordinate.name.clone(),
+            joint: Some(index),
+            weight: None,
+            colour: None,
+            hull: vec![Shape::Box {
+                centre: Point3::new(0.0, y, 0.0),
+                size: Vector3::new(1.0, 1.0, 0.6) * size,
+            }],
+            fittings: Vec::new(),
+        });
+    }
+    geometry
+}

@@ -1,0 +1,267 @@
+//! All that the user can do: open, change, play, scrub and save.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use wavetank_input::{InputError, Result};
+use wavetank_study::VERSION;
+use wavetank_study::link::share_a_link;
+use wavetank_study::output::folder::write_file;
+
+use crate::engine::{Engine, News, Order, Pace};
+use crate::settings::Settings;
+use crate::tap::INTERVAL;
+use crate::{LinkState, Linking, Playback, Production, Request, Show, recording};
+
+/// The state of the view.
+pub struct Stage {
+    engine: Engine,
+    linking: Linking,
+    /// What was last asked for, which the show catches up with.
+    wanted: Option<Arc<Production>>,
+    /// A run that was ordered and has yet to begin. News of earlier ones is stale.
+    awaited: Option<Arc<Production>>,
+    /// Whether the show is read from files, so that the engine has no part in it.
+    is_recorded: bool,
+    /// Whether the simulation runs to its end at once, to be scrubbed through.
+    runs_ahead: bool,
+    pace: Pace,
+    ghosts: usize,
+    /// Absent until something has been opened.
+    pub show: Option<Show>,
+    /// Counts the shows, so that a new one can be told from the last.
+    pub generation: u64,
+    /// The transport controls.
+    pub playback: Playback,
+    /// The outside controller's link, if there is one.
+    pub link: Option<LinkState>,
+    /// The latest thing that went wrong, until the user has read it.
+    pub error: Option<String>,
+    /// What `wavetank run --json` would print of the run that has just ended, until it is taken.
+    pub summary: Option<serde_json::Value>,
+}
+
+impl Stage {
+    /// The most ghosts that it runs.
+    pub const MOST_GHOSTS: usize = 120;
+
+    /// So many show a family well.
+    pub const USUAL_GHOSTS: usize = 24;
+
+    /// An empty stage.
+    pub fn new(linking: Linking) -> Self {
+        Self {
+            engine: Engine::new(linking.clone()),
+            linking,
+            wanted: None,
+            awaited: None,
+            is_recorded: false,
+            runs_ahead: false,
+            pace: Pace::STILL,
+            ghosts: 0,
+            show: None,
+            generation: 0,
+            playback: Playback::new(),
+            link: None,
+            error: None,
+            summary: None,
+        }
+    }
+
+    /// Opens a scenario, a campaign's case or a finished run. On an error the stage stays as it was.
+    pub fn open(&mut self, request: &Request) -> Result<()> {
+        let finished = request.finished_run()?;
+        if finished.is_some() && self.is_linked() {
+            return Err(InputError::new("a finished run cannot be driven by an outside controller"));
+        }
+        if request.ghosts > Some(0) && (finished.is_some() || self.is_linked()) {
+            return Err(InputError::new("ghosts need a running scenario under its built-in controller"));
+        }
+        let production = Production::new(Settings::open(request, self.is_linked())?)?;
+        self.linking.arguments.check(&production.scenario, self.linking.realtime)?;
+        let scenario = &production.scenario;
+        let shows_family = scenario.resolved.contains_key("family") && request.case.is_none();
+        let usual = if shows_family { (scenario.repeats.plants as usize).min(Self::USUAL_GHOSTS) } else { 0 };
+        match finished {
+            Some(folder) => {
+                self.show = Some(recording::read(&folder, production.clone())?);
+                self.generation += 1;
+                (self.wanted, self.awaited, self.is_recorded) = (Some(production), None, true);
+                self.seek(0.0);
+            }
+            None => {
+                self.ghosts = request.ghosts.unwrap_or(usual).min(Self::MOST_GHOSTS);
+                self.start(production);
+            }
+        }
+        self.runs_ahead = request.case.is_some() && !self.is_linked();
+        Ok(())
+    }
+
+    fn start(&mut self, production: Arc<Production>) {
+        (self.is_recorded, self.pace) = (false, Pace::STILL);
+        self.playback = Playback { time: 0.0, is_live: true, ..self.playback };
+        self.engine.order(Order::Pace(self.pace));
+        self.engine.order(Order::Start(production.clone(), self.ghosts));
+        (self.wanted, self.awaited) = (Some(production.clone()), Some(production));
+    }
+
+    /// Goes back to the start, with the present settings.
+    pub fn reset(&mut self) {
+        match self.wanted.clone() {
+            Some(production) if !self.is_recorded && !self.runs_ahead => self.start(production),
+            _ => self.seek(0.0),
+        }
+    }
+
+    /// Changes keys of the scenario as `--set` does: without a jump where that can be done, or else from the start.
+    pub fn change(&mut self, assignments: &[String]) -> Result<()> {
+        let Some(present) = self.wanted.clone() else { return Ok(()) };
+        let next = Production::new(present.settings.with(assignments))?;
+        self.linking.arguments.check(&next.scenario, self.linking.realtime)?;
+        let keeps_link = !self.is_linked() || share_a_link(&present.scenario, &next.scenario);
+        if self.is_running() && keeps_link && present.can_become(&next) {
+            self.engine.order(Order::Change(next.clone()));
+            self.wanted = Some(next);
+            self.playback.is_live |= self.playback.is_playing;
+        } else {
+            self.runs_ahead = false;
+            self.start(next);
+        }
+        Ok(())
+    }
+
+    /// Writes the present settings as a scenario file.
+    pub fn save(&self, path: &Path, overwrite: bool) -> Result<()> {
+        let production = self.wanted.as_ref().ok_or_else(|| InputError::new("there is nothing to save"))?;
+        let plants = production.scenario.repeats.plants;
+        let case = production.settings.place.as_ref().map_or(String::new(), |place| {
+            format!("# The plant that was shown is --case {}.\n", place.realisation * plants + place.plant)
+        });
+        let resolved = &production.scenario.resolved;
+        write_file(
+            path,
+            format!("# Saved by wavetank-view {VERSION}.\n{case}{resolved}").as_bytes(),
+            overwrite,
+        )
+    }
+
+    /// The settings as last asked for.
+    pub fn production(&self) -> Option<&Arc<Production>> {
+        self.wanted.as_ref()
+    }
+
+    /// Whether an outside controller drives it.
+    pub fn is_linked(&self) -> bool {
+        self.linking.arguments.is_given()
+    }
+
+    /// Whether the simulation keeps to the wall clock, whatever is shown.
+    pub fn keeps_time(&self) -> bool {
+        self.linking.keeps_time()
+    }
+
+    /// Whether what is shown was read from a run's files.
+    pub fn is_recorded(&self) -> bool {
+        self.is_recorded
+    }
+
+    /// Whether the run has yet to end.
+    pub fn is_running(&self) -> bool {
+        self.awaited.is_some() || self.show.as_ref().is_some_and(|show| show.verdict.is_none())
+    }
+
+    /// How many of the family's plants were asked for as ghosts.
+    pub fn ghosts(&self) -> usize {
+        self.ghosts
+    }
+
+    /// Asks for another number of them. New ones enter from rest.
+    pub fn set_ghosts(&mut self, count: usize) {
+        self.ghosts = count.min(Self::MOST_GHOSTS);
+        self.engine.order(Order::Ghosts(self.ghosts));
+    }
+
+    /// Shows this time. If it lies ahead, the simulation hurries there.
+    pub fn seek(&mut self, time: f64) {
+        (self.playback.time, self.playback.is_live) = (time.max(0.0), false);
+    }
+
+    /// Plays on from the latest time that there is.
+    pub fn go_live(&mut self) {
+        let time = self.show.as_ref().map_or(0.0, |show| show.span().1);
+        self.playback = Playback { is_playing: true, is_live: true, time, ..self.playback };
+    }
+
+    /// Pauses, and goes to the next row or the one before.
+    pub fn step(&mut self, forwards: bool) {
+        let Some(show) = &self.show else { return };
+        let beyond = if forwards { show.time + show.production.scenario.clock.period() } else { show.time };
+        let time = show.actors[0].track.neighbour(show.time, forwards).unwrap_or(beyond);
+        self.playback.is_playing = false;
+        self.seek(time);
+    }
+
+    /// Whether the picture is of the time that was asked for, or of the end of a run that is over.
+    pub fn has_arrived(&self) -> bool {
+        let reached =
+            |show: &Show| show.actors[0].track.span().is_some_and(|span| span.1 >= self.playback.time - 1e-9);
+        self.awaited.is_none()
+            && self.show.as_ref().is_some_and(|show| show.verdict.is_some() || reached(show))
+    }
+
+    /// Takes in the simulation's news, and makes the picture for a frame `elapsed` seconds after the last.
+    pub fn advance(&mut self, elapsed: f64) {
+        while let Some(news) = self.engine.news() {
+            self.hear(news);
+        }
+        let Some(show) = self.show.as_mut().filter(|_| self.awaited.is_none()) else { return };
+        if self.linking.keeps_time() && self.playback.is_live {
+            self.playback.speed = 1.0;
+        }
+        let gap = show.production.scenario.clock.period().max(INTERVAL);
+        self.playback.is_live &= !self.runs_ahead;
+        let is_hurrying =
+            !self.playback.is_live && self.playback.time > show.span().1 && show.verdict.is_none();
+        if !is_hurrying {
+            self.playback.advance(elapsed, show.span().1, gap);
+            self.playback.is_live &= !self.runs_ahead;
+        }
+        show.move_to(self.playback.time);
+        let pace = match self.playback.pace() {
+            _ if self.is_recorded => Pace::STILL,
+            _ if self.runs_ahead => Pace::Until(f64::INFINITY),
+            Pace::Until(time) if time <= show.span().1 => Pace::STILL,
+            pace => pace,
+        };
+        if pace != std::mem::replace(&mut self.pace, pace) {
+            self.engine.order(Order::Pace(pace));
+        }
+    }
+
+    fn hear(&mut self, news: News) {
+        if let News::Started(production) = &news {
+            // A change that comes as its run ends starts another, so the latest settings count as well.
+            let is_current =
+                |own: &Option<Arc<_>>| own.as_ref().is_some_and(|own| Arc::ptr_eq(own, production));
+            if !self.is_recorded && (is_current(&self.awaited) || is_current(&self.wanted)) {
+                (self.show, self.awaited) = (Some(Show::new(production.clone())), None);
+                self.generation += 1;
+            }
+        }
+        let Some(show) = self.show.as_mut().filter(|_| self.awaited.is_none() && !self.is_recorded) else {
+            return;
+        };
+        match news {
+            News::Started(_) => {}
+            News::Changed(production, time) => show.change(production, time),
+            News::Progress(progress) => show.add(progress),
+            News::Link(state) => self.link = Some(state),
+            News::Ended(verdict, summary) => (show.verdict, self.summary) = (Some(verdict), Some(summary)),
+            News::Failed(error) => {
+                (show.verdict, self.error) = (Some("FAILED to run".to_owned()), Some(error))
+            }
+            News::NoGhosts(error) => (self.error, self.ghosts) = (Some(error), show.actors.len() - 1),
+        }
+    }
+}

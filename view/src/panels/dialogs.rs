@@ -1,0 +1,128 @@
+//! What comes up over the window: an error, the help, and the names of files to open and save.
+
+use std::path::Path;
+
+use bevy_egui::egui::{self, Context, Id, Key, Modal, RichText, TextEdit, Ui};
+use wavetank_view_model::Request;
+
+use super::theme::{RED, YELLOW, faint};
+use super::{Desk, keys, overlay};
+
+pub enum Dialog {
+    Help,
+    /// `is_new` until it has been shown once.
+    Open {
+        path: String,
+        case: Option<u64>,
+        is_new: bool,
+    },
+    Save {
+        path: String,
+        is_new: bool,
+    },
+}
+
+impl Dialog {
+    pub fn open() -> Self {
+        Self::Open { path: String::new(), case: None, is_new: true }
+    }
+
+    pub fn save() -> Self {
+        Self::Save { path: unused_name("scenario", "toml"), is_new: true }
+    }
+}
+
+/// A name in the present folder that no file has.
+pub fn unused_name(stem: &str, extension: &str) -> String {
+    (1..)
+        .map(|count| format!("{stem}-{count}.{extension}"))
+        .find(|name| !Path::new(name).exists())
+        .unwrap_or_default()
+}
+
+pub fn show(context: &Context, desk: &mut Desk) {
+    if let Some(error) = &desk.theatre.error {
+        let is_read = modal(context, "error", |ui| {
+            ui.label(RichText::new("That did not work").size(17.0).color(RED));
+            ui.monospace(error);
+            ui.button("Close").clicked()
+        });
+        desk.theatre.error.take_if(|_| is_read);
+    } else if let Some(mut dialog) = desk.memory.dialog.take() {
+        let is_done = modal(context, "dialog", |ui| match &mut dialog {
+            Dialog::Help => help(ui),
+            Dialog::Open { path, case, is_new } => open(ui, desk, path, case, std::mem::take(is_new)),
+            Dialog::Save { path, is_new } => save(ui, desk, path, std::mem::take(is_new)),
+        });
+        desk.memory.dialog = (!is_done).then_some(dialog);
+    }
+}
+
+/// Whether it is to close: because `content` says so, by Escape, or by a click outside it.
+fn modal(context: &Context, id: &str, content: impl FnOnce(&mut Ui) -> bool) -> bool {
+    let frame = egui::Frame::popup(&context.global_style()).inner_margin(18);
+    let shown = Modal::new(Id::new(id)).frame(frame).show(context, |ui| {
+        ui.set_max_width(760.0);
+        ui.spacing_mut().item_spacing.y = 9.0;
+        content(ui)
+    });
+    shown.inner || shown.should_close()
+}
+
+fn help(ui: &mut Ui) -> bool {
+    ui.label(RichText::new("Mouse and keys").size(17.0));
+    egui::Grid::new("keys").spacing([28.0, 4.0]).show(ui, |ui| {
+        for (keys, meaning) in keys::HELP {
+            ui.colored_label(YELLOW, keys);
+            ui.label(meaning);
+            ui.end_row();
+        }
+    });
+    false
+}
+
+/// A line to type a path in, and whether Enter was pressed there.
+fn path_field(ui: &mut Ui, path: &mut String, is_new: bool) -> bool {
+    // The key that opened the dialog is still among this frame's input, so the field takes the next frame's.
+    let field = ui.add(TextEdit::singleline(path).desired_width(420.0));
+    if is_new || ui.memory(|memory| memory.focused().is_none()) && !field.lost_focus() {
+        field.request_focus();
+    }
+    field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))
+}
+
+fn open(ui: &mut Ui, desk: &mut Desk, path: &mut String, case: &mut Option<u64>, is_new: bool) -> bool {
+    ui.label(RichText::new("Open").size(17.0));
+    faint(ui, "A scenario file, or the --out folder of a run or a campaign");
+    let mut is_chosen = path_field(ui, path, is_new);
+    ui.horizontal(|ui| {
+        is_chosen |= ui.button("Open").clicked();
+        let mut has_case = case.is_some();
+        ui.checkbox(&mut has_case, "one case of its campaign");
+        *case = has_case.then(|| case.unwrap_or(0));
+        case.iter_mut().for_each(|number| drop(ui.add(egui::DragValue::new(number))));
+    });
+    if is_chosen {
+        desk.theatre.attempt(|stage| stage.open(&Request { case: *case, ..Request::named(path.trim()) }));
+        desk.memory.sliders.clear();
+    }
+    is_chosen && desk.theatre.error.is_none()
+}
+
+fn save(ui: &mut Ui, desk: &mut Desk, path: &mut String, is_new: bool) -> bool {
+    ui.label(RichText::new("Save the settings as a scenario").size(17.0));
+    let is_entered = path_field(ui, path, is_new);
+    // Only the button replaces a file, and it says so.
+    let exists = Path::new(path).exists();
+    let is_chosen =
+        ui.button(if exists { "Replace the file" } else { "Save" }).clicked() || is_entered && !exists;
+    if is_chosen {
+        desk.theatre.attempt(|stage| stage.save(Path::new(path), exists));
+    }
+    let is_saved = is_chosen && desk.theatre.error.is_none();
+    if is_saved {
+        desk.memory.note =
+            Some((format!("Saved {path}"), ui.input(|input| input.time) + overlay::NOTE_SECONDS));
+    }
+    is_saved
+}

@@ -1,0 +1,131 @@
+//! The part of the window that shows the tank: the mouse's work there, and labels over the scene.
+
+use bevy::prelude::{Camera, GlobalTransform, Vec2, Vec3};
+use bevy_egui::egui::{self, Align2, Color32, FontId, PointerButton, Pos2, Response, Sense, Ui};
+use wavetank_view_model::Show;
+use wavetank_view_model::rigging::Finish;
+
+use super::Desk;
+use super::theme::{self, FAINT, GREEN, RED, TEXT, YELLOW, from_scene};
+use crate::shapes::{from_tank, transform};
+use crate::theatre::Look;
+use crate::{arrows, basin, bodies};
+
+pub const NOTE_SECONDS: f64 = 4.0;
+
+type Eye<'a> = (&'a Camera, &'a GlobalTransform);
+
+pub fn show(ui: &mut Ui, desk: &mut Desk, eye: Eye) {
+    let area = ui.allocate_rect(ui.available_rect_before_wrap(), Sense::CLICK | Sense::DRAG);
+    steer(ui, &area, desk);
+    let Some(show) = desk.theatre.show() else { return };
+    let painter = ui.painter_at(area.rect);
+    let on_screen = |point: Vec3| eye.0.world_to_viewport(eye.1, point).ok().map(|at| Pos2::new(at.x, at.y));
+    let tag = |at: Pos2, anchor: Align2, text: &str, colour: Color32| {
+        let text =
+            painter.layout(text.to_owned(), FontId::proportional(13.5), colour, 0.8 * area.rect.width());
+        let place = anchor.anchor_size(at, text.size());
+        painter.rect_filled(place.expand2(egui::vec2(7.0, 3.0)), 4.0, theme::card().fill);
+        painter.galley(place.min, text, colour);
+        place.height() + 10.0
+    };
+
+    for (name, top) in basin::gauges(show) {
+        if let Some(at) = on_screen(top) {
+            painter.text(
+                at - egui::vec2(0.0, 3.0),
+                Align2::CENTER_BOTTOM,
+                name,
+                FontId::proportional(12.0),
+                TEXT,
+            );
+        }
+    }
+    for (piece, freshness) in show.hits() {
+        if let Some(at) = centre(show, desk.look, show.followed, piece).and_then(on_screen) {
+            let ring = RED.gamma_multiply(freshness as f32);
+            painter.circle_stroke(at, 70.0 + 60.0 * (1.0 - freshness as f32), (3.0, ring));
+            tag(at - egui::vec2(0.0, 80.0), Align2::CENTER_BOTTOM, "end stop", RED);
+        }
+    }
+    let mut corner = area.rect.left_top() + egui::vec2(20.0, 16.0);
+    for (text, colour) in headlines(show, desk, ui.input(|input| input.time)) {
+        corner.y += tag(corner, Align2::LEFT_TOP, &text, colour);
+    }
+    let mut corner = area.rect.left_bottom() + egui::vec2(20.0, -16.0);
+    for (text, colour) in
+        [("PTO force", arrows::PTO), ("wave force", arrows::WAVE)].into_iter().filter(|_| desk.look.arrows)
+    {
+        corner.y -= tag(corner, Align2::LEFT_BOTTOM, text, from_scene(colour));
+    }
+
+    let pointer = area.hover_pos().filter(|_| !area.dragged());
+    if let Some((actor, at)) = pointer.and_then(|at| Some((pick(show, desk.look, eye, at)?, at))) {
+        tag(at - egui::vec2(0.0, 14.0), Align2::CENTER_BOTTOM, &name(actor), TEXT);
+        if let Some(show) = desk.theatre.show.as_mut().filter(|_| area.clicked()) {
+            show.followed = actor;
+        }
+    }
+}
+
+fn steer(ui: &Ui, area: &Response, desk: &mut Desk) {
+    let drag = area.drag_delta() / ui.ctx().viewport_rect().height();
+    let (is_shifted, zoom) = ui.input(|input| {
+        (input.modifiers.shift, input.zoom_delta() * (input.smooth_scroll_delta.y / 400.0).exp())
+    });
+    match Vec2::new(drag.x, drag.y) {
+        Vec2::ZERO => {}
+        drag if area.dragged_by(PointerButton::Primary) && !is_shifted => desk.orbit.turn(drag),
+        drag => desk.orbit.pan(drag),
+    }
+    if area.hovered() && zoom != 1.0 {
+        desk.orbit.zoom(zoom);
+    }
+}
+
+fn name(actor: usize) -> String {
+    actor.checked_sub(1).map_or("the scored plant".to_owned(), |plant| format!("plant {plant}"))
+}
+
+fn headlines(show: &Show, desk: &Desk, now: f64) -> Vec<(String, Color32)> {
+    let (production, mut lines) = (&show.production, Vec::new());
+    lines.extend(production.place().map(|(number, place)| (format!("Case {number}: {place}"), TEXT)));
+    if show.followed > 0 {
+        lines.push((format!("Following {}. Press 0 to go back.", name(show.followed)), YELLOW));
+    }
+    lines.extend(show.faults().into_iter().map(|fault| (format!("Fault: {fault}"), RED)));
+    if let Some(verdict) = show.verdict.as_ref().filter(|_| show.time >= show.span().1) {
+        lines.push((verdict.clone(), if verdict.starts_with("PASSED") { GREEN } else { RED }));
+    }
+    if desk.look.panels {
+        lines.extend(production.scenario.warnings.iter().map(|warning| (warning.clone(), FAINT)));
+    }
+    let is_showing = |(_, until): &(String, f64)| now < *until && *until - now < NOTE_SECONDS - 0.3;
+    lines.extend(desk.memory.note.clone().filter(is_showing).map(|(note, _)| (note, TEXT)));
+    lines
+}
+
+fn centre(show: &Show, look: &Look, actor: usize, piece: usize) -> Option<Vec3> {
+    let place = transform(*show.actors[actor].poses.get(piece)?, bodies::lane(show, look, actor));
+    Some(place * from_tank(show.rigging.pieces[piece].bounds.centre()))
+}
+
+/// The ghost whose hull's middle is nearest to the pointer, if that is within the hull.
+fn pick(show: &Show, look: &Look, eye: Eye, pointer: Pos2) -> Option<usize> {
+    let ray = eye.0.viewport_to_world(eye.1, Vec2::new(pointer.x, pointer.y)).ok()?;
+    let hulls = show
+        .rigging
+        .pieces
+        .iter()
+        .enumerate()
+        .filter(|(_, piece)| piece.moves() && piece.finish == Finish::Hull);
+    let misses = hulls.flat_map(|(index, piece)| {
+        (0..show.actors.len()).filter_map(move |actor| {
+            let miss = (centre(show, look, actor, index)? - ray.origin).cross(*ray.direction).length();
+            Some((miss / piece.bounds.size().max() as f32, actor))
+        })
+    });
+    let (_, actor) =
+        misses.filter(|(miss, _)| *miss < 0.55).min_by(|one, other| one.0.total_cmp(&other.0))?;
+    (actor != show.followed).then_some(actor)
+}

@@ -1,0 +1,70 @@
+//! How the run is going: its requirements, and its link.
+
+use bevy_egui::egui::{self, Color32, Ui};
+use wavetank_input::format::{number, quantity};
+use wavetank_study::output::summary::{link_rows, pacing_rows};
+use wavetank_view_model::{Stage, Verdict};
+
+use super::theme::{FAINT, GREEN, RED, YELLOW, faint, heading};
+
+/// A line of text after a dot that gives its state.
+fn marked(ui: &mut Ui, colour: Color32, text: &str) {
+    ui.horizontal_top(|ui| {
+        let (dot, _) = ui.allocate_exact_size(egui::vec2(10.0, 16.0), egui::Sense::hover());
+        ui.painter().circle_filled(dot.center(), 4.5, colour);
+        ui.add(egui::Label::new(text).wrap());
+    });
+}
+
+pub fn requirements(ui: &mut Ui, stage: &Stage) {
+    let Some(show) = &stage.show else { return };
+    let (scenario, standing) = (&show.production.scenario, &show.star().standing);
+    let since = show.changed_at.map_or(String::new(), |time| format!(" since {} s", number(time)));
+    heading(ui, &format!("score{since}"));
+    for name in ["mean_power", "mean_electrical_power"] {
+        if let Some(power) = standing.metric(name) {
+            ui.label(format!("{} {}", name.replace('_', " "), quantity(power, "W")));
+        }
+    }
+    if standing.is_unstable {
+        marked(ui, RED, "unstable, by the closed loop's eigenvalues");
+    }
+    if let Some(failure) = &standing.failure {
+        marked(ui, RED, failure);
+    }
+    for (requirement, &(value, verdict)) in scenario.requirements.iter().zip(&standing.requirements) {
+        let (colour, state) = match verdict {
+            Verdict::Open => (FAINT, "open"),
+            Verdict::Met => (GREEN, "met"),
+            Verdict::Broken => (RED, "BROKEN"),
+        };
+        let value = if value.is_finite() {
+            format!(": {}", quantity(value, requirement.unit))
+        } else {
+            String::new()
+        };
+        marked(ui, colour, &format!("{}\n{state}{value}", requirement.describe(scenario.clock)));
+    }
+}
+
+pub fn link(ui: &mut Ui, stage: &Stage) {
+    heading(ui, "link");
+    let Some((link, show)) = stage.link.as_ref().zip(stage.show.as_ref()) else {
+        return marked(ui, RED, "not open");
+    };
+    let pace = if stage.keeps_time() { "real time" } else { "lockstep" };
+    let (colour, state) = match &link.statistics {
+        _ if show.actors[0].standing.failure.is_some() => (RED, "stopped"),
+        _ if show.verdict.is_some() => (FAINT, "ended"),
+        None => (YELLOW, "waiting for a controller"),
+        Some(_) => (GREEN, "connected"),
+    };
+    marked(ui, colour, &format!("{state}: {}, {pace}", link.wire));
+    let timing = link.pacing.iter().flat_map(pacing_rows).filter(|row| row[0] != "verdict");
+    for row in link.statistics.iter().flat_map(link_rows).chain(timing) {
+        ui.horizontal_wrapped(|ui| {
+            faint(ui, &row[0]);
+            ui.label(&row[1]);
+        });
+    }
+}

@@ -1,0 +1,196 @@
+//! The left panel: what is run, and changes to it.
+
+use std::ops::RangeInclusive;
+
+use bevy_egui::egui::{self, ComboBox, RichText, SliderClamping, Ui};
+use wavetank_input::format::number;
+use wavetank_scenarios::catalogue::Catalogue;
+use wavetank_view_model::edits::{self, Knob};
+use wavetank_view_model::{Request, Stage};
+
+use super::dialogs::Dialog;
+use super::theme::{RED, faint, heading};
+use super::{Desk, score};
+
+/// While a slider is dragged, the run follows it this often, in seconds.
+const FOLLOW_INTERVAL: f64 = 0.4;
+const FAULT_SECONDS: f64 = 3.0;
+
+/// A number's slider, which keeps its range while the number moves.
+pub struct Slider {
+    range: RangeInclusive<f64>,
+    /// Where it is being held, which the run may not have taken up yet.
+    held: Option<f64>,
+    applied_at: f64,
+}
+
+pub fn show(ui: &mut Ui, desk: &mut Desk) {
+    egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        ui.spacing_mut().slider_width = 104.0;
+        ui.horizontal(|ui| {
+            ui.label(RichText::new("wavetank").size(19.0).strong());
+            for (label, dialog) in
+                [("Open", Dialog::open as fn() -> Dialog), ("Save", Dialog::save), ("?", || Dialog::Help)]
+            {
+                if ui.button(label).clicked() {
+                    desk.memory.dialog = Some(dialog());
+                }
+            }
+        });
+        choose_scenario(ui, desk);
+        if desk.theatre.show().is_none() {
+            return;
+        }
+        tune(ui, desk, "sea", &edits::SEAS, Stage::choose_sea);
+        if desk.theatre.is_linked() {
+            score::link(ui, desk.theatre);
+        } else {
+            tune(ui, desk, "controller", &edits::CONTROLLERS, Stage::choose_controller);
+            family(ui, desk);
+        }
+        faults(ui, desk);
+        score::requirements(ui, desk.theatre);
+    });
+}
+
+/// A menu that gives the choice just made, if it is another than `present`.
+pub fn choose<S: AsRef<str>>(
+    ui: &mut Ui,
+    id: &str,
+    present: &str,
+    width: f32,
+    choices: impl FnOnce() -> Vec<S>,
+) -> Option<S> {
+    let menu = ComboBox::from_id_salt(id).selected_text(present).width(width).height(480.0).truncate();
+    let list = |ui: &mut Ui| {
+        let is_clicked =
+            |choice: &S| ui.selectable_label(choice.as_ref() == present, choice.as_ref()).clicked();
+        choices().into_iter().filter(is_clicked).last()
+    };
+    menu.show_ui(ui, list).inner.flatten().filter(|choice| choice.as_ref() != present)
+}
+
+fn choose_scenario(ui: &mut Ui, desk: &mut Desk) {
+    let scenario = desk.theatre.production().map(|production| &production.scenario);
+    let present = scenario.map_or_else(Default::default, |own| [own.name.clone(), own.device().name.clone()]);
+    for ((title, catalogue), present) in
+        [("scenario", Catalogue::Scenarios), ("device", Catalogue::Devices)].into_iter().zip(present)
+    {
+        heading(ui, title);
+        // A device is opened by the scenario of its name, which has a sea and gains that suit it.
+        let has_scenario = |name: &String| Catalogue::Scenarios.built_in(name).is_some();
+        let names = || catalogue.entries().into_iter().map(|entry| entry.0).filter(has_scenario).collect();
+        if let Some(name) = choose::<String>(ui, title, &present, ui.available_width(), names) {
+            desk.theatre.attempt(|stage| stage.open(&Request::named(&name)));
+            desk.memory.sliders.clear();
+        }
+    }
+    if desk.theatre.show().is_some_and(|show| show.rigging.is_stand_in) {
+        faint(ui, "Its file has no [[body]], so a block stands for each coordinate.");
+    }
+}
+
+fn tune(
+    ui: &mut Ui,
+    desk: &mut Desk,
+    table: &str,
+    kinds: &[&'static str],
+    change_kind: fn(&mut Stage, &str) -> wavetank_input::Result<()>,
+) {
+    let Some(production) = desk.theatre.production().cloned() else { return };
+    heading(ui, table);
+    if let Some(kind) =
+        choose(ui, table, edits::kind(&production, table), ui.available_width(), || kinds.to_vec())
+    {
+        desk.theatre.attempt(|stage| change_kind(stage, kind));
+        desk.memory.sliders.clear();
+    }
+    for knob in edits::knobs(&production, table) {
+        turn(ui, desk, &knob);
+    }
+}
+
+fn range_around(Knob { key, value, .. }: &Knob) -> RangeInclusive<f64> {
+    let is = |endings: &[&str]| endings.iter().any(|ending| key.ends_with(ending));
+    match *value {
+        _ if is(&["gamma"]) => 1.0..=7.0,
+        _ if is(&["tp", "period", "omega"]) => 0.5 * value..=2.0 * value,
+        _ if is(&["hs", "height"]) && *value > 0.0 => 0.0..=2.0 * value,
+        0.0 => -10.0..=10.0,
+        ..0.0 => 2.5 * value..=-value,
+        _ => 0.0..=3.0 * value,
+    }
+}
+
+/// The units of gains and limits depend on the coordinate.
+fn with_unit(name: &str) -> String {
+    match name {
+        "hs" | "height" | "x" => format!("{name}, m"),
+        "tp" | "period" | "horizon" => format!("{name}, s"),
+        _ => name.to_owned(),
+    }
+}
+
+fn turn(ui: &mut Ui, desk: &mut Desk, knob: &Knob) {
+    let fresh = || Slider { range: range_around(knob), held: None, applied_at: 0.0 };
+    let slider = desk.memory.sliders.entry(knob.key.clone()).or_insert_with(fresh);
+    let mut value = slider.held.unwrap_or(knob.value);
+    let widget = egui::Slider::new(&mut value, slider.range.clone()).clamping(SliderClamping::Never);
+    let widget = widget.update_while_editing(false).custom_formatter(|value, _| number(value));
+    let row = ui.horizontal(|ui| {
+        let name = knob.key.split_once('.').map_or("", |(_, name)| name);
+        let size = egui::vec2(72.0, ui.spacing().interact_size.y);
+        let layout = egui::Layout::left_to_right(egui::Align::Center);
+        ui.allocate_ui_with_layout(size, layout, |ui| {
+            ui.set_min_size(size);
+            ui.add(egui::Label::new(with_unit(name)).truncate());
+        });
+        ui.add(widget).on_hover_text(format!("{}, in SI units", knob.key))
+    });
+    let now = ui.input(|input| input.time);
+    slider.held = row.inner.dragged().then_some(value);
+    if value != knob.value && (slider.held.is_none() || now - slider.applied_at > FOLLOW_INTERVAL) {
+        slider.applied_at = now;
+        desk.theatre.attempt(|stage| stage.turn(&knob.key, value));
+    }
+}
+
+fn family(ui: &mut Ui, desk: &mut Desk) {
+    if desk.theatre.is_recorded() {
+        return;
+    }
+    heading(ui, "family");
+    let mut count = desk.theatre.ghosts();
+    if ui.add(egui::Slider::new(&mut count, 0..=Stage::MOST_GHOSTS).text("ghosts")).changed() {
+        desk.theatre.set_ghosts(count);
+    }
+    let Some(show) = desk.theatre.show().filter(|show| show.actors.len() > 1) else { return };
+    ui.add(egui::Slider::new(&mut desk.look.spread, 0.0..=1.0).fixed_decimals(2).text("spread"));
+    let ghosts = &show.actors[1..];
+    match ghosts.iter().filter(|ghost| ghost.is_in_trouble).count() {
+        0 => faint(ui, "All are sound. Click one to follow it."),
+        failing => {
+            ui.colored_label(RED, format!("{failing} of {} fail. Click one to follow it.", ghosts.len()))
+        }
+    };
+}
+
+fn faults(ui: &mut Ui, desk: &mut Desk) {
+    let Some(production) = desk.theatre.production().cloned() else { return };
+    let device = production.scenario.device();
+    let plotted = device.coordinates.get(desk.coordinate()).filter(|coordinate| coordinate.has_pto);
+    let Some(coordinate) = plotted.map(|own| own.name.as_str()).or(device.pto_names().first().copied())
+    else {
+        return;
+    };
+    heading(ui, "fault");
+    ui.horizontal(|ui| {
+        let kind = edits::FAULTS[desk.memory.fault];
+        if let Some(chosen) = choose(ui, "fault", kind, 170.0, || edits::FAULTS.to_vec()) {
+            desk.memory.fault = edits::FAULTS.iter().position(|own| *own == chosen).unwrap_or(0);
+        }
+        if ui.button("Inject").on_hover_text(format!("On {coordinate}, for {FAULT_SECONDS} s")).clicked() {
+            desk.theatre.attempt(|stage| stage.inject(kind, coordinate, FAULT_SECONDS));
+        }
+    });
+}
