@@ -1,4 +1,4 @@
-//! Network addresses and errors, as every socket here takes them.
+//! Parsing network addresses, and the socket errors that can be ignored.
 
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs};
@@ -21,7 +21,7 @@ pub fn resolve(address: &str) -> Result<SocketAddr, Error> {
 
 /// Turns into `None` the errors that only mean that nothing came, such as the system's report
 /// that an earlier datagram found nobody listening.
-pub fn unless_quiet<T>(received: io::Result<T>) -> io::Result<Option<T>> {
+pub fn unless_idle<T>(received: io::Result<T>) -> io::Result<Option<T>> {
     use io::ErrorKind::*;
     match received {
         Ok(value) => Ok(Some(value)),

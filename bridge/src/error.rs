@@ -20,8 +20,8 @@ pub enum Error {
     #[error("{0}")]
     Bus(String),
     /// `commands` are the lines for a shell that bring it up.
-    #[error("the CAN interface {interface} {obstacle}")]
-    Interface { interface: String, obstacle: String, commands: Vec<String> },
+    #[error("the CAN interface {interface} {cause}")]
+    Interface { interface: String, cause: String, commands: Vec<String> },
     #[error("cannot use the plugin {library}: {cause}")]
     Plugin { library: String, cause: String },
     #[error("cannot use the FMU {file}: {cause}")]

@@ -8,9 +8,9 @@ use crate::can::bus::slcan::Slcan;
 use crate::can::bus::stream::{Arrival, Stream};
 use crate::can::frame::Frame;
 use crate::can::slcan::{Line, Reader};
-use crate::can::tank::CanTransport;
+use crate::can::transport::CanTransport;
 use crate::can::{self, Bitrates, Checksum, Coding, Content, Field, Format, Id, Layout, Message, Role, Slot};
-use crate::driver::{Transport, Wait};
+use crate::connection::{Transport, Wait};
 use crate::session::{Session, Stamp};
 use crate::udp::client_session::ClientSession;
 use crate::udp::codec;
@@ -29,7 +29,7 @@ pub fn udp(bytes: &[u8]) {
     for datagram in bytes.split(|&byte| byte == 0xFE) {
         if client.on_datagram(datagram).is_ok() && client.has_new_sample() {
             let sensors = client.take_sample().sensors.len();
-            assert_eq!(Some(sensors), client.description.as_ref().map(|own| own.sensors.len()));
+            assert_eq!(Some(sensors), client.description.as_ref().map(|tank| tank.sensors.len()));
         }
     }
 }
@@ -156,7 +156,7 @@ impl Stream for Recording {
         Ok(bytes.len().min(self.piece))
     }
 
-    fn read(&mut self, buffer: &mut [u8], _limit: Duration, _vacant: bool) -> io::Result<Arrival> {
+    fn read(&mut self, buffer: &mut [u8], _limit: Duration, _may_replace: bool) -> io::Result<Arrival> {
         let length = self.rest.len().min(self.piece);
         buffer[..length].copy_from_slice(self.rest.drain(..length).as_slice());
         Ok(Arrival::Bytes(length))

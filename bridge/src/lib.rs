@@ -27,8 +27,8 @@
 
 mod address;
 pub mod can;
+mod connection;
 mod description;
-mod driver;
 mod error;
 mod fmu;
 #[cfg(any(test, feature = "fuzzing"))]

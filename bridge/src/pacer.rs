@@ -54,7 +54,7 @@ pub struct PacingReport {
     pub locked_memory: bool,
     /// At most one deadline in a thousand was missed, and none by more than 100 ms.
     pub kept_up: bool,
-    /// The same in a sentence, for a person.
+    /// This report as a sentence.
     pub verdict: String,
 }
 
@@ -82,18 +82,18 @@ impl Pacer {
 
     /// Waits until the next step is due. With a link, call [`crate::Link::wait`] instead.
     pub fn wait(&mut self) {
-        while let Some(nap) = self.nap(Instant::now()) {
-            if nap.is_zero() {
+        while let Some(sleep_time) = self.sleep_time(Instant::now()) {
+            if sleep_time.is_zero() {
                 std::hint::spin_loop();
             } else {
-                std::thread::sleep(nap);
+                std::thread::sleep(sleep_time);
             }
         }
         self.begin_step(Instant::now());
     }
 
     /// How long to sleep before asking again: zero to spin, and `None` once the step is due.
-    pub(crate) fn nap(&mut self, now: Instant) -> Option<Duration> {
+    pub(crate) fn sleep_time(&mut self, now: Instant) -> Option<Duration> {
         self.limit_load(now);
         let left = *self.deadline.get_or_insert(now) - now;
         (!left.is_zero()).then(|| left.saturating_sub(self.spin))

@@ -7,7 +7,7 @@ use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use crate::Error;
-use crate::os::Family;
+use crate::os::ProcessGroup;
 
 /// How long a program has to exit after `end`, and then after being asked to.
 const GRACE_AFTER_END: Duration = Duration::from_secs(2);
@@ -16,8 +16,8 @@ const GRACE_AFTER_SIGNAL: Duration = Duration::from_millis(300);
 /// A controller's process. On Unix, neither it nor what it starts outlives this value or the tank.
 pub struct Program {
     name: String,
-    family: Family,
-    exit_was_told: bool,
+    group: ProcessGroup,
+    exit_was_reported: bool,
 }
 
 impl Program {
@@ -30,8 +30,8 @@ impl Program {
         let mut command = Command::new(program);
         command.args(arguments).envs(environment.iter().cloned());
         command.stdin(Stdio::null()).stdout(io::stderr());
-        match Family::start(&mut command) {
-            Ok(family) => Ok(Self { name, family, exit_was_told: false }),
+        match ProcessGroup::start(&mut command) {
+            Ok(group) => Ok(Self { name, group, exit_was_reported: false }),
             Err(cause) => Err(Error::Start { program: name, hint: start_hint(path, &cause), cause }),
         }
     }
@@ -43,23 +43,23 @@ impl Program {
     /// How the program ended, if it has. A launcher that succeeded and left its controller
     /// running has not.
     fn exit(&mut self) -> Option<ExitStatus> {
-        let status = self.family.leader.try_wait().ok()??;
-        (!status.success() || !self.family.has_survivors()).then_some(status)
+        let status = self.group.leader.try_wait().ok()??;
+        (!status.success() || !self.group.has_members()).then_some(status)
     }
 
-    /// The same in words, for the user.
-    pub(crate) fn tell_exit(&mut self) -> Option<String> {
+    /// How the program ended, as a message for the user.
+    pub(crate) fn report_exit(&mut self) -> Option<String> {
         let status = self.exit()?;
-        self.exit_was_told = true;
+        self.exit_was_reported = true;
         Some(match status.code() {
             Some(code) => format!("`{}` exited with status {code}", self.name),
             None => format!("`{}` was ended by {status}", self.name),
         })
     }
 
-    /// Those words, if it failed and the user has not had them.
-    pub(crate) fn untold_failure(&mut self) -> Option<String> {
-        if self.exit_was_told || self.exit()?.success() { None } else { self.tell_exit() }
+    /// That message, if the program failed and it has not been reported yet.
+    pub(crate) fn unreported_failure(&mut self) -> Option<String> {
+        if self.exit_was_reported || self.exit()?.success() { None } else { self.report_exit() }
     }
 
     /// Gives the program time to act on `end`.
@@ -77,7 +77,7 @@ impl Program {
 
 impl Drop for Program {
     fn drop(&mut self) {
-        self.family.ask_to_exit();
+        self.group.ask_to_exit();
         self.await_exit_for(GRACE_AFTER_SIGNAL);
     }
 }

@@ -31,9 +31,9 @@ pub(crate) struct Current<'a> {
     pub sensors: &'a [f64],
 }
 
-/// Why a message was of no use, kept to explain a timeout.
+/// Why a message could not be used, kept to explain a timeout.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub(crate) enum Flaw {
+pub(crate) enum Problem {
     #[error("{0}")]
     Unreadable(&'static str),
     #[error("a command had {given} values, and the tank takes {expected}")]
@@ -72,8 +72,8 @@ pub(crate) struct Session {
     /// Since when a usable command has been owed. Time that the tank itself spends between an
     /// answer and the next sample is not held against the controller.
     owed_since: Option<Instant>,
-    excused_until: Option<Instant>,
-    last_flaw: Option<Flaw>,
+    paused_until: Option<Instant>,
+    last_problem: Option<Problem>,
     last_sent: Option<Instant>,
     resend_after: Duration,
     first_resend_after: Duration,
@@ -98,8 +98,8 @@ impl Session {
             commands: vec![0.0; description.commands.len()],
             fault: None,
             owed_since: None,
-            excused_until: None,
-            last_flaw: None,
+            paused_until: None,
+            last_problem: None,
             last_sent: None,
             resend_after: LONGEST_RESEND,
             first_resend_after: LONGEST_RESEND,
@@ -130,25 +130,25 @@ impl Session {
         self.counts.samples += 1;
     }
 
-    /// Like `publish`, for a sample that will reach the controller only in a state to be ignored.
-    pub fn publish_spoilt(&mut self, now: Instant, step: u32, time: f64, sensors: &[f64]) {
+    /// Like `publish`, for a sample with a wrong checksum: no answer is expected to it.
+    pub fn publish_corrupted(&mut self, now: Instant, step: u32, time: f64, sensors: &[f64]) {
         let before = (self.owed_since, self.last_sent);
         self.publish(now, step, time, sensors);
         (self.owed_since, self.last_sent) = before;
     }
 
     /// Real time: stops the timeout's clock while the tank sends nothing that could be answered.
-    pub fn excuse_gap(&mut self, now: Instant) {
+    pub fn pause_in_gap(&mut self, now: Instant) {
         let gap_began = self.last_sent.and_then(|at| at.checked_add(self.longest_gap));
         if let (Some(since), Some(began)) = (&mut self.owed_since, gap_began) {
-            *since += now - began.max(*since).max(self.excused_until.unwrap_or(began));
-            self.excused_until = Some(now);
+            *since += now - began.max(*since).max(self.paused_until.unwrap_or(began));
+            self.paused_until = Some(now);
         }
     }
 
     /// Lets the current sample be answered afresh, and does not time that answer. It is for
     /// commands that name no step, and for a controller that may still be starting.
-    pub fn forget_step(&mut self) {
+    pub fn reopen_step(&mut self) {
         self.in_use = None;
         if let Some((step, _)) = self.latest {
             self.sent_at[step as usize % TIMED_SAMPLES] = None;
@@ -174,7 +174,7 @@ impl Session {
         }
         if stamp.run != self.run || step < step_in_use || step > latest_step {
             self.counts.dropped_commands += 1;
-            self.last_flaw = Some(Flaw::NotAwaited(stamp));
+            self.last_problem = Some(Problem::NotAwaited(stamp));
             return false;
         }
         true
@@ -189,7 +189,7 @@ impl Session {
     ) -> bool {
         let (given, expected) = (values.len(), self.commands.len());
         if given != expected {
-            self.on_malformed(Flaw::CommandLength { given, expected });
+            self.on_malformed(Problem::CommandLength { given, expected });
             return false;
         }
         if !self.awaits(stamp) {
@@ -208,7 +208,7 @@ impl Session {
         self.was_answered = true;
         let late = self.latest.is_some_and(|(step, _)| stamp.step < step);
         self.owed_since = late.then_some(now);
-        self.last_flaw = None;
+        self.last_problem = None;
         self.counts.commands += 1;
         self.counts.late_commands += u64::from(late);
         self.time_round_trip(now, stamp);
@@ -228,24 +228,24 @@ impl Session {
         }
     }
 
-    pub fn on_malformed(&mut self, flaw: Flaw) {
+    pub fn on_malformed(&mut self, problem: Problem) {
         self.counts.malformed += 1;
-        self.last_flaw = Some(flaw);
+        self.last_problem = Some(problem);
     }
 
     pub fn on_foreign(&mut self) {
         self.counts.foreign += 1;
-        self.last_flaw = Some(Flaw::Foreign);
+        self.last_problem = Some(Problem::Foreign);
     }
 
-    /// Other nodes may talk all the time, so this hides no other flaw.
+    /// Other nodes may send all the time, so this does not replace a more useful explanation.
     pub fn on_other_frame(&mut self) {
         self.counts.foreign += 1;
-        self.last_flaw.get_or_insert(Flaw::OtherFrames);
+        self.last_problem.get_or_insert(Problem::OtherFrames);
     }
 
-    pub fn note(&mut self, flaw: Flaw) {
-        self.last_flaw = Some(flaw);
+    pub fn note(&mut self, problem: Problem) {
+        self.last_problem = Some(problem);
     }
 
     pub fn fault(&self) -> Result<(), Stop> {
@@ -270,21 +270,21 @@ impl Session {
         Err(Stop::Lost(format!(
             "timeout: no usable command for {} s {progress}{}",
             self.timeout.as_secs_f64(),
-            self.flaw_hint()
+            self.problem_hint()
         )))
     }
 
-    /// Whether a run that is over had a controller. None is owed if no sample could be answered.
+    /// Fails if a finished run got no usable command, unless none of its samples could be answered.
     pub fn check_answered(&self) -> Result<(), Stop> {
         if self.was_answered || self.owed_since.is_none() {
             return Ok(());
         }
-        Err(Stop::Lost(format!("no usable command came in the whole run{}", self.flaw_hint())))
+        Err(Stop::Lost(format!("no usable command came in the whole run{}", self.problem_hint())))
     }
 
-    /// A clause on what came instead of a usable message, or nothing.
-    pub fn flaw_hint(&self) -> String {
-        self.last_flaw.map(|flaw| format!("; {flaw}")).unwrap_or_default()
+    /// The latest problem as a clause for an error message, or an empty string.
+    pub fn problem_hint(&self) -> String {
+        self.last_problem.map(|problem| format!("; {problem}")).unwrap_or_default()
     }
 
     /// Lockstep: the command that answers the current sample, once it has come.

@@ -7,7 +7,6 @@ use wavetank_bridge::can;
 use wavetank_input::{InputError, Result};
 
 use super::{ScenarioOptions, tell};
-use wavetank_scenarios::scenario::Can;
 use wavetank_study::output::folder::write_file;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -33,7 +32,7 @@ pub struct Options {
 }
 
 pub fn execute(options: &Options) -> Result<()> {
-    let can = Can::of(&options.scenario.load()?)?;
+    let can = options.scenario.load()?.can_bus()?;
     if let Some(own) = &can.dbc {
         return Err(InputError::new(format!(
             "only the default layout can be exported, and this scenario takes its own from {own}"

@@ -35,8 +35,8 @@ def checksum(identifier: int, data: bytes | bytearray) -> int:
 
 
 def pack(message: Message, values: dict[str, Any]) -> can.Message:
-    own = {signal.name: values.get(signal.name, 0) for signal in message.signals}
-    data = bytearray(message.encode(own, strict=False))
+    signals = {signal.name: values.get(signal.name, 0) for signal in message.signals}
+    data = bytearray(message.encode(signals, strict=False))
     data[-1] = checksum(message.frame_id, data)
     return can.Message(
         arbitration_id=message.frame_id,
@@ -48,8 +48,8 @@ def pack(message: Message, values: dict[str, Any]) -> can.Message:
 
 def samples(bus: can.BusABC, dbc: Database) -> Iterator[dict[str, Any]]:
     """Each sample whose frames have all come intact, until the tank's end."""
-    known = {(own.frame_id, own.is_extended_frame): own for own in dbc.messages if "Tank" in own.senders}
-    needed = {own.name for own in known.values()} - {"End"}
+    known = {(sent.frame_id, sent.is_extended_frame): sent for sent in dbc.messages if "Tank" in sent.senders}
+    needed = {sent.name for sent in known.values()} - {"End"}
     sample: dict[str, Any] = {}
     arrived: set[str] = set()
     while frame := bus.recv(PATIENCE):

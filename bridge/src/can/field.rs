@@ -63,14 +63,14 @@ impl Field {
 
     /// Whether two fields share a bit.
     pub fn overlaps(&self, other: &Self) -> bool {
-        self.places().any(|own| other.places().any(|place| place == own))
+        self.places().any(|bit| other.places().any(|place| place == bit))
     }
 
     /// Each bit's place in the frame, from the least significant.
     pub(crate) fn places(&self) -> impl Iterator<Item = usize> {
         (0..self.bits).map(|bit| match self.big_endian {
             false => self.start + bit,
-            // With each byte's bits counted from the top, a big-endian field is one stretch.
+            // With each byte's bits counted from the top, a big-endian field is contiguous.
             true => ((self.start ^ 7) + self.bits - 1 - bit) ^ 7,
         })
     }

@@ -81,8 +81,9 @@ pub enum Checksum {
 }
 
 impl Checksum {
-    fn of(self, id: Id, data: &[u8], own_byte: usize) -> u8 {
-        let others = data.iter().enumerate().filter(|(place, _)| *place != own_byte).map(|(_, byte)| *byte);
+    fn of(self, id: Id, data: &[u8], checksum_byte: usize) -> u8 {
+        let others =
+            data.iter().enumerate().filter(|(place, _)| *place != checksum_byte).map(|(_, byte)| *byte);
         match self {
             Self::CrcWithId => crc8([id.number() as u8].into_iter().chain(others)),
             Self::Crc => crc8(others),
@@ -151,7 +152,7 @@ impl Message {
         (frame, saturated)
     }
 
-    /// Whether a frame is this message. An error means that it claims to be, but is damaged.
+    /// Whether a frame is this message. An error means that it has the identifier, but is damaged.
     pub(crate) fn recognises(&self, frame: &Frame) -> Result<bool, &'static str> {
         if frame.id != self.id || frame.format == Format::Remote {
             return Ok(false);

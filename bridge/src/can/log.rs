@@ -1,4 +1,4 @@
-//! A log of the traffic in candump's format, written by a thread of its own.
+//! A log of the traffic in candump's format, written by a background thread.
 
 use std::fmt::Write as _;
 use std::io::{self, Write};

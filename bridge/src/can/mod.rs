@@ -1,7 +1,8 @@
-//! CAN: a [`Layout`] says what is in the frames, and a [`Port`] is a way to a bus.
+//! CAN: a [`Layout`] says what is in the frames, and a [`Port`] is an open interface.
 
 pub(crate) mod bus;
 pub(crate) mod cannelloni;
+mod default_layout;
 mod export;
 mod field;
 pub(crate) mod frame;
@@ -10,10 +11,9 @@ mod load;
 mod log;
 mod port;
 pub(crate) mod slcan;
-mod standard;
-pub(crate) mod tank;
 #[cfg(test)]
 pub(crate) mod tests;
+pub(crate) mod transport;
 
 pub use bus::slcan::Role;
 pub use export::{c_header, dbc};

@@ -1,4 +1,4 @@
-//! Opening a way to a bus, and making a link of it.
+//! Opening a CAN interface, and making a link on it.
 
 use std::io::Write;
 use std::net::SocketAddr;
@@ -8,10 +8,10 @@ use super::bus::stream::{Serial, Stream, Tcp};
 use super::bus::tunnel::Tunnel;
 use super::bus::{Bus, socket};
 use super::log::Log;
-use super::tank::CanTransport;
+use super::transport::CanTransport;
 use super::{Bitrates, Layout};
 use crate::address::{reachable, resolve};
-use crate::driver::Driver;
+use crate::connection::Connection;
 use crate::{Description, Error, Link, Program, Settings};
 
 /// What SLCAN runs over. An address is `ADDRESS:PORT`, or `PORT` for loopback.
@@ -25,7 +25,7 @@ pub enum Line<'a> {
     Connect(&'a str),
 }
 
-/// An open way to a CAN bus.
+/// An open CAN interface.
 pub struct Port {
     pub(crate) bus: Box<dyn Bus>,
     rates: Bitrates,
@@ -93,7 +93,7 @@ impl Port {
     ) -> Box<dyn Link> {
         let transport =
             CanTransport::new(self.bus, layout, self.rates, description, settings.timeout, self.log);
-        Box::new(Driver::new(transport, description, settings, program))
+        Box::new(Connection::new(transport, description, settings, program))
     }
 }
 

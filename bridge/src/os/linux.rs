@@ -20,7 +20,7 @@ pub(crate) fn await_readable(socket: &impl AsRawFd, limit: Duration) -> bool {
     unsafe { libc::ppoll(&mut watched, 1, &limit, std::ptr::null()) > 0 }
 }
 
-/// Sends now any acknowledgement that TCP is putting off.
+/// Sends a delayed TCP acknowledgement now.
 pub(crate) fn acknowledge(connection: &TcpStream) {
     // A connection that has failed is found by the next read.
     let _ = connection.set_quickack(true);
@@ -100,7 +100,7 @@ impl Privileges {
         self.locked_memory
     }
 
-    /// Lays down or takes up again the priority that was granted.
+    /// Switches between the real-time priority that was granted and the ordinary one.
     pub fn use_priority(&mut self, wanted: bool) {
         let Some((ordinary, priority)) = self.raised else {
             return;
@@ -117,7 +117,7 @@ impl Privileges {
         }
     }
 
-    /// The processor time that this thread has used, if it has a priority to answer for.
+    /// The processor time that this thread has used, if it was granted real-time priority.
     pub fn processor_time(&self) -> Option<Duration> {
         self.raised?;
         let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };

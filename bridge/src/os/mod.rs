@@ -15,11 +15,11 @@ mod portable;
 pub(crate) use portable::{Privileges, SerialPort, acknowledge, await_readable, open_serial, receive_queued};
 
 #[cfg(unix)]
-mod group;
+mod process_group;
 #[cfg(unix)]
-pub(crate) use group::Family;
+pub(crate) use process_group::ProcessGroup;
 
 #[cfg(not(unix))]
-mod lone;
+mod single_process;
 #[cfg(not(unix))]
-pub(crate) use lone::Family;
+pub(crate) use single_process::ProcessGroup;

@@ -19,7 +19,7 @@ pub fn write_output(bytes: &[u8]) -> io::Result<()> {
     }
 }
 
-/// Sends all else that this process prints to standard error, for good: C may flush as late as its exit.
+/// Sends all else that this process prints to standard error, permanently: C may flush its buffers at exit.
 pub(crate) fn divert_output() -> Result<(), String> {
     divert().map_err(|error| format!("what it prints cannot be sent to standard error: {error}"))
 }

@@ -29,7 +29,7 @@ pub(crate) fn open_serial(port: serialport::SerialPortBuilder) -> serialport::Re
     port.timeout(Duration::ZERO).open()
 }
 
-/// Nothing is granted. Like its Linux namesake, it cannot leave its thread.
+/// Nothing is granted. It is not `Send`, as on Linux.
 #[derive(Default)]
 pub(crate) struct Privileges(std::marker::PhantomData<*const ()>);
 

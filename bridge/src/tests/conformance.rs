@@ -6,8 +6,8 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
 use super::allocations;
-use super::controller::{Controller, Summer};
-use super::wires::{Plug, Wire};
+use super::controller::{Accumulator, Controller};
+use super::wires::{Connector, Wire};
 use crate::session::Stamp;
 use crate::{Link, Pacer, Settings, Stop};
 
@@ -16,7 +16,7 @@ const MS: Duration = Duration::from_millis(1);
 const PATIENCE: Duration = Duration::from_secs(60);
 const ONES: [f64; 3] = [1.0; 3];
 
-fn open(wire: Wire, timeout: Duration) -> (Box<dyn Link>, Plug) {
+fn open(wire: Wire, timeout: Duration) -> (Box<dyn Link>, Connector) {
     wire.open(Settings { timeout, stale_after: PATIENCE, start_timeout: PATIENCE, ..Settings::default() })
 }
 
@@ -55,8 +55,8 @@ fn wait_until(
 }
 
 pub fn lockstep_is_exact_over_several_runs(wire: Wire) {
-    let (mut link, mut plug) = open(wire, PATIENCE);
-    let controller = Controller::summing(plug());
+    let (mut link, mut connect) = open(wire, PATIENCE);
+    let controller = Controller::summing(connect());
     for _ in 0..3 {
         begin(&mut *link);
         expect_sums(&mut *link, 0..30);
@@ -72,9 +72,9 @@ pub fn lockstep_is_exact_over_several_runs(wire: Wire) {
 }
 
 pub fn lost_doubled_and_reordered_messages_change_nothing(wire: Wire) {
-    let (mut link, mut plug) = open(wire, PATIENCE);
-    let (mut law, mut random, mut held) = (Summer::default(), ChaCha8Rng::seed_from_u64(1), Vec::new());
-    let _controller = Controller::start(plug(), move |end, stamp, sensors| {
+    let (mut link, mut connect) = open(wire, PATIENCE);
+    let (mut law, mut random, mut held) = (Accumulator::default(), ChaCha8Rng::seed_from_u64(1), Vec::new());
+    let _controller = Controller::start(connect(), move |end, stamp, sensors| {
         let fate = random.random_range(0..8);
         let Some(forces) = (fate != 0).then(|| law.answer(stamp, sensors)).flatten() else { return };
         match fate {
@@ -93,11 +93,11 @@ pub fn lost_doubled_and_reordered_messages_change_nothing(wire: Wire) {
 }
 
 pub fn the_controller_may_start_late(wire: Wire) {
-    let (mut link, mut plug) = open(wire, PATIENCE);
+    let (mut link, mut connect) = open(wire, PATIENCE);
     std::thread::scope(|scope| {
         let starter = scope.spawn(|| {
             std::thread::sleep(250 * MS);
-            Controller::summing(plug())
+            Controller::summing(connect())
         });
         begin(&mut *link);
         expect_sums(&mut *link, 0..10);
@@ -107,23 +107,23 @@ pub fn the_controller_may_start_late(wire: Wire) {
 }
 
 pub fn steps_may_be_skipped(wire: Wire) {
-    let (mut link, mut plug) = open(wire, PATIENCE);
-    let _controller = Controller::summing(plug());
+    let (mut link, mut connect) = open(wire, PATIENCE);
+    let _controller = Controller::summing(connect());
     begin(&mut *link);
     expect_sums(&mut *link, (3..200_000).step_by(9_001));
 }
 
 pub fn a_restarted_controller_rejoins_and_is_counted(wire: Wire) {
     let timeout = 5000 * MS;
-    let (mut link, mut plug) = open(wire, timeout);
-    let first = Controller::summing(plug());
+    let (mut link, mut connect) = open(wire, timeout);
+    let first = Controller::summing(connect());
     begin(&mut *link);
     expect_sums(&mut *link, 0..3);
     drop(first);
     std::thread::scope(|scope| {
         let starter = scope.spawn(|| {
             std::thread::sleep(timeout * 3 / 10);
-            Controller::summing(plug())
+            Controller::summing(connect())
         });
         expect_sums(&mut *link, 3..6);
         starter.join().unwrap();
@@ -132,8 +132,8 @@ pub fn a_restarted_controller_rejoins_and_is_counted(wire: Wire) {
 }
 
 pub fn a_dead_controller_is_a_named_timeout(wire: Wire) {
-    let (mut link, mut plug) = open(wire, 300 * MS);
-    let controller = Controller::summing(plug());
+    let (mut link, mut connect) = open(wire, 300 * MS);
+    let controller = Controller::summing(connect());
     begin(&mut *link);
     // A busy machine may outlast the timeout while the controller lives.
     while exchange(&mut *link, 0).is_err() {}
@@ -143,8 +143,8 @@ pub fn a_dead_controller_is_a_named_timeout(wire: Wire) {
 }
 
 pub fn a_command_that_is_not_finite_is_a_fault(wire: Wire) {
-    let (mut link, mut plug) = open(wire, PATIENCE);
-    let _controller = Controller::start(plug(), |end, stamp, _| {
+    let (mut link, mut connect) = open(wire, PATIENCE);
+    let _controller = Controller::start(connect(), |end, stamp, _| {
         end.send(stamp, &[0.0, [f64::NAN, f64::INFINITY][stamp.run as usize]])
     });
     for value in ["NaN", "inf"] {
@@ -157,9 +157,9 @@ pub fn a_command_that_is_not_finite_is_a_fault(wire: Wire) {
 }
 
 pub fn real_time_never_waits_and_drops_what_is_out_of_turn(wire: Wire) {
-    let (mut link, mut plug) = open(wire, PATIENCE);
+    let (mut link, mut connect) = open(wire, PATIENCE);
     // It holds command 1 back until it has answered sample 4, and also answers one not yet sent.
-    let _controller = Controller::start(plug(), |end, stamp, _| {
+    let _controller = Controller::start(connect(), |end, stamp, _| {
         let steps: &[u32] = match stamp.step {
             0 => &[0],
             4 => &[4, 1, 9],
@@ -180,8 +180,8 @@ pub fn real_time_never_waits_and_drops_what_is_out_of_turn(wire: Wire) {
 
 pub fn periods_that_the_tank_skips_do_not_time_out(wire: Wire) {
     let timeout = 200 * MS;
-    let (mut link, mut plug) = open(wire, timeout);
-    let _deaf = Controller::start(plug(), |_, _, _| {});
+    let (mut link, mut connect) = open(wire, timeout);
+    let _deaf = Controller::start(connect(), |_, _, _| {});
     begin(&mut *link);
     let (mut pacer, began) = (Pacer::unprivileged(MS), Instant::now());
     link.publish(0, 0.0, &ONES);
@@ -195,8 +195,8 @@ pub fn periods_that_the_tank_skips_do_not_time_out(wire: Wire) {
 }
 
 pub fn the_loop_allocates_nothing(wire: Wire) {
-    let (mut link, mut plug) = open(wire, PATIENCE);
-    let _controller = Controller::summing(plug());
+    let (mut link, mut connect) = open(wire, PATIENCE);
+    let _controller = Controller::summing(connect());
     let mut pacer = Pacer::unprivileged(MS);
     begin(&mut *link);
     let before = allocations::so_far();

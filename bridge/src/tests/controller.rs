@@ -35,7 +35,7 @@ impl Controller {
 
     /// Commands the sum of the first sensor over the run, and the last sensor.
     pub fn summing(end: Box<dyn End>) -> Self {
-        let mut law = Summer::default();
+        let mut law = Accumulator::default();
         Self::start(end, move |end, stamp, sensors| {
             if let Some(forces) = law.answer(stamp, sensors) {
                 end.send(stamp, &forces);
@@ -58,12 +58,12 @@ impl Drop for Controller {
 
 /// A law with memory, so that a sample that is stepped twice or not at all shows.
 #[derive(Default)]
-pub struct Summer {
+pub struct Accumulator {
     latest: Option<Stamp>,
     forces: [f64; 2],
 }
 
-impl Summer {
+impl Accumulator {
     /// `None` for a sample older than the latest.
     pub fn answer(&mut self, stamp: Stamp, sensors: &[f64]) -> Option<[f64; 2]> {
         if Some(stamp) > self.latest {

@@ -4,7 +4,7 @@ use std::net::{SocketAddr, UdpSocket};
 use std::time::Duration;
 
 use crate::can::bus::slcan::Slcan;
-use crate::can::bus::{Bus, Heard};
+use crate::can::bus::{Bus, Incoming};
 use crate::can::tests::{CanEnd, rates, standard};
 use crate::can::{Line, Port, Role};
 use crate::session::Stamp;
@@ -49,7 +49,7 @@ pub trait End: Send {
 }
 
 /// Makes the controller's end, afresh each time.
-pub type Plug = Box<dyn FnMut() -> Box<dyn End> + Send>;
+pub type Connector = Box<dyn FnMut() -> Box<dyn End> + Send>;
 
 fn loopback() -> UdpSocket {
     let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
@@ -58,13 +58,13 @@ fn loopback() -> UdpSocket {
 }
 
 impl Wire {
-    pub fn open(self, settings: Settings) -> (Box<dyn Link>, Plug) {
+    pub fn open(self, settings: Settings) -> (Box<dyn Link>, Connector) {
         let (wire, rates) = match self {
             Self::Fd(wire) => (*wire, rates(true)),
             wire => (wire, rates(false)),
         };
         let opposite = |role| if role == Role::Host { Role::Adapter } else { Role::Host };
-        let (port, mut plug): (Port, Box<dyn FnMut() -> Box<dyn Bus> + Send>) = match wire {
+        let (port, mut connect): (Port, Box<dyn FnMut() -> Box<dyn Bus> + Send>) = match wire {
             Self::Udp | Self::Fd(_) => return udp(settings),
             Self::Listening(role) => {
                 let port = Port::slcan(Line::Listen("0"), role, rates).unwrap();
@@ -108,10 +108,10 @@ impl Wire {
         let layout = standard(&description(), rates);
         let link = port.into_link(layout.clone(), &description(), settings, None);
         let announces = matches!(wire, Self::Cannelloni);
-        let plug = move || {
-            Box::new(BusEnd { bus: plug(), end: CanEnd::new(layout.clone()), announces }) as Box<dyn End>
+        let connect = move || {
+            Box::new(BusEnd { bus: connect(), end: CanEnd::new(layout.clone()), announces }) as Box<dyn End>
         };
-        (link, Box::new(plug))
+        (link, Box::new(connect))
     }
 }
 
@@ -128,7 +128,7 @@ impl End for BusEnd {
             self.bus.send(&[]).unwrap();
         }
         // A terminal whose other end has closed gives an error.
-        let Heard::Frame(frame) = self.bus.receive(POLL, false).ok()?? else { return None };
+        let Incoming::Frame(frame) = self.bus.receive(POLL, false).ok()?? else { return None };
         self.announces = false;
         if self.end.is_end(&frame) {
             return Some(Received::End);
@@ -144,11 +144,11 @@ impl End for BusEnd {
     }
 }
 
-fn udp(settings: Settings) -> (Box<dyn Link>, Plug) {
+fn udp(settings: Settings) -> (Box<dyn Link>, Connector) {
     let listener = UdpListener::bind("0", &description()).unwrap();
     let tank = listener.address();
-    let plug = move || Box::new(UdpEnd { socket: loopback(), tank, has_joined: false }) as Box<dyn End>;
-    (listener.into_link(settings, None), Box::new(plug))
+    let connect = move || Box::new(UdpEnd { socket: loopback(), tank, has_joined: false }) as Box<dyn End>;
+    (listener.into_link(settings, None), Box::new(connect))
 }
 
 struct UdpEnd {

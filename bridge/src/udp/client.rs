@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::client_session::{ClientSession, HELLO_INTERVAL, Sample};
 use super::codec;
-use crate::address::{resolve, unless_quiet};
+use crate::address::{resolve, unless_idle};
 use crate::{Description, Error, os};
 
 /// A controller's connection to a tank.
@@ -29,7 +29,7 @@ pub struct Client {
     description: Description,
 }
 
-/// What the tank has to say.
+/// A message from the tank.
 #[derive(Debug, PartialEq)]
 pub enum Event<'a> {
     /// Answer this with [`Client::send`].
@@ -112,7 +112,7 @@ impl Connection {
     /// Handles one datagram, and says whether there was one.
     fn read(&mut self, receive: fn(&UdpSocket, &mut [u8]) -> io::Result<usize>) -> Result<bool, Error> {
         let address = self.address;
-        let received = unless_quiet(receive(&self.socket, &mut self.buffer));
+        let received = unless_idle(receive(&self.socket, &mut self.buffer));
         let Some(length) = received.map_err(|cause| Error::Socket { address, cause })? else {
             return Ok(false);
         };
@@ -131,5 +131,5 @@ fn open(tank: SocketAddr) -> io::Result<UdpSocket> {
 }
 
 fn transmit(socket: &UdpSocket, address: SocketAddr, datagram: &[u8]) -> Result<(), Error> {
-    unless_quiet(socket.send(datagram)).map(drop).map_err(|cause| Error::Socket { address, cause })
+    unless_idle(socket.send(datagram)).map(drop).map_err(|cause| Error::Socket { address, cause })
 }

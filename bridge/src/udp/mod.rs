@@ -4,13 +4,10 @@ mod client;
 pub(crate) mod client_session;
 pub(crate) mod codec;
 mod socket;
-mod tank;
 #[cfg(test)]
 mod tests;
+mod transport;
 
 pub use client::{Client, Event};
 pub use client_session::Sample;
-pub use socket::UdpListener;
-
-/// The environment variable that tells a program the tank's `ADDRESS:PORT`.
-pub const ADDRESS_VARIABLE: &str = "WAVETANK_UDP";
+pub use socket::{ADDRESS_VARIABLE, UdpListener};

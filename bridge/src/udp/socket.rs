@@ -4,11 +4,13 @@ use std::io;
 use std::net::{SocketAddr, UdpSocket};
 use std::time::{Duration, Instant};
 
-use super::ADDRESS_VARIABLE;
-use super::tank::{self, Network, UdpTransport};
-use crate::address::{reachable, resolve, unless_quiet};
-use crate::driver::{BRIEF_WAIT, Driver, Wait};
+use super::transport::{self, Network, UdpTransport};
+use crate::address::{reachable, resolve, unless_idle};
+use crate::connection::{BRIEF_WAIT, Connection, Wait};
 use crate::{Description, Error, Link, Program, Settings, os};
+
+/// The environment variable that tells a program the tank's `ADDRESS:PORT`.
+pub const ADDRESS_VARIABLE: &str = "WAVETANK_UDP";
 
 /// A bound UDP port that has no controller yet.
 pub struct UdpListener {
@@ -21,7 +23,7 @@ pub struct UdpListener {
 impl UdpListener {
     /// Binds `ADDRESS:PORT`. `PORT` and `:PORT` mean loopback, and port 0 any free port.
     pub fn bind(address: &str, description: &Description) -> Result<Self, Error> {
-        let describe = tank::describe(description)?;
+        let describe = transport::describe(description)?;
         let address = resolve(address)?;
         let bind = || {
             let socket = UdpSocket::bind(address)?;
@@ -47,7 +49,7 @@ impl UdpListener {
     pub fn into_link(self, settings: Settings, program: Option<Program>) -> Box<dyn Link> {
         let network = Socket { socket: self.socket, blocking: true };
         let transport = UdpTransport::new(network, self.describe, settings.timeout);
-        Box::new(Driver::new(transport, &self.description, settings, program))
+        Box::new(Connection::new(transport, &self.description, settings, program))
     }
 }
 
@@ -82,6 +84,6 @@ impl Network for Socket {
         {
             return Ok(None);
         }
-        unless_quiet(self.socket.recv_from(buffer))
+        unless_idle(self.socket.recv_from(buffer))
     }
 }

@@ -31,7 +31,7 @@ pub(super) fn read(
     clock: Clock,
 ) -> Result<LinkOptions> {
     let names: Vec<&str> = signals.iter().map(|signal| signal.name.as_str()).collect();
-    // A controller names what it senses; whether it gets the truth is up to the rig.
+    // The list names true signals. Where the rig has a sensor, its reading is sent instead.
     let sensors = match section.get("sensors") {
         Some(list) => list.each(|name| match name.one_of(&names)? {
             column if signals[column].measured => Err(name
@@ -53,7 +53,7 @@ pub(super) fn read(
                 }
             }
             section.default("sensors", usual.clone());
-            usual.iter().filter_map(|name| names.iter().position(|own| own == name)).collect()
+            usual.iter().filter_map(|name| names.iter().position(|known| known == name)).collect()
         }
     };
     let wait =
@@ -66,22 +66,22 @@ pub(super) fn read(
     })
 }
 
-/// What an outside controller would need, besides the usual, to do as the scenario's own controller and estimator do.
+/// The further sensors that an outside controller needs to imitate the built-in controller and estimator.
 pub(super) fn wanted_sensors(controller: &ControlLaw, estimator: Option<&Estimation>) -> Vec<String> {
-    let estimator = estimator.filter(|own| own.built_in.is_none() || controller.reads_estimate());
+    let estimator = estimator.filter(|estimator| estimator.built_in.is_none() || controller.reads_estimate());
     let of_controller = controller.sensors.iter().filter(|_| controller.closure != Closure::Gains);
-    let names = of_controller.chain(estimator.iter().flat_map(|own| &own.sensors));
+    let names = of_controller.chain(estimator.iter().flat_map(|estimator| &estimator.sensors));
     names.filter(|name| !name.ends_with(".excitation_estimate")).cloned().collect()
 }
 
 /// Where commands are a motor's force, its stroke stands in for the coordinate's position.
 pub(super) fn in_command_terms(mut sensors: Vec<String>, device: &Device, rig: &Rig) -> Vec<String> {
     for (name, _) in device.pto_names().into_iter().zip(&rig.ptos).filter(|(_, pto)| pto.commands_motor) {
-        for (own, motors) in [("position", "stroke"), ("velocity", "stroke_velocity")] {
+        for (of_coordinate, of_motor) in [("position", "stroke"), ("velocity", "stroke_velocity")] {
             sensors
                 .iter_mut()
-                .filter(|sensor| **sensor == format!("{name}.{own}"))
-                .for_each(|sensor| *sensor = format!("{name}.{motors}"));
+                .filter(|sensor| **sensor == format!("{name}.{of_coordinate}"))
+                .for_each(|sensor| *sensor = format!("{name}.{of_motor}"));
         }
     }
     sensors

@@ -152,7 +152,12 @@ impl Scenario {
     pub fn resolve(document: Document, name: &str, devices: &Devices) -> Result<Self> {
         let ((scenario, preset_keys), mut resolved) = document.read(|root| {
             let (scenario, preset_keys) = read(root, name, devices)?;
-            Ok((can::add(root, controller::check(root, scenario)?)?, preset_keys))
+            let mut scenario = controller::check(root, scenario)?;
+            let bus =
+                |section: &Section| can::read(section, scenario.description_on_wire(), &scenario.device_file);
+            scenario.can = root.optional("can", |table| table.table(bus))?;
+            scenario.warnings.extend(scenario.can.as_ref().and_then(Can::warning));
+            Ok((scenario, preset_keys))
         })?;
         rig::spell_out(preset_keys, &mut resolved);
         Ok(Self { resolved, ..scenario })
@@ -202,6 +207,11 @@ impl Scenario {
             sensors: self.link.sensors.iter().map(|&column| on_wire(&self.signals[column])).collect(),
             commands: self.command_signals().into_iter().map(on_wire).collect(),
         }
+    }
+
+    /// What the `[can]` table says, or would say if it were empty.
+    pub fn can_bus(&self) -> Result<Can> {
+        self.can.clone().map_or_else(|| Can::default_for(self.description_on_wire(), &self.device_file), Ok)
     }
 
     /// Whether estimates of the wave force come over the link, after the commands.

@@ -1,4 +1,4 @@
-//! The options that choose a way to a CAN bus.
+//! The options that choose a CAN interface.
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
@@ -46,7 +46,7 @@ pub struct BusArguments {
     log_file: Arc<OnceLock<Result<File>>>,
 }
 
-/// A way to a bus, and what goes on it.
+/// An open CAN interface, and the frames that go over it.
 pub struct OpenBus {
     pub port: Port,
     pub can: Can,
@@ -61,10 +61,10 @@ impl BusArguments {
 
     /// Whether each link that is opened has a bus to itself.
     pub fn allows_several(&self) -> bool {
-        let is_own_line = |(line, _)| matches!(line, Line::Listen(address) if is_any_port(address));
+        let is_private_line = |(line, _)| matches!(line, Line::Listen(address) if is_any_port(address));
         let is_common = self.can.is_some() || self.cannelloni_peer.is_some() || self.can_log.is_some();
         !is_common
-            && self.line().is_none_or(is_own_line)
+            && self.line().is_none_or(is_private_line)
             && self.cannelloni.as_deref().is_none_or(is_any_port)
     }
 
@@ -101,7 +101,7 @@ impl BusArguments {
         if !self.is_given() {
             return Ok(None);
         }
-        let can = Can::of(scenario)?;
+        let can = scenario.can_bus()?;
         if !realtime && !can.layout.has_counter() {
             return Err(InputError::new(
                 "the commands in [can.receive] repeat no step counter, so they work only in real time",
@@ -149,7 +149,7 @@ pub fn is_any_port(address: &str) -> bool {
     address.rsplit(':').next() == Some("0")
 }
 
-/// An empty file is no result to lose: a pipe is one, and so is the log of a run that never began.
+/// An empty file may be overwritten: it is a pipe, or the log of a run that never began.
 fn create_log(path: &Path) -> Result<File> {
     if path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) {
         return Err(InputError::new(format!("{} already exists", path.display()))

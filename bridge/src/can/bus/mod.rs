@@ -1,4 +1,4 @@
-//! Ways to move frames. None of them knows what the frames mean, and none waits to send.
+//! CAN interfaces. They move frames without interpreting them, and never block on a send.
 
 pub mod slcan;
 pub mod socket;
@@ -12,17 +12,17 @@ use super::frame::Frame;
 
 /// What came from a bus.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Heard {
+pub enum Incoming {
     Frame(Frame),
     Malformed(&'static str),
-    /// An adapter would not do as it was told.
-    Refusal,
+    /// An SLCAN adapter answered a command with an error.
+    AdapterError,
     /// Something from an address other than the peer's.
-    Stranger,
+    OtherPeer,
     /// A new peer has connected.
-    Newcomer,
+    NewPeer,
     /// Something that needs no more attention, such as an acknowledgement.
-    Chatter,
+    Ignored,
 }
 
 pub trait Bus: Send {
@@ -39,7 +39,7 @@ pub trait Bus: Send {
     /// The likely reason that frames are not being taken.
     fn why_blocked(&self) -> &'static str;
 
-    /// Waits for at most `limit`. If `vacant`, the peer has been silent for so long that another
-    /// may take its place.
-    fn receive(&mut self, limit: Duration, vacant: bool) -> io::Result<Option<Heard>>;
+    /// Waits for at most `limit`. If `may_replace`, the peer has been silent for so long that
+    /// another may take its place.
+    fn receive(&mut self, limit: Duration, may_replace: bool) -> io::Result<Option<Incoming>>;
 }

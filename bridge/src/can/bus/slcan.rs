@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use super::stream::{Arrival, Stream};
-use super::{Bus, Heard};
+use super::{Bus, Incoming};
 use crate::Error;
 use crate::can::Bitrates;
 use crate::can::frame::Frame;
@@ -25,20 +25,20 @@ pub enum Role {
 pub struct Slcan {
     stream: Box<dyn Stream>,
     role: Role,
-    /// What a host says to set its adapter up.
-    greeting: String,
+    /// The commands with which a host configures its adapter.
+    setup: String,
     /// A host's first command closes the channel, and is refused if it is closed already.
-    expects_refusal: bool,
+    expects_error: bool,
     /// An adapter starts open, since a bare UART may never ask.
     is_open: bool,
     reader: Reader,
     incoming: Vec<u8>,
     unread: Range<usize>,
-    /// Whole lines, but for the start of the first, which may have been written.
+    /// Lines not yet written. The first may have been written in part.
     outgoing: Vec<u8>,
 }
 
-fn greeting(rates: Bitrates) -> Result<String, Error> {
+fn setup(rates: Bitrates) -> Result<String, Error> {
     let code = BITRATES.iter().position(|&rate| rate == rates.nominal).ok_or_else(|| {
         Error::Bus(format!(
             "an SLCAN adapter cannot be set to {} bit/s, only to one of {BITRATES:?}",
@@ -64,22 +64,22 @@ impl Slcan {
         let mut bus = Self {
             stream,
             role,
-            greeting: if role == Role::Host { greeting(rates)? } else { String::new() },
-            expects_refusal: false,
+            setup: if role == Role::Host { setup(rates)? } else { String::new() },
+            expects_error: false,
             is_open: true,
             reader: Reader::new(),
             incoming: vec![0; BUFFER],
             unread: 0..0,
             outgoing: Vec::with_capacity(BUFFER),
         };
-        bus.start_afresh();
+        bus.reset();
         Ok(bus)
     }
 
-    fn start_afresh(&mut self) {
-        (self.reader, self.is_open, self.expects_refusal) = (Reader::new(), true, true);
+    fn reset(&mut self) {
+        (self.reader, self.is_open, self.expects_error) = (Reader::new(), true, true);
         self.outgoing.clear();
-        self.outgoing.extend(self.greeting.bytes());
+        self.outgoing.extend(self.setup.bytes());
     }
 
     /// Says whether all has been written.
@@ -91,44 +91,44 @@ impl Slcan {
         Ok(self.outgoing.is_empty())
     }
 
-    fn as_host(&mut self, line: Line) -> Heard {
-        let expected = std::mem::take(&mut self.expects_refusal);
+    fn as_host(&mut self, line: Line) -> Incoming {
+        let expected = std::mem::take(&mut self.expects_error);
         match line {
-            Line::Frame(frame) => Heard::Frame(frame),
-            Line::Malformed(cause) => Heard::Malformed(cause),
-            Line::Bell if !expected => Heard::Refusal,
-            Line::Bell | Line::Other(_) => Heard::Chatter,
+            Line::Frame(frame) => Incoming::Frame(frame),
+            Line::Malformed(cause) => Incoming::Malformed(cause),
+            Line::Bell if !expected => Incoming::AdapterError,
+            Line::Bell | Line::Other(_) => Incoming::Ignored,
         }
     }
 
-    fn as_adapter(&mut self, line: Line) -> Heard {
-        let (reply, heard): (&[u8], _) = match line {
-            Line::Frame(frame) if frame.id.is_extended() => (b"Z\r", Heard::Frame(frame)),
-            Line::Frame(frame) => (b"z\r", Heard::Frame(frame)),
+    fn as_adapter(&mut self, line: Line) -> Incoming {
+        let (reply, incoming): (&[u8], _) = match line {
+            Line::Frame(frame) if frame.id.is_extended() => (b"Z\r", Incoming::Frame(frame)),
+            Line::Frame(frame) => (b"z\r", Incoming::Frame(frame)),
             Line::Other(letter @ (b'O' | b'L' | b'C')) => {
                 self.is_open = letter != b'C';
-                (b"\r", Heard::Chatter)
+                (b"\r", Incoming::Ignored)
             }
             // Bit rates, filters and modes mean nothing without a real bus.
             Line::Other(b'\r' | b'S' | b's' | b'Y' | b'M' | b'm' | b'A' | b'X' | b'Z') => {
-                (b"\r", Heard::Chatter)
+                (b"\r", Incoming::Ignored)
             }
-            Line::Other(b'V') => (b"V0101\r", Heard::Chatter),
-            Line::Other(b'N') => (b"NWTK1\r", Heard::Chatter),
-            Line::Other(b'F') => (b"F00\r", Heard::Chatter),
+            Line::Other(b'V') => (b"V0101\r", Incoming::Ignored),
+            Line::Other(b'N') => (b"NWTK1\r", Incoming::Ignored),
+            Line::Other(b'F') => (b"F00\r", Incoming::Ignored),
             // Answering another adapter's replies would start an endless exchange.
-            Line::Bell | Line::Other(b'z') => (b"", Heard::Chatter),
-            Line::Other(_) => (&[BELL], Heard::Malformed("a line was not an SLCAN command")),
-            Line::Malformed(cause) => (&[BELL], Heard::Malformed(cause)),
+            Line::Bell | Line::Other(b'z') => (b"", Incoming::Ignored),
+            Line::Other(_) => (&[BELL], Incoming::Malformed("a line was not an SLCAN command")),
+            Line::Malformed(cause) => (&[BELL], Incoming::Malformed(cause)),
         };
         // A host that reads nothing gets no more replies.
         if self.outgoing.len() + reply.len() <= BUFFER {
             self.outgoing.extend(reply);
         }
-        heard
+        incoming
     }
 
-    fn next_line(&mut self) -> Option<Heard> {
+    fn next_line(&mut self) -> Option<Incoming> {
         let line = self.unread.find_map(|place| self.reader.push(self.incoming[place]))?;
         Some(match self.role {
             Role::Host => self.as_host(line),
@@ -163,20 +163,20 @@ impl Bus for Slcan {
         }
     }
 
-    fn receive(&mut self, limit: Duration, vacant: bool) -> io::Result<Option<Heard>> {
-        if let Some(heard) = self.next_line() {
-            return Ok(Some(heard));
+    fn receive(&mut self, limit: Duration, may_replace: bool) -> io::Result<Option<Incoming>> {
+        if let Some(incoming) = self.next_line() {
+            return Ok(Some(incoming));
         }
         self.flush()?;
-        Ok(match self.stream.read(&mut self.incoming, limit, vacant)? {
+        Ok(match self.stream.read(&mut self.incoming, limit, may_replace)? {
             Arrival::Bytes(0) => None,
             Arrival::Bytes(length) => {
                 self.unread = 0..length;
-                self.next_line().or(Some(Heard::Chatter))
+                self.next_line().or(Some(Incoming::Ignored))
             }
             Arrival::Connection => {
-                self.start_afresh();
-                Some(Heard::Newcomer)
+                self.reset();
+                Some(Incoming::NewPeer)
             }
         })
     }
@@ -187,7 +187,7 @@ impl Drop for Slcan {
         if self.role == Role::Host {
             self.outgoing.extend(b"C\r");
         }
-        // An adapter that cannot be told is closed by the next host's greeting.
+        // If this write fails, the next host's first command closes the adapter.
         let _ = self.flush();
     }
 }

@@ -21,10 +21,10 @@ pub fn open(interface: &str, rates: Bitrates) -> Result<Box<dyn Bus>, Error> {
     }
     match linux::Socket::open(interface, rates) {
         Ok(socket) => Ok(Box::new(socket)),
-        Err(obstacle) => Err(Error::Interface {
+        Err(error) => Err(Error::Interface {
             interface: interface.to_owned(),
-            commands: linux::remedy(interface, rates, &obstacle),
-            obstacle: obstacle.to_string(),
+            commands: linux::remedy(interface, rates, &error),
+            cause: error.to_string(),
         }),
     }
 }
@@ -40,8 +40,8 @@ mod linux {
         Socket as _, StandardId,
     };
 
-    use crate::address::unless_quiet;
-    use crate::can::bus::{Bus, Heard};
+    use crate::address::unless_idle;
+    use crate::can::bus::{Bus, Incoming};
     use crate::can::frame::Frame;
     use crate::can::{Bitrates, Format, Id};
     use crate::os;
@@ -50,7 +50,7 @@ mod linux {
     const FD_MTU: u32 = 72;
 
     #[derive(Debug, thiserror::Error)]
-    pub enum Obstacle {
+    pub enum OpenError {
         #[error("does not exist")]
         Missing,
         #[error("is down")]
@@ -64,10 +64,10 @@ mod linux {
     }
 
     /// The shell commands that bring an interface up.
-    pub fn remedy(interface: &str, rates: Bitrates, obstacle: &Obstacle) -> Vec<String> {
-        let absent = matches!(obstacle, Obstacle::Missing | Obstacle::NoSupport);
+    pub fn remedy(interface: &str, rates: Bitrates, error: &OpenError) -> Vec<String> {
+        let absent = matches!(error, OpenError::Missing | OpenError::NoSupport);
         let mut commands = Vec::new();
-        if matches!(obstacle, Obstacle::Classic) {
+        if matches!(error, OpenError::Classic) {
             commands.push(format!("sudo ip link set {interface} down"));
         }
         if interface.starts_with("vcan") {
@@ -92,24 +92,24 @@ mod linux {
     pub struct Socket(CanFdSocket);
 
     impl Socket {
-        pub fn open(interface: &str, rates: Bitrates) -> Result<Self, Obstacle> {
-            let obstacle = |cause: io::Error| match cause.raw_os_error() {
-                Some(libc::ENODEV | libc::ENXIO) => Obstacle::Missing,
-                Some(libc::ENETDOWN) => Obstacle::Down,
-                Some(libc::EAFNOSUPPORT | libc::EPROTONOSUPPORT) => Obstacle::NoSupport,
-                _ => Obstacle::Other(cause),
+        pub fn open(interface: &str, rates: Bitrates) -> Result<Self, OpenError> {
+            let error = |cause: io::Error| match cause.raw_os_error() {
+                Some(libc::ENODEV | libc::ENXIO) => OpenError::Missing,
+                Some(libc::ENETDOWN) => OpenError::Down,
+                Some(libc::EAFNOSUPPORT | libc::EPROTONOSUPPORT) => OpenError::NoSupport,
+                _ => OpenError::Other(cause),
             };
-            let socket = CanFdSocket::open(interface).map_err(obstacle)?;
+            let socket = CanFdSocket::open(interface).map_err(error)?;
             // Binding to an interface that is down succeeds, and leaves the error for later.
-            if let Some(cause) = socket.as_raw_socket().take_error().map_err(obstacle)? {
-                return Err(obstacle(cause));
+            if let Some(cause) = socket.as_raw_socket().take_error().map_err(error)? {
+                return Err(error(cause));
             }
             let mtu = std::fs::read_to_string(format!("/sys/class/net/{interface}/mtu"));
             let mtu = mtu.ok().and_then(|text| text.trim().parse::<u32>().ok());
             if rates.data.is_some() && mtu.is_some_and(|mtu| mtu < FD_MTU) {
-                return Err(Obstacle::Classic);
+                return Err(OpenError::Classic);
             }
-            socket.set_nonblocking(true).map_err(obstacle)?;
+            socket.set_nonblocking(true).map_err(error)?;
             Ok(Self(socket))
         }
     }
@@ -148,7 +148,7 @@ mod linux {
             let frame = frames.first().and_then(to_kernel).ok_or(io::ErrorKind::InvalidInput)?;
             match self.0.write_frame(&frame) {
                 Err(cause) if cause.raw_os_error() == Some(libc::ENOBUFS) => Ok(0),
-                written => Ok(unless_quiet(written)?.map_or(0, |()| 1)),
+                written => Ok(unless_idle(written)?.map_or(0, |()| 1)),
             }
         }
 
@@ -156,12 +156,12 @@ mod linux {
             "the interface's queue does not drain (is the board on, at the same bit rate, and the bus terminated?)"
         }
 
-        fn receive(&mut self, limit: Duration, _vacant: bool) -> io::Result<Option<Heard>> {
+        fn receive(&mut self, limit: Duration, _may_replace: bool) -> io::Result<Option<Incoming>> {
             if !limit.is_zero() && !os::await_readable(&self.0, limit) {
                 return Ok(None);
             }
-            let frame = unless_quiet(self.0.read_frame())?;
-            Ok(frame.map(|frame| from_kernel(&frame).map_or(Heard::Chatter, Heard::Frame)))
+            let frame = unless_idle(self.0.read_frame())?;
+            Ok(frame.map(|frame| from_kernel(&frame).map_or(Incoming::Ignored, Incoming::Frame)))
         }
     }
 }

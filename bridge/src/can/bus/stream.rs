@@ -1,21 +1,21 @@
-//! Streams of bytes that never block: a serial port, and TCP that outlives its connections.
+//! Non-blocking byte streams: a serial port, and TCP that reconnects.
 
 use std::io::{self, Read, Write};
 use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::time::{Duration, Instant};
 
-use crate::address::unless_quiet;
+use crate::address::unless_idle;
 use crate::{Error, os};
 
-const REDIAL_AFTER: Duration = Duration::from_millis(50);
-/// How long a connection may take before the run, and during it, when the plant has to wait.
-const FIRST_DIAL: Duration = Duration::from_secs(1);
-const LATER_DIAL: Duration = Duration::from_millis(1);
+const RECONNECT_AFTER: Duration = Duration::from_millis(50);
+/// Connecting may take long before the run, but during it the plant would have to wait.
+const FIRST_CONNECT_TIMEOUT: Duration = Duration::from_secs(1);
+const RECONNECT_TIMEOUT: Duration = Duration::from_millis(1);
 
 pub enum Arrival {
     /// This many bytes, which may be none.
     Bytes(usize),
-    /// A new connection, which has nothing to do with what went before.
+    /// A new connection; bytes left from the old one must be discarded.
     Connection,
 }
 
@@ -25,8 +25,8 @@ pub trait Stream: Send {
     /// Writes what there is room for, and says how much that was.
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize>;
 
-    /// Waits for at most `limit`. If `vacant`, a new connection may replace the present one.
-    fn read(&mut self, buffer: &mut [u8], limit: Duration, vacant: bool) -> io::Result<Arrival>;
+    /// Waits for at most `limit`. If `may_replace`, a new connection may replace the present one.
+    fn read(&mut self, buffer: &mut [u8], limit: Duration, may_replace: bool) -> io::Result<Arrival>;
 }
 
 pub struct Serial(pub os::SerialPort);
@@ -54,35 +54,35 @@ impl Stream for Serial {
     }
 
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        Ok(unless_quiet(self.0.write(bytes))?.unwrap_or(0))
+        Ok(unless_idle(self.0.write(bytes))?.unwrap_or(0))
     }
 
-    fn read(&mut self, buffer: &mut [u8], limit: Duration, _vacant: bool) -> io::Result<Arrival> {
+    fn read(&mut self, buffer: &mut [u8], limit: Duration, _may_replace: bool) -> io::Result<Arrival> {
         if !limit.is_zero() && !os::await_readable(&self.0, limit) {
             return Ok(Arrival::Bytes(0));
         }
-        match unless_quiet(self.0.read(buffer))? {
+        match unless_idle(self.0.read(buffer))? {
             Some(0) if cfg!(unix) => Err(io::Error::other("the serial port has gone")),
             read => Ok(Arrival::Bytes(read.unwrap_or(0))),
         }
     }
 }
 
-enum Origin {
+enum Endpoint {
     Listener(TcpListener),
-    Dialler { address: SocketAddr, patience: Duration, tried: Option<Instant> },
+    Client { address: SocketAddr, timeout: Duration, tried: Option<Instant> },
 }
 
 pub struct Tcp {
-    origin: Origin,
+    endpoint: Endpoint,
     connection: Option<TcpStream>,
     /// Whether bytes have come since the last write, which would have acknowledged them.
     owes_acknowledgement: bool,
 }
 
 impl Tcp {
-    fn new(origin: Origin) -> Self {
-        Self { origin, connection: None, owes_acknowledgement: false }
+    fn new(endpoint: Endpoint) -> Self {
+        Self { endpoint, connection: None, owes_acknowledgement: false }
     }
 
     /// Also gives the address really bound.
@@ -97,30 +97,30 @@ impl Tcp {
 
     pub fn accepting(listener: TcpListener) -> io::Result<Self> {
         listener.set_nonblocking(true)?;
-        Ok(Self::new(Origin::Listener(listener)))
+        Ok(Self::new(Endpoint::Listener(listener)))
     }
 
     pub fn connect(address: SocketAddr) -> Self {
-        Self::new(Origin::Dialler { address, patience: FIRST_DIAL, tried: None })
+        Self::new(Endpoint::Client { address, timeout: FIRST_CONNECT_TIMEOUT, tried: None })
     }
 
     /// Tries for a connection, for about `limit`.
     fn establish(&mut self, limit: Duration) -> Option<TcpStream> {
-        let connection = match &mut self.origin {
-            Origin::Listener(listener) => {
+        let connection = match &mut self.endpoint {
+            Endpoint::Listener(listener) => {
                 os::await_readable(listener, limit);
                 listener.accept().ok()?.0
             }
-            Origin::Dialler { tried: Some(tried), .. } if tried.elapsed() < REDIAL_AFTER => {
+            Endpoint::Client { tried: Some(tried), .. } if tried.elapsed() < RECONNECT_AFTER => {
                 std::thread::sleep(limit);
                 return None;
             }
-            Origin::Dialler { address, patience, tried } => {
+            Endpoint::Client { address, timeout, tried } => {
                 *tried = Some(Instant::now());
-                let connection = TcpStream::connect_timeout(address, limit.max(*patience)).ok()?;
-                // Dialling a free port on loopback can, by chance, connect a socket to itself.
-                connection.local_addr().ok().filter(|own| own != address)?;
-                *patience = LATER_DIAL;
+                let connection = TcpStream::connect_timeout(address, limit.max(*timeout)).ok()?;
+                // Connecting to a free port on loopback can, by chance, connect a socket to itself.
+                connection.local_addr().ok().filter(|local| local != address)?;
+                *timeout = RECONNECT_TIMEOUT;
                 connection
             }
         };
@@ -140,9 +140,9 @@ impl Stream for Tcp {
         Ok(self.connection.as_mut().and_then(|connection| connection.write(bytes).ok()).unwrap_or(0))
     }
 
-    fn read(&mut self, buffer: &mut [u8], limit: Duration, vacant: bool) -> io::Result<Arrival> {
+    fn read(&mut self, buffer: &mut [u8], limit: Duration, may_replace: bool) -> io::Result<Arrival> {
         // A board that lost power leaves a connection that looks open.
-        let replaceable = vacant && matches!(self.origin, Origin::Listener(_));
+        let replaceable = may_replace && matches!(self.endpoint, Endpoint::Listener(_));
         if self.connection.is_none() || replaceable {
             let limit = if self.connection.is_some() { Duration::ZERO } else { limit };
             if let Some(connection) = self.establish(limit) {

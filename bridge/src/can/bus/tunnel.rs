@@ -5,8 +5,8 @@ use std::net::{SocketAddr, UdpSocket};
 use std::ops::Range;
 use std::time::Duration;
 
-use super::{Bus, Heard};
-use crate::address::unless_quiet;
+use super::{Bus, Incoming};
+use crate::address::unless_idle;
 use crate::can::cannelloni::{self, LONGEST_SENT, MOST_FRAMES};
 use crate::can::frame::Frame;
 use crate::udp::codec::RECEIVE_BUFFER;
@@ -53,11 +53,11 @@ impl Tunnel {
         Ok((tunnel, bound))
     }
 
-    fn next_frame(&mut self) -> Option<Heard> {
+    fn next_frame(&mut self) -> Option<Incoming> {
         let mut rest = &self.incoming[self.unread.clone()];
         let frame = cannelloni::take_frame(&mut rest)?;
         self.unread.start = self.unread.end - rest.len();
-        Some(frame.map_or(Heard::Chatter, Heard::Frame))
+        Some(frame.map_or(Incoming::Ignored, Incoming::Frame))
     }
 }
 
@@ -70,7 +70,7 @@ impl Bus for Tunnel {
         let Some(peer) = self.peer else { return Ok(0) };
         let frames = &frames[..frames.len().min(MOST_FRAMES)];
         cannelloni::encode(&mut self.outgoing, self.sequence, frames);
-        if unless_quiet(self.socket.send_to(&self.outgoing, peer))?.is_none() {
+        if unless_idle(self.socket.send_to(&self.outgoing, peer))?.is_none() {
             return Ok(0);
         }
         self.sequence = self.sequence.wrapping_add(1);
@@ -81,29 +81,29 @@ impl Bus for Tunnel {
         "the network takes no datagrams for the peer"
     }
 
-    fn receive(&mut self, limit: Duration, vacant: bool) -> io::Result<Option<Heard>> {
-        if let Some(heard) = self.next_frame() {
-            return Ok(Some(heard));
+    fn receive(&mut self, limit: Duration, may_replace: bool) -> io::Result<Option<Incoming>> {
+        if let Some(incoming) = self.next_frame() {
+            return Ok(Some(incoming));
         }
         if !limit.is_zero() && !os::await_readable(&self.socket, limit) {
             return Ok(None);
         }
-        let Some((length, from)) = unless_quiet(self.socket.recv_from(&mut self.incoming))? else {
+        let Some((length, from)) = unless_idle(self.socket.recv_from(&mut self.incoming))? else {
             return Ok(None);
         };
         let frames = match cannelloni::decode(&self.incoming[..length]) {
             Ok(frames) => length - frames.len()..length,
-            Err(cause) => return Ok(Some(Heard::Malformed(cause))),
+            Err(cause) => return Ok(Some(Incoming::Malformed(cause))),
         };
         let is_peer = self.peer.is_some_and(|peer| peer == from || (self.is_named && peer.ip() == from.ip()));
         if !is_peer {
-            if self.is_named || (self.peer.is_some() && !vacant) {
-                return Ok(Some(Heard::Stranger));
+            if self.is_named || (self.peer.is_some() && !may_replace) {
+                return Ok(Some(Incoming::OtherPeer));
             }
             (self.peer, self.unread) = (Some(from), frames);
-            return Ok(Some(Heard::Newcomer));
+            return Ok(Some(Incoming::NewPeer));
         }
         self.unread = frames;
-        Ok(self.next_frame().or(Some(Heard::Chatter)))
+        Ok(self.next_frame().or(Some(Incoming::Ignored)))
     }
 }

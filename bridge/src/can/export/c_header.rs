@@ -1,8 +1,7 @@
 //! A freestanding C99 header with the layout's packing and the controller's rules.
 
-use super::dbc::rules;
-use super::{fill, plain};
-use crate::can::standard::MOST_IGNORED;
+use super::dbc::{fill, plain, rules};
+use crate::can::default_layout::MOST_IGNORED;
 use crate::can::{Bitrates, Coding, Format, Layout, Message, Slot};
 use crate::{Description, Signal};
 

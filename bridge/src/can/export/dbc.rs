@@ -1,7 +1,6 @@
 //! The DBC, which with its comments is the definition of the wire.
 
-use super::{fill, plain};
-use crate::can::standard::MOST_IGNORED;
+use crate::can::default_layout::MOST_IGNORED;
 use crate::can::{Bitrates, Coding, Content, Layout, Message, Slot};
 use crate::{Description, Signal};
 
@@ -105,4 +104,14 @@ fn signal_line(Slot { name, field, content }: &Slot, signals: &[Signal], receive
         " SG_ {name} : {}|{}@1{sign} ({},0) [{least}|{most}] \"{unit}\" {receiver}\n",
         field.start, field.bits, field.factor
     )
+}
+
+/// A unit or name that cannot end the string or comment that it stands in.
+pub(super) fn plain(text: &str) -> String {
+    text.replace(|c: char| !(c.is_ascii_alphanumeric() || " ./^_-%".contains(c)), "_")
+}
+
+/// Fills each `@NAME@` of a template.
+pub(super) fn fill(template: &str, values: &[(&str, String)]) -> String {
+    values.iter().fold(template.to_owned(), |text, (name, value)| text.replace(&format!("@{name}@"), value))
 }

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 
 use super::rates;
 use crate::can::Layout;
-use crate::can::bus::{Bus, Heard};
+use crate::can::bus::{Bus, Incoming};
 use crate::can::frame::Frame;
-use crate::can::tank::CanTransport;
-use crate::driver::Driver;
+use crate::can::transport::CanTransport;
+use crate::connection::Connection;
 use crate::{Description, Link, Settings};
 
 const QUEUE: usize = 10;
@@ -57,7 +57,7 @@ impl Memory {
             settings.timeout,
             None,
         );
-        let mut link = Driver::new(transport, description, settings, None);
+        let mut link = Connection::new(transport, description, settings, None);
         link.connect().unwrap();
         link.begin_run();
         Box::new(link)
@@ -84,12 +84,12 @@ impl Bus for Memory {
         "the queue is full"
     }
 
-    fn receive(&mut self, limit: Duration, _vacant: bool) -> io::Result<Option<Heard>> {
+    fn receive(&mut self, limit: Duration, _may_replace: bool) -> io::Result<Option<Incoming>> {
         let State { now, drains, queue, to_tank, node } = &mut *self.state();
         if *drains {
             queue.drain(..).for_each(|frame| node(&frame, to_tank));
         }
-        let heard = to_tank.pop_front().map(Heard::Frame);
+        let heard = to_tank.pop_front().map(Incoming::Frame);
         // Even looking takes time, or a spin would never end.
         *now += Duration::from_micros(10).max(if heard.is_some() { Duration::ZERO } else { limit });
         Ok(heard)

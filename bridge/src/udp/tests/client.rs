@@ -1,9 +1,9 @@
 use std::time::Instant;
 
-use super::world::{MS, datagram, description, hello};
+use super::virtual_network::{MS, datagram, description, hello};
 use crate::udp::client_session::ClientSession;
 use crate::udp::codec::Kind;
-use crate::udp::tank::describe;
+use crate::udp::transport::describe;
 
 fn described() -> ClientSession {
     let mut client = ClientSession::new();

@@ -3,10 +3,10 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use serde_json::{Value, json};
 
-use super::world::description;
+use super::virtual_network::description;
 use crate::session::Stamp;
 use crate::udp::codec::{Kind, LONGEST_TEXT, decode, encode, encode_text, fit_summary};
-use crate::udp::tank::describe;
+use crate::udp::transport::describe;
 
 #[test]
 fn the_bytes_are_those_of_the_manual() {

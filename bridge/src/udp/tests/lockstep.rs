@@ -5,7 +5,7 @@ use std::time::Duration;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
-use super::world::{LATENCY, MS, World, datagram, hello};
+use super::virtual_network::{LATENCY, MS, World, datagram, hello};
 use crate::udp::codec::Kind;
 use crate::{Counts, Link, Settings, Stop};
 

@@ -4,4 +4,4 @@ mod client;
 mod codec;
 mod lockstep;
 mod realtime;
-mod world;
+mod virtual_network;

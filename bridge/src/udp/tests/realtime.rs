@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use super::world::{LATENCY, MS, World, datagram};
+use super::virtual_network::{LATENCY, MS, World, datagram};
 use crate::udp::codec::Kind;
 use crate::{Link, Pacer, Stop};
 

@@ -9,7 +9,7 @@ use can_dbc::{
 use wavetank_bridge::can::{Coding, Field, Id};
 use wavetank_input::{InputError, Place, Result, Source, Text};
 
-use super::prose;
+use super::comments;
 
 const MAX_MEBIBYTES: usize = 8;
 
@@ -54,7 +54,7 @@ impl Database {
         let mut text = source.text()?.within(MAX_MEBIBYTES)?;
         // The grammar wants every line ended, the last included.
         text.content.push('\n');
-        match Dbc::try_from(prose::blanked(&text.content).as_str()) {
+        match Dbc::try_from(comments::blanked(&text.content).as_str()) {
             Ok(dbc) if dbc.messages.is_empty() => Err(text.whole().error("this DBC file defines no message")),
             Ok(dbc) => Ok(Self { text, dbc }),
             Err(DbcError::Pest(error)) => {

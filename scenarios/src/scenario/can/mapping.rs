@@ -5,7 +5,7 @@ use wavetank_bridge::{Description, Signal};
 use wavetank_input::{Result, Section, Value, choices_hint};
 
 use super::dbc::{self, Database, Definition};
-use super::{pages, units};
+use super::{multiplex, units};
 
 /// What a signal can be besides one of ours or a number.
 const WORDS: [(&str, Content); 6] = [
@@ -124,7 +124,7 @@ impl Side<'_> {
             let every = cycle
                 .filter(|_| is_constant)
                 .map_or(1, |cycle| (cycle / self.period).round().max(1.0) as u32);
-            for slots in pages::split(&definition, &chosen, self.sent)? {
+            for slots in multiplex::split(&definition, &chosen, self.sent)? {
                 messages.push(Message {
                     name: name.to_owned(),
                     id,
@@ -143,13 +143,13 @@ impl Side<'_> {
         let names: Vec<&str> = message.signals.iter().map(|signal| signal.name.as_str()).collect();
         let mut contents: Vec<(usize, Content)> = Vec::new();
         for (name, value) in section.entries() {
-            let index = names.iter().position(|own| *own == name).ok_or_else(|| {
+            let index = names.iter().position(|known| *known == name).ok_or_else(|| {
                 section
                     .place(name)
                     .error(format!("{} has no signal `{name}`", message.name))
                     .hint(choices_hint(name, &names))
             })?;
-            pages::check(message, &message.signals[index])?;
+            multiplex::check(message, &message.signals[index])?;
             let content = self.content(&value, &message.signals[index])?;
             let is_checksum = |content: &Content| matches!(content, Content::Checksum(_));
             if is_checksum(&content) && contents.iter().any(|(_, other)| is_checksum(other)) {
@@ -200,9 +200,13 @@ impl Side<'_> {
     /// One of our signals, carried by the DBC's signal `theirs`.
     fn mapped(&self, signal: &Value, theirs: &str, unit: &str, scale: f64, offset: f64) -> Result<Content> {
         let name = signal.text()?;
-        let Some(index) = self.ours.iter().position(|own| own.name == name) else {
-            let choices: Vec<&str> =
-                self.ours.iter().map(|own| own.name.as_str()).chain(WORDS.map(|(word, _)| word)).collect();
+        let Some(index) = self.ours.iter().position(|signal| signal.name == name) else {
+            let choices: Vec<&str> = self
+                .ours
+                .iter()
+                .map(|signal| signal.name.as_str())
+                .chain(WORDS.map(|(word, _)| word))
+                .collect();
             let among = if self.sent { "[bridge] sensors" } else { "the forces that the tank takes" };
             return Err(signal
                 .error(format!("`{name}` is not among {among}"))

@@ -1,18 +1,18 @@
 //! The `[can]` table.
 
+mod comments;
 mod dbc;
 mod mapping;
-mod pages;
-mod prose;
+mod multiplex;
 mod ranges;
 mod units;
 
 use wavetank_bridge::Description;
 use wavetank_bridge::can::{Bitrates, Id, Layout};
+use wavetank_input::format::{interval, number, percent};
 use wavetank_input::{InputError, Place, Result, Section, Value};
 
-use super::Scenario;
-use wavetank_input::format::{interval, number, percent};
+use crate::device::DeviceFile;
 
 const DEFAULT_BITRATE: u32 = 1_000_000;
 const DEFAULT_DATA_BITRATE: u32 = 2_000_000;
@@ -35,14 +35,11 @@ pub struct Can {
 }
 
 impl Can {
-    /// What the scenario's `[can]` table says, or would say if it were empty.
-    pub fn of(scenario: &Scenario) -> Result<Self> {
-        if let Some(can) = &scenario.can {
-            return Ok(can.clone());
-        }
+    /// The bus of a scenario that has no `[can]` table.
+    pub(super) fn default_for(signals: Description, file: &DeviceFile) -> Result<Self> {
         let rates = Bitrates { nominal: DEFAULT_BITRATE, data: None };
         let first = Id::new(DEFAULT_FIRST_ID, false).expect("it has 11 bits");
-        Self::standard(ranges::describe(scenario), first, rates)?.if_it_fits()
+        Self::standard(ranges::with_defaults(signals, file), first, rates)?.check_load()
     }
 
     fn standard(description: Description, first: Id, rates: Bitrates) -> Result<Self> {
@@ -72,7 +69,7 @@ impl Can {
         })
     }
 
-    fn if_it_fits(self) -> Result<Self> {
+    fn check_load(self) -> Result<Self> {
         let (load, period) = (self.load(), self.description.period);
         if load <= 1.0 {
             return Ok(self);
@@ -101,14 +98,7 @@ fn bitrate(rate: u32) -> String {
     }
 }
 
-/// Completes a scenario with its `[can]` table, if it has one.
-pub(super) fn add(root: &Section, mut scenario: Scenario) -> Result<Scenario> {
-    scenario.can = root.optional("can", |table| table.table(|section| read(section, &scenario)))?;
-    scenario.warnings.extend(scenario.can.as_ref().and_then(Can::warning));
-    Ok(scenario)
-}
-
-fn read(section: &Section, scenario: &Scenario) -> Result<Can> {
+pub(super) fn read(section: &Section, signals: Description, file: &DeviceFile) -> Result<Can> {
     let rate = |key, default: u32, least: u32, most| {
         section.or(key, default, |value| Ok(value.whole(least.into(), most)? as u32))
     };
@@ -119,7 +109,7 @@ fn read(section: &Section, scenario: &Scenario) -> Result<Can> {
         return Err(stray.error("only CAN FD has a `data_bitrate`").hint("add `fd = true`"));
     }
     let rates = Bitrates { nominal, data };
-    let mut description = ranges::describe(scenario);
+    let mut description = ranges::with_defaults(signals, file);
     let at = |place: Place| move |error: InputError| error.or_at(place);
 
     let can = match section.get("dbc") {
@@ -142,5 +132,5 @@ fn read(section: &Section, scenario: &Scenario) -> Result<Can> {
             Can::standard(description, first, rates).map_err(at(section.place("first_id")))?
         }
     };
-    can.if_it_fits().map_err(at(section.place("bitrate")))
+    can.check_load().map_err(at(section.place("bitrate")))
 }

@@ -6,14 +6,14 @@ use wavetank_input::{Result, Section, choices_hint};
 use wavetank_plant::device::Motion;
 use wavetank_plant::model::LinearModel;
 
-use crate::scenario::Scenario;
+use crate::device::DeviceFile;
 
 const GRAVITY: f64 = 9.81;
 const SEA_WATER: f64 = 1025.0;
 
-/// The scenario's signals, with a range for each sensor. Forces go as floats, and need none.
-pub fn describe(scenario: &Scenario) -> Description {
-    let (device, model) = (scenario.device(), &scenario.device_file.model);
+/// Gives each sensor a range. Forces go as floats, and need none.
+pub fn with_defaults(mut description: Description, file: &DeviceFile) -> Description {
+    let (device, model) = (&file.device, &file.model);
     let omega = fastest_resonance(model);
     // Deep-water waves of that frequency are 2 pi g / omega^2 long, and no sea is as high as that.
     let height = 8.0 * GRAVITY / omega.powi(2);
@@ -23,12 +23,9 @@ pub fn describe(scenario: &Scenario) -> Description {
         device.coordinates[index].bound * omega / 2.0 / admittance
     };
     let range = |name: &str, unit: &str| {
-        let owner = name
-            .split_once('.')
-            .and_then(|(owner, _)| device.coordinates.iter().position(|own| own.name == owner));
-        let own =
-            owner.map(|index| (index, device.coordinates[index].bound, device.coordinates[index].motion));
-        match (unit, own) {
+        let prefix = name.split_once('.').map(|(prefix, _)| prefix);
+        let found = device.coordinates.iter().zip(0..).find(|(at, _)| Some(at.name.as_str()) == prefix);
+        match (unit, found.map(|(coordinate, index)| (index, coordinate.bound, coordinate.motion))) {
             (_, Some((_, bound, motion))) if unit == motion.units().position => bound,
             (_, Some((_, bound, motion))) if unit == motion.units().velocity => bound * omega,
             (_, Some((_, bound, motion))) if unit == motion.units().acceleration => bound * omega.powi(2),
@@ -41,16 +38,15 @@ pub fn describe(scenario: &Scenario) -> Description {
             _ => height,
         }
     };
-    let mut description = scenario.description_on_wire();
     for sensor in &mut description.sensors {
-        // A power of two uses every count, and is deaf to the last digits of the model.
+        // A power of two uses every count, and does not change with the last digits of the model.
         let exponent = range(&sensor.name, &sensor.unit).log2().ceil();
         sensor.range = 2_f64.powi(exponent.clamp(-30.0, 40.0) as i32);
     }
     description
 }
 
-/// The highest frequency at which a coordinate answers its own force most, in rad/s.
+/// The highest frequency at which a coordinate's admittance peaks, in rad/s.
 fn fastest_resonance(model: &LinearModel) -> f64 {
     let grid = (-20..=30).map(|tenth| 10_f64.powf(f64::from(tenth) / 20.0));
     let responses: Vec<_> = grid.filter_map(|omega| Some((omega, model.admittance(omega)?))).collect();

@@ -5,11 +5,11 @@ use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
-use crate::driver::{Driver, Wait};
+use crate::connection::{Connection, Wait};
 use crate::session::Stamp;
 use crate::udp::client_session::ClientSession;
 use crate::udp::codec::{self, Kind, Message};
-use crate::udp::tank::{self, Network, UdpTransport};
+use crate::udp::transport::{self, Network, UdpTransport};
 use crate::{Description, Link, Settings, Signal};
 
 pub const MS: Duration = Duration::from_millis(1);
@@ -166,9 +166,9 @@ impl World {
     }
 
     pub fn link(&self, settings: Settings) -> Box<dyn Link> {
-        let describe = tank::describe(&description()).unwrap();
+        let describe = transport::describe(&description()).unwrap();
         let transport = UdpTransport::new(self.clone(), describe, settings.timeout);
-        Box::new(Driver::new(transport, &description(), settings, None))
+        Box::new(Connection::new(transport, &description(), settings, None))
     }
 
     /// A connected link with the default settings: 5 s to time out, 100 ms to go stale.

@@ -10,12 +10,12 @@ use std::process::{Child, Command, Stdio};
 const WATCHDOG: &str = r#"trap '' HUP INT TERM; read group || exit; read _; kill -s KILL -- "-$group""#;
 
 /// A program and its descendants, which die when this is dropped or the tank dies.
-pub(crate) struct Family {
+pub(crate) struct ProcessGroup {
     pub leader: Child,
     watchdog: Child,
 }
 
-impl Family {
+impl ProcessGroup {
     /// In a group of its own, the program does not get the terminal's Ctrl-C: the tank does, and
     /// ends the run in good order.
     pub fn start(command: &mut Command) -> io::Result<Self> {
@@ -30,15 +30,15 @@ impl Family {
         let leader = command.process_group(0).spawn().inspect_err(|_| {
             let _ = watchdog.wait();
         })?;
-        let family = Self { leader, watchdog };
-        if let Some(mut input) = family.watchdog.stdin.as_ref() {
-            writeln!(input, "{}", family.leader.id())?;
+        let group = Self { leader, watchdog };
+        if let Some(mut input) = group.watchdog.stdin.as_ref() {
+            writeln!(input, "{}", group.leader.id())?;
         }
-        Ok(family)
+        Ok(group)
     }
 
     /// Whether anything that the program started is still there, once it has itself been reaped.
-    pub fn has_survivors(&self) -> bool {
+    pub fn has_members(&self) -> bool {
         self.signal(0)
     }
 
@@ -52,7 +52,7 @@ impl Family {
     }
 }
 
-impl Drop for Family {
+impl Drop for ProcessGroup {
     fn drop(&mut self) {
         self.signal(libc::SIGKILL);
         // The leader may have left its group. Errors here mean that a process is already gone.

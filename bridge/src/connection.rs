@@ -1,5 +1,5 @@
-//! The waiting that every transport shares: it joins a session, a transport and a program into a
-//! [`Link`].
+//! The receive loop that every transport shares. It joins a session, a transport and a program
+//! into a [`Link`].
 
 use std::io;
 use std::sync::atomic::Ordering;
@@ -19,9 +19,9 @@ pub(crate) const BRIEF_WAIT: Duration = Duration::from_millis(4);
 /// How long a transport may wait for a message.
 #[derive(Clone, Copy)]
 pub(crate) enum Wait {
-    /// A few milliseconds, in whatever way costs least when a message comes sooner.
+    /// A few milliseconds, by whichever system call has the least overhead.
     Briefly,
-    /// No longer than this, as precisely as the system allows. Zero only looks.
+    /// No longer than this, as precisely as the system allows. Zero polls.
     AtMost(Duration),
 }
 
@@ -74,7 +74,7 @@ pub(crate) trait Transport: Send {
     fn send_end(&mut self, summary: &str, session: &mut Session) -> bool;
 }
 
-pub(crate) struct Driver<T> {
+pub(crate) struct Connection<T> {
     transport: T,
     session: Session,
     settings: Settings,
@@ -83,7 +83,7 @@ pub(crate) struct Driver<T> {
     corruption: Option<u64>,
 }
 
-impl<T: Transport> Driver<T> {
+impl<T: Transport> Connection<T> {
     pub fn new(
         transport: T,
         description: &Description,
@@ -104,17 +104,17 @@ impl<T: Transport> Driver<T> {
     }
 
     fn program_exit(&mut self) -> Option<String> {
-        self.program.as_mut()?.tell_exit()
+        self.program.as_mut()?.report_exit()
     }
 
     fn awaits_first_contact(&self) -> bool {
         !self.transport.has_handshake() && self.session.counts.commands == 0
     }
 
-    /// Whether the run has been ended by anything but silence.
+    /// Fails on an interrupt, the program's exit or a command that is not finite.
     fn check_events(&mut self, now: Instant) -> Result<(), Stop> {
         self.check_interrupt()?;
-        // Asking after the program costs a system call, which a prompt controller is spared.
+        // Polling the program's exit status costs a system call, so it is done only after a silence.
         if self.session.silence(now) >= LONGEST_WAIT
             && let Some(exit) = self.program_exit()
         {
@@ -127,7 +127,7 @@ impl<T: Transport> Driver<T> {
     fn await_answer(&mut self) -> Result<(), Stop> {
         let is_first = self.awaits_first_contact();
         if is_first {
-            self.session.forget_step();
+            self.session.reopen_step();
         }
         loop {
             self.receive(Wait::Briefly)?;
@@ -142,7 +142,7 @@ impl<T: Transport> Driver<T> {
                 return Err(Stop::Lost(format!(
                     "start_timeout: nothing answered the first sample within {} s{}",
                     self.settings.start_timeout.as_secs_f64(),
-                    self.session.flaw_hint()
+                    self.session.problem_hint()
                 )));
             }
             if self.session.take_resend(now) {
@@ -151,7 +151,7 @@ impl<T: Transport> Driver<T> {
         }
     }
 
-    /// Real time waits for a program to start, so that how long that takes is no part of the run.
+    /// Real time waits for a program to start, so that its start-up time is not part of the run.
     fn awaits_program(&self) -> bool {
         self.program.is_some() && self.awaits_first_contact()
     }
@@ -160,7 +160,7 @@ impl<T: Transport> Driver<T> {
         let (now, session) = (self.transport.now(), &mut self.session);
         let corruption = self.corruption.take();
         match corruption {
-            Some(_) if !until_answered => session.publish_spoilt(now, step, time, sensors),
+            Some(_) if !until_answered => session.publish_corrupted(now, step, time, sensors),
             _ => session.publish(now, step, time, sensors),
         }
         match corruption {
@@ -170,7 +170,7 @@ impl<T: Transport> Driver<T> {
     }
 }
 
-impl<T: Transport> Link for Driver<T> {
+impl<T: Transport> Link for Connection<T> {
     fn connect(&mut self) -> Result<(), Stop> {
         let began = self.transport.now();
         while !self.transport.is_connected() {
@@ -185,7 +185,7 @@ impl<T: Transport> Link for Driver<T> {
                     "start_timeout: `{}` made no contact within {} s{}",
                     program.name(),
                     self.settings.start_timeout.as_secs_f64(),
-                    self.session.flaw_hint()
+                    self.session.problem_hint()
                 )));
             }
             self.receive(Wait::AtMost(LONGEST_WAIT))?;
@@ -223,9 +223,9 @@ impl<T: Transport> Link for Driver<T> {
             self.await_answer()?;
             pacer.resume(self.transport.now());
         }
-        while let Some(nap) = pacer.nap(self.transport.now()) {
+        while let Some(sleep_time) = pacer.sleep_time(self.transport.now()) {
             self.check_interrupt()?;
-            self.receive(Wait::AtMost(nap.min(LONGEST_WAIT)))?;
+            self.receive(Wait::AtMost(sleep_time.min(LONGEST_WAIT)))?;
         }
         for _ in 0..MOST_OVERDUE_MESSAGES {
             if !self.receive(Wait::AtMost(Duration::ZERO))? {
@@ -233,7 +233,7 @@ impl<T: Transport> Link for Driver<T> {
             }
         }
         let now = self.transport.now();
-        self.session.excuse_gap(now);
+        self.session.pause_in_gap(now);
         self.check_events(now)?;
         self.session.check(now)?;
         pacer.begin_step(now);
@@ -251,7 +251,7 @@ impl<T: Transport> Link for Driver<T> {
         if was_told {
             program.await_exit();
         }
-        program.untold_failure()
+        program.unreported_failure()
     }
 
     fn statistics(&self) -> Statistics {

@@ -6,8 +6,8 @@ use std::net::SocketAddr;
 use std::time::{Duration, Instant};
 
 use super::codec::{self, Kind};
-use crate::driver::{Transport, Wait};
-use crate::session::{Flaw, Session, Stamp};
+use crate::connection::{Transport, Wait};
+use crate::session::{Problem, Session, Stamp};
 use crate::{Description, Error};
 
 /// Nothing acknowledges `end`, so it is repeated, with gaps to outlast a burst of losses.
@@ -108,7 +108,7 @@ impl<N: Network> Transport for UdpTransport<N> {
         let now = self.network.now();
         let controller = self.controller.as_mut().filter(|controller| controller.address == from);
         match (codec::decode(&self.incoming[..length]), controller) {
-            (Err(cause), _) => session.on_malformed(Flaw::Unreadable(cause)),
+            (Err(cause), _) => session.on_malformed(Problem::Unreadable(cause)),
             (Ok(message), _) if message.kind == Kind::Hello => {
                 if self.admit(now, from, session) {
                     self.outgoing.clone_from(&self.describe);
@@ -122,7 +122,7 @@ impl<N: Network> Transport for UdpTransport<N> {
                 controller.has_commanded |= session.on_command(now, message.stamp, message.values());
             }
             (Ok(_), Some(_)) => {
-                session.on_malformed(Flaw::Unreadable("a datagram was neither hello nor command"));
+                session.on_malformed(Problem::Unreadable("a datagram was neither hello nor command"));
             }
             (Ok(_), None) => session.on_foreign(),
         }

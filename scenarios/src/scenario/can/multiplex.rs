@@ -14,7 +14,7 @@ type Page = BTreeMap<usize, Values>;
 /// multiplexed has one. A frame that is `sent` has one value for each multiplexer.
 pub fn split(message: &Definition, chosen: &[(usize, Content)], sent: bool) -> Result<Vec<Vec<Slot>>> {
     let is_multiplexer = |index| {
-        message.signals.iter().any(|signal| matches!(signal.condition, Some((own, _)) if own == index))
+        message.signals.iter().any(|signal| matches!(signal.condition, Some((switch, _)) if switch == index))
     };
     let mut pinned = Page::new();
     for (index, content) in chosen.iter().filter(|(index, _)| is_multiplexer(*index)) {
@@ -33,9 +33,9 @@ pub fn split(message: &Definition, chosen: &[(usize, Content)], sent: bool) -> R
     for (index, _) in chosen {
         let signal = &message.signals[*index];
         let need = conditions(message, signal)?;
-        match pages.iter_mut().find_map(|page| Some((meet(page, &need)?, page))) {
+        match pages.iter_mut().find_map(|page| Some((intersect(page, &need)?, page))) {
             Some((narrowed, page)) => *page = narrowed,
-            None => pages.push(meet(&pinned, &need).ok_or_else(|| {
+            None => pages.push(intersect(&pinned, &need).ok_or_else(|| {
                 signal
                     .place
                     .clone()
@@ -50,7 +50,7 @@ pub fn split(message: &Definition, chosen: &[(usize, Content)], sent: bool) -> R
             *values = vec![*values[0].start()..=*values[0].start()];
         }
         let present = chosen.iter().zip(&needs).filter(|((index, _), need)| {
-            !page.contains_key(index) && meet(&page, need).as_ref() == Some(&page)
+            !page.contains_key(index) && intersect(&page, need).as_ref() == Some(&page)
         });
         let multiplexers = page.iter().map(|(index, values)| (*index, Content::Fixed(values.clone())));
         checked_slots(message, multiplexers.chain(present.map(|(choice, _)| choice.clone())))
@@ -78,12 +78,12 @@ fn conditions(message: &Definition, signal: &Signal) -> Result<Page> {
 }
 
 /// The part of a page that also meets `need`, if any does.
-fn meet(page: &Page, need: &Page) -> Option<Page> {
+fn intersect(page: &Page, need: &Page) -> Option<Page> {
     let mut both = page.clone();
     for (multiplexer, wanted) in need {
         let values = both.entry(*multiplexer).or_insert_with(|| vec![0..=u64::MAX]);
-        let shared = values.iter().flat_map(|own| {
-            wanted.iter().map(|other| *own.start().max(other.start())..=*own.end().min(other.end()))
+        let shared = values.iter().flat_map(|range| {
+            wanted.iter().map(|other| *range.start().max(other.start())..=*range.end().min(other.end()))
         });
         *values = shared.filter(|range| !range.is_empty()).collect();
         values.sort_by_key(|range| *range.start());

@@ -1,5 +1,5 @@
-//! The statements of a DBC file that say nothing about the bits. They are where tools differ most
-//! from the parser's grammar, so it is spared them.
+//! Removing comments and value tables from a DBC file before it is parsed. The tank does not need
+//! them, and they are where tools differ most from the parser's grammar.
 
 const UNUSED: [&str; 4] = ["CM_", "VAL_", "VAL_TABLE_", "BA_DEF_"];
 /// A stray quote must not make one of these look like part of a comment.
@@ -12,9 +12,9 @@ pub fn blanked(text: &str) -> String {
         // A keyword alone is an entry of the `NS_` list.
         let is_unused = line.trim().split_once([' ', '\t']).is_some_and(|(word, _)| UNUSED.contains(&word));
         let holds_used =
-            |own: &str| own.lines().any(|line| USED.iter().any(|word| line.trim().starts_with(word)));
-        match is_unused.then(|| statement(rest)).flatten().filter(|own| !holds_used(own)) {
-            Some(own) => kept.extend(own.bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' })),
+            |text: &str| text.lines().any(|line| USED.iter().any(|word| line.trim().starts_with(word)));
+        match is_unused.then(|| statement(rest)).flatten().filter(|unused| !holds_used(unused)) {
+            Some(unused) => kept.extend(unused.bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' })),
             None => kept.push_str(line),
         }
         rest = &text[kept.len()..];

@@ -4,11 +4,11 @@ use std::io;
 use std::process::{Child, Command};
 
 /// A program that is killed when this is dropped. Its descendants are out of reach.
-pub(crate) struct Family {
+pub(crate) struct ProcessGroup {
     pub leader: Child,
 }
 
-impl Family {
+impl ProcessGroup {
     pub fn start(command: &mut Command) -> io::Result<Self> {
         // CREATE_NEW_PROCESS_GROUP keeps the console's Ctrl-C for the tank.
         #[cfg(windows)]
@@ -16,14 +16,14 @@ impl Family {
         Ok(Self { leader: command.spawn()? })
     }
 
-    pub fn has_survivors(&self) -> bool {
+    pub fn has_members(&self) -> bool {
         false
     }
 
     pub fn ask_to_exit(&self) {}
 }
 
-impl Drop for Family {
+impl Drop for ProcessGroup {
     fn drop(&mut self) {
         // An error means that it is already gone.
         let _ = self.leader.kill();

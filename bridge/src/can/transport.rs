@@ -3,13 +3,13 @@
 use std::io;
 use std::time::{Duration, Instant};
 
-use super::bus::{Bus, Heard};
+use super::bus::{Bus, Incoming};
 use super::frame::Frame;
 use super::log::Log;
 use super::{Bitrates, Layout, Message};
 use crate::Description;
-use crate::driver::{BRIEF_WAIT, Transport, Wait};
-use crate::session::{Flaw, Session, Stamp};
+use crate::connection::{BRIEF_WAIT, Transport, Wait};
+use crate::session::{Problem, Session, Stamp};
 
 /// How soon frames that met a full queue are offered again: about one frame's time on the bus.
 const RETRY_AFTER: Duration = Duration::from_micros(200);
@@ -62,7 +62,7 @@ impl CanTransport {
     fn drop_unsent(&mut self, session: &mut Session) {
         if !self.outbox.is_empty() {
             session.counts.dropped_frames += self.outbox.len() as u64;
-            session.note(Flaw::Down(self.bus.why_blocked()));
+            session.note(Problem::Down(self.bus.why_blocked()));
             self.outbox.clear();
         }
     }
@@ -109,7 +109,7 @@ impl CanTransport {
             }
         }
         match damage {
-            Some(cause) => session.on_malformed(Flaw::Unreadable(cause)),
+            Some(cause) => session.on_malformed(Problem::Unreadable(cause)),
             None => session.on_other_frame(),
         }
     }
@@ -136,7 +136,7 @@ impl CanTransport {
         session.counts.saturated += message.unpack(frame, &mut self.forces);
         self.arrived[place] = true;
         if self.arrived.contains(&false) {
-            return session.note(Flaw::Unreadable("only some of a command's frames came"));
+            return session.note(Problem::Unreadable("only some of a command's frames came"));
         }
         self.arrived.fill(false);
 
@@ -145,7 +145,7 @@ impl CanTransport {
             std::mem::take(&mut self.has_reconnected) || session.silence(now) >= self.restart_after;
         session.counts.restarts += u64::from(was_away && session.counts.commands > 0);
         if !counted {
-            session.forget_step();
+            session.reopen_step();
         }
         session.on_command(now, stamp, self.forces.iter().copied());
     }
@@ -157,8 +157,8 @@ fn record(log: &mut Option<Log>, frame: &Frame, session: &mut Session) {
     }
 }
 
-/// The places of the bits whose damage a checksum would show and only a value would suffer.
-fn guarded_bits(message: &Message) -> impl Iterator<Item = usize> {
+/// The bits of sensor values that a checksum covers, which a corruption fault may flip.
+fn checked_bits(message: &Message) -> impl Iterator<Item = usize> {
     let values = message.values().filter(|_| message.every == 1 && message.checksum().is_some());
     values.flat_map(|(_, slot)| slot.field.places())
 }
@@ -194,13 +194,13 @@ impl Transport for CanTransport {
             self.drop_unsent(session);
             self.queue_sample(session);
         } else {
-            session.note(Flaw::Down(self.bus.why_blocked()));
+            session.note(Problem::Down(self.bus.why_blocked()));
         }
         self.flush(session);
     }
 
     fn can_corrupt(&self) -> bool {
-        self.layout.samples.iter().flat_map(guarded_bits).next().is_some()
+        self.layout.samples.iter().flat_map(checked_bits).next().is_some()
     }
 
     fn send_corrupted(&mut self, random: u64, then_clean: bool, session: &mut Session) {
@@ -210,7 +210,7 @@ impl Transport for CanTransport {
         let bits = || {
             let sent = self.layout.samples.iter().filter(|message| step.is_multiple_of(message.every));
             sent.enumerate()
-                .flat_map(|(frame, message)| guarded_bits(message).map(move |place| (frame, place)))
+                .flat_map(|(frame, message)| checked_bits(message).map(move |place| (frame, place)))
         };
         let choice = random.checked_rem(bits().count() as u64);
         if let Some((frame, place)) = choice.and_then(|choice| bits().nth(choice as usize)) {
@@ -231,20 +231,20 @@ impl Transport for CanTransport {
         if !self.outbox.is_empty() {
             limit = limit.min(RETRY_AFTER);
         }
-        let vacant = session.silence(self.bus.now()) >= self.restart_after;
-        let Some(heard) = self.bus.receive(limit, vacant)? else {
+        let may_replace = session.silence(self.bus.now()) >= self.restart_after;
+        let Some(incoming) = self.bus.receive(limit, may_replace)? else {
             return Ok(false);
         };
-        match heard {
-            Heard::Frame(frame) => self.on_frame(&frame, session),
-            Heard::Malformed(cause) => session.on_malformed(Flaw::Unreadable(cause)),
-            Heard::Refusal => {
+        match incoming {
+            Incoming::Frame(frame) => self.on_frame(&frame, session),
+            Incoming::Malformed(cause) => session.on_malformed(Problem::Unreadable(cause)),
+            Incoming::AdapterError => {
                 session.counts.send_errors += 1;
-                session.note(Flaw::Unreadable("the adapter answered with an error"));
+                session.note(Problem::Unreadable("the adapter answered with an error"));
             }
-            Heard::Stranger => session.counts.foreign += 1,
-            Heard::Newcomer => self.has_reconnected = true,
-            Heard::Chatter => {}
+            Incoming::OtherPeer => session.counts.foreign += 1,
+            Incoming::NewPeer => self.has_reconnected = true,
+            Incoming::Ignored => {}
         }
         Ok(true)
     }
