@@ -4,7 +4,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use wavetank_ident::bem::{Bem, Coordinates, Reading, Reduced, Settings};
+use wavetank_ident::bem::{Bem, Coordinates, ReadOptions, Reduced, Settings};
 use wavetank_input::{Columns, MatFile, Result, Source};
 use wavetank_plant::random::Stream;
 use wavetank_scenarios::device::DeviceFile;
@@ -93,13 +93,13 @@ fn bem_text() {
     for (name, _) in heaver.files() {
         let path = lab.path(entries.iter().find(|entry| name.starts_with(&entry[..4])).unwrap());
         fuzz(&lab, name, || {
-            let bem = Bem::read(&path, &Reading::default())?;
+            let bem = Bem::read(&path, &ReadOptions::default())?;
             let _ = Coordinates::parse(&bem, &["arm=pitch@1:2".to_owned()], &[]);
             Reduced::new(&bem, &Coordinates::parse(&bem, &["heave".to_owned()], &[])?, &Settings::default())
                 .map(drop)
         });
     }
-    let bem = Bem::read(&lab.path("body.AH1"), &Reading::default()).unwrap();
+    let bem = Bem::read(&lab.path("body.AH1"), &ReadOptions::default()).unwrap();
     lab.write("sums", "a = 0.5*heave - pitch@1:-2\nsurge\nb = a - 2*surge");
     fuzz(&lab, "sums", || {
         let items: Vec<String> =

@@ -108,8 +108,8 @@ fn the_barge_moves_under_the_fit_as_under_the_table() {
         let body = viscous.zip_map(&(&mass * omega - &stiffness / omega), Complex64::new);
         let [exact, fitted] =
             impedances(&table, &fit, row).map(|water| (water + &body).try_inverse().unwrap());
-        let own = exact.map_diagonal(|entry| entry.norm().sqrt());
-        let error = (fitted - &exact).map(|entry| entry.norm()).component_div(&(&own * own.transpose()));
+        let scale = exact.map_diagonal(|entry| entry.norm().sqrt());
+        let error = (fitted - &exact).map(|entry| entry.norm()).component_div(&(&scale * scale.transpose()));
         assert!(error.max() < 0.025, "{} at {omega} rad/s", error.max());
     }
 }

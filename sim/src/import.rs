@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use wavetank_ident::bem::{Bem, Coordinates, Reading, Settings};
+use wavetank_ident::bem::{Bem, Coordinates, ReadOptions, Settings};
 use wavetank_input::{InputError, Result};
 
 use super::{print, warn};
@@ -69,8 +69,11 @@ fn positive(text: &str) -> std::result::Result<f64, &'static str> {
 }
 
 pub fn execute(options: &Options) -> Result<()> {
-    let reading =
-        Reading { density: options.density, heading: options.heading, length_scale: options.length_scale };
+    let reading = ReadOptions {
+        density: options.density,
+        heading: options.heading,
+        length_scale: options.length_scale,
+    };
     let bem = Bem::read(&options.file, &reading)?;
     if options.dofs.is_empty() {
         return Err(InputError::new("say how the device moves, with --dofs")

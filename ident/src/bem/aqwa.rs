@@ -5,9 +5,9 @@ use num_complex::Complex64;
 use wavetank_input::{Result, Text};
 use wavetank_plant::sea::travel;
 
-use super::data::{Bem, Body, MAX_COEFFICIENTS, MAX_MODES, Mode};
 use super::lines::{Line, ends_before, lines};
-use super::{Reading, choose_headings};
+use super::options::{ReadOptions, choose_headings};
+use super::results::{Bem, Body, MAX_COEFFICIENTS, MAX_MODES, Mode};
 
 pub fn recognises(text: &Text) -> bool {
     lines(text).take(10).any(|line| line.says("aqwa"))
@@ -62,7 +62,7 @@ fn put(matrix: &mut DMatrix<f64>, force: usize, motion: usize, values: &[f64]) {
     matrix.view_mut((6 * force, 6 * motion), (6, 6)).copy_from(&DMatrix::from_row_slice(6, 6, values));
 }
 
-pub fn read(text: &Text, reading: &Reading) -> Result<Bem> {
+pub fn read(text: &Text, options: &ReadOptions) -> Result<Bem> {
     let head: Vec<Line> = lines(text).skip_while(|line| !line.is_data()).take_while(Line::is_data).collect();
     let first = head.first().ok_or_else(|| ends_before(text, "its headings and frequencies"))?;
     let [_, headings, frequencies] = first.first("the numbers of bodies, headings and frequencies")?;
@@ -129,12 +129,12 @@ pub fn read(text: &Text, reading: &Reading) -> Result<Bem> {
 
     let most = [count, headings.len(), frequencies];
     let forces = records(text, "FORCERAO", 2, most, most.iter().product())?;
-    let (forward, reverse) = choose_headings(headings, reading, &text.whole())?;
+    let (forward, reverse) = choose_headings(headings, options, &text.whole())?;
     for heading in std::iter::once(forward).chain(reverse) {
         let (sine, cosine) = headings[heading].to_radians().sin_cos();
         let mut table = DMatrix::from_element(bem.omega.len(), 6 * count, Complex64::from(f64::NAN));
         for &Record { indices: [body, _, row], ref values } in
-            forces.iter().filter(|own| own.indices[1] == heading)
+            forces.iter().filter(|record| record.indices[1] == heading)
         {
             let along = bem.bodies[body].origin.unwrap_or_default().dot(&Vector3::new(cosine, sine, 0.0));
             for mode in 0..6 {

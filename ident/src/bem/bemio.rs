@@ -5,8 +5,8 @@ use nalgebra::Vector3;
 use num_complex::Complex64;
 use wavetank_input::{InputError, Place, Result, Source};
 
-use super::data::{Bem, Body, MAX_COEFFICIENTS, MAX_MODES, Mode};
-use super::{Reading, choose_headings};
+use super::options::{ReadOptions, choose_headings};
+use super::results::{Bem, Body, MAX_COEFFICIENTS, MAX_MODES, Mode};
 
 fn open(bytes: &[u8]) -> hdf5_reader::error::Result<Hdf5File> {
     let most = 8 * MAX_COEFFICIENTS;
@@ -85,7 +85,7 @@ impl File<'_> {
     }
 }
 
-pub fn read(source: &Source, bytes: &[u8], reading: &Reading) -> Result<Bem> {
+pub fn read(source: &Source, bytes: &[u8], options: &ReadOptions) -> Result<Bem> {
     let whole = Place::Named(source.to_string());
     let inner = open(bytes).map_err(|error| whole.clone().error(format!("the file is damaged: {error}")))?;
     let file = File { source, inner };
@@ -124,28 +124,28 @@ pub fn read(source: &Source, bytes: &[u8], reading: &Reading) -> Result<Bem> {
     let (per_mass, per_force) = if in_si { (1.0, 1.0) } else { (bem.density, bem.density * bem.gravity) };
 
     let headings = file.array("simulation_parameters/wave_dir")?.1;
-    let (forward, reverse) = choose_headings(&headings, reading, &whole)?;
+    let (forward, reverse) = choose_headings(&headings, options, &whole)?;
     let (mut real, mut imaginary) = (Vec::new(), Vec::new());
     for (body, group) in groups.iter().enumerate() {
-        let own = bem.modes_of(body);
+        let modes = bem.modes_of(body);
         let read = |name: &str, shape: &[usize]| file.shaped(&format!("{group}/hydro_coeffs/{name}"), shape);
-        let added_mass = read("added_mass/all", &[own.len(), n, rows])?;
-        let damping = read("radiation_damping/all", &[own.len(), n, rows])?;
+        let added_mass = read("added_mass/all", &[modes.len(), n, rows])?;
+        let damping = read("radiation_damping/all", &[modes.len(), n, rows])?;
         for (index, (added_mass, damping)) in added_mass.iter().zip(&damping).enumerate() {
-            let (row, entry) = (index % rows, (own[index / rows / n], index / rows % n));
+            let (row, entry) = (index % rows, (modes[index / rows / n], index / rows % n));
             bem.added_mass[row][entry] = added_mass * per_mass;
             bem.damping[row][entry] = damping * if in_si { 1.0 } else { per_mass * bem.omega[row] };
         }
         if has_limit {
-            for (index, limit) in read("added_mass/inf_freq", &[own.len(), n])?.iter().enumerate() {
-                bem.added_mass[rows][(own[index / n], index % n)] = limit * per_mass;
+            for (index, limit) in read("added_mass/inf_freq", &[modes.len(), n])?.iter().enumerate() {
+                bem.added_mass[rows][(modes[index / n], index % n)] = limit * per_mass;
             }
         }
-        for (index, stiffness) in read("linear_restoring_stiffness", &[own.len(); 2])?.iter().enumerate() {
-            bem.stiffness[(own[index / own.len()], own[index % own.len()])] = stiffness * per_force;
+        for (index, stiffness) in read("linear_restoring_stiffness", &[modes.len(); 2])?.iter().enumerate() {
+            bem.stiffness[(modes[index / modes.len()], modes[index % modes.len()])] = stiffness * per_force;
         }
-        real.extend(read("excitation/re", &[own.len(), headings.len(), rows])?);
-        imaginary.extend(read("excitation/im", &[own.len(), headings.len(), rows])?);
+        real.extend(read("excitation/re", &[modes.len(), headings.len(), rows])?);
+        imaginary.extend(read("excitation/im", &[modes.len(), headings.len(), rows])?);
     }
     for heading in std::iter::once(forward).chain(reverse) {
         bem.add_excitation(|row, mode| {

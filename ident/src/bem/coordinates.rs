@@ -4,8 +4,8 @@ use nalgebra::{DMatrix, DVector, Vector3};
 use wavetank_input::{InputError, Place, Result, choices_hint};
 use wavetank_plant::device::Motion;
 
-use super::data::{Bem, RIGID_MODES, Twist, plain, shares};
-use super::terms::{self, Term};
+use super::expression::{self, Term};
+use super::results::{Bem, RIGID_MODES, Twist, plain, shares};
 
 /// One way in which the device moves.
 #[derive(Clone, Debug)]
@@ -34,8 +34,8 @@ pub struct Coordinates {
 impl Coordinate {
     /// How one unit of it moves a body, leaving out any bending.
     pub fn twist(&self, bem: &Bem, body: usize) -> Twist {
-        let own = shares(&self.weights).filter(|share| bem.modes[share.0].body == body);
-        own.filter_map(|(mode, weight)| Some((bem.modes[mode].twist?, weight))).fold(
+        let of_body = shares(&self.weights).filter(|share| bem.modes[share.0].body == body);
+        of_body.filter_map(|(mode, weight)| Some((bem.modes[mode].twist?, weight))).fold(
             Twist::default(),
             |sum, (twist, weight)| Twist {
                 slide: sum.slide + twist.slide * weight,
@@ -94,7 +94,7 @@ fn without_noise(weight: f64) -> f64 {
 
 fn coordinate(bem: &Bem, item: &str) -> Result<Coordinate> {
     let (name, sum) = item.split_once('=').map_or((None, item), |(name, sum)| (Some(name.trim()), sum));
-    let terms = terms::parse(sum).map_err(InputError::new)?;
+    let terms = expression::parse(sum).map_err(InputError::new)?;
     let mut weights = vec![0.0; bem.modes.len()];
     for term in &terms {
         match term.pivot {
@@ -128,7 +128,7 @@ fn means(bem: &Bem, name: &str, body: usize, motion: &str) -> bool {
     let owners =
         [format!("{}_", bem.bodies[body].name), format!("body{}_", body + 1), format!("{}_", body + 1)];
     name.strip_suffix(motion).is_some_and(|owner| {
-        owners.iter().any(|own| own == owner) || owner.is_empty() && bem.bodies.len() == 1
+        owners.iter().any(|prefix| prefix == owner) || owner.is_empty() && bem.bodies.len() == 1
     })
 }
 
@@ -161,9 +161,9 @@ fn add_hinge(bem: &Bem, term: &Term, pivot: Vector3<f64>, weights: &mut [f64]) -
     })?;
     let turn = Twist::unit(axis).turn * term.weight;
     let wanted = DVector::from_row_slice(&Twist { slide: turn.cross(&(origin - pivot)), turn }.parts());
-    let own = bem.modes_of(body);
-    let twists = DMatrix::from_fn(6, own.len(), |part, index| {
-        bem.modes[own[index]].twist.unwrap_or_default().parts()[part]
+    let modes = bem.modes_of(body);
+    let twists = DMatrix::from_fn(6, modes.len(), |part, index| {
+        bem.modes[modes[index]].twist.unwrap_or_default().parts()[part]
     });
     let solution =
         twists.clone().try_svd(true, true, f64::EPSILON, 1000).and_then(|svd| svd.solve(&wanted, 1e-9).ok());
@@ -173,7 +173,7 @@ fn add_hinge(bem: &Bem, term: &Term, pivot: Vector3<f64>, weights: &mut [f64]) -
             InputError::new("the file's modes cannot make up this turn")
                 .hint("solve for surge, heave and pitch, or for all six")
         })?;
-    own.iter().zip(&solution).for_each(|(&mode, &weight)| weights[mode] += without_noise(weight));
+    modes.iter().zip(&solution).for_each(|(&mode, &weight)| weights[mode] += without_noise(weight));
     Ok(())
 }
 
@@ -187,14 +187,14 @@ fn add_pto(
 ) -> Result<()> {
     let find = |name: &str| {
         let label = find_mode(bem, name).map_or(name.to_owned(), |mode| bem.label(mode));
-        let called = |name: &str| chosen.iter().position(|own| plain(&own.name) == plain(name));
+        let called = |name: &str| chosen.iter().position(|dof| plain(&dof.name) == plain(name));
         called(name).or_else(|| called(&label)).ok_or_else(|| {
-            let names: Vec<&str> = chosen.iter().map(|own| own.name.as_str()).collect();
+            let names: Vec<&str> = chosen.iter().map(|dof| dof.name.as_str()).collect();
             InputError::new(format!("--dofs has no coordinate `{name}`")).hint(choices_hint(name, &names))
         })
     };
     let (name, sum) = item.split_once('=').map_or((None, item), |(name, sum)| (Some(name.trim()), sum));
-    let terms = terms::parse(sum).map_err(InputError::new)?;
+    let terms = expression::parse(sum).map_err(InputError::new)?;
     if terms.iter().any(|term| term.pivot.is_some()) {
         return Err(InputError::new("a pivot belongs in --dofs"));
     } else if name.is_none() && !matches!(terms[..], [Term { weight: 1.0, .. }]) {
@@ -212,7 +212,7 @@ fn add_pto(
     if let Some(name) = name {
         all[taken].name = name.to_owned();
     }
-    // A rod between a slide and a lever measures a length.
+    // A PTO between a translation and a rotation is a translation.
     if parts.iter().any(|part| chosen[part.0].motion == Motion::Translation) {
         all[taken].motion = Motion::Translation;
     }

@@ -5,19 +5,19 @@ use std::path::Path;
 use nalgebra::{DMatrix, Vector3};
 use wavetank_input::{Result, Text};
 
-use super::data::Body;
 use super::lines::{ends_before, lines};
-use super::nearby;
+use super::results::Body;
+use super::siblings;
 
 /// One body's file. Those of several bodies are numbered from 0, or else from 1.
 fn file_of(folder: &Path, stem: &str, body: usize, bodies: usize) -> Result<Option<Text>> {
     if bodies == 1
-        && let Some(text) = nearby::text(folder, &format!("{stem}.dat"))?
+        && let Some(text) = siblings::text(folder, &format!("{stem}.dat"))?
     {
         return Ok(Some(text));
     }
-    let first = usize::from(nearby::find(folder, &format!("{stem}_0.dat")).is_none());
-    nearby::text(folder, &format!("{stem}_{}.dat", first + body))
+    let first = usize::from(siblings::find(folder, &format!("{stem}_0.dat")).is_none());
+    siblings::text(folder, &format!("{stem}_{}.dat", first + body))
 }
 
 /// Fills in what the bodies lack of their centres, volumes and masses.
@@ -29,12 +29,12 @@ pub fn read_bodies(folder: &Path, bodies: &mut [Body]) -> Result<()> {
         let (mut buoyancy, mut mass) = (Vector3::zeros(), Vector3::zeros());
         for axis in 0..3 {
             let row = rows.next().ok_or_else(|| ends_before(&text, "the centres of buoyancy and gravity"))?;
-            let [own, other] = row.assigned()?[..] else {
+            let [of_buoyancy, of_mass] = row.assigned()?[..] else {
                 return Err(
                     row.error("expected the centres of buoyancy and gravity, as `XF = 0.0 - XG = 0.0`")
                 );
             };
-            (buoyancy[axis], mass[axis]) = (own, other);
+            (buoyancy[axis], mass[axis]) = (of_buoyancy, of_mass);
         }
         let value = |name: &str| {
             let row = rows.clone().find(|row| row.before('=').content.trim().eq_ignore_ascii_case(name));

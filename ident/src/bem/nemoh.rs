@@ -8,16 +8,17 @@ use num_complex::Complex64;
 use wavetank_input::{InputError, Result, Source, Text};
 use wavetank_plant::sea::travel;
 
-use super::data::{Bem, Body, MAX_COEFFICIENTS, MAX_MODES, Mode, RIGID_MODES, Twist};
 use super::lines::{Line, ends_before, lines};
-use super::{Reading, choose_headings, hydrostatics, nearby};
+use super::options::{ReadOptions, choose_headings};
+use super::results::{Bem, Body, MAX_COEFFICIENTS, MAX_MODES, Mode, RIGID_MODES, Twist};
+use super::{hydrostatics, siblings};
 
 const CONTROL: &str = "Nemoh.cal";
 const RADIATION: &str = "Results/RadiationCoefficients.tec";
 const EXCITATION: &str = "Results/ExcitationForce.tec";
 
 pub fn control_file_in(folder: &Path) -> Result<PathBuf> {
-    nearby::find(folder, CONTROL).or_else(|| nearby::find(&nearby::parent(folder), CONTROL)).ok_or_else(
+    siblings::find(folder, CONTROL).or_else(|| siblings::find(&siblings::parent(folder), CONTROL)).ok_or_else(
         || {
             InputError::new(format!("there is no {CONTROL} in {} or the folder above", folder.display()))
                 .hint("NEMOH's results need it for the water and the modes; for another code, name its file")
@@ -34,20 +35,20 @@ pub fn recognises(text: &Text) -> bool {
 }
 
 /// Reads the run that this control file or result file belongs to.
-pub fn read(path: &Path, text: &Text, reading: &Reading) -> Result<Bem> {
+pub fn read(path: &Path, text: &Text, options: &ReadOptions) -> Result<Bem> {
     let (folder, control) = if is_control(text) {
-        (nearby::parent(path), Control::parse(text)?)
+        (siblings::parent(path), Control::parse(text)?)
     } else {
-        let path = control_file_in(&nearby::parent(path))?;
-        (nearby::parent(&path), Control::parse(&Source::File(path).text()?)?)
+        let path = control_file_in(&siblings::parent(path))?;
+        (siblings::parent(&path), Control::parse(&Source::File(path).text()?)?)
     };
     let Control { water: [density, gravity, depth], gauge, mut bodies, axes } = control;
-    let mesh = nearby::find(&folder, "Mesh").unwrap_or(folder.clone());
+    let mesh = siblings::find(&folder, "Mesh").unwrap_or(folder.clone());
     hydrostatics::read_bodies(&mesh, &mut bodies)?;
     let modes = modes_of(&mut bodies, &axes);
     let n = modes.len();
 
-    let radiation = nearby::text(&folder, RADIATION)?
+    let radiation = siblings::text(&folder, RADIATION)?
         .ok_or_else(|| text.whole().error(format!("there is no {RADIATION} in {}", folder.display())))?;
     let zones = Zone::all_in(&radiation, n)?;
     if zones.len() < n {
@@ -72,13 +73,13 @@ pub fn read(path: &Path, text: &Text, reading: &Reading) -> Result<Bem> {
             bem.set_rigid_stiffness(body, &rigid);
         }
     }
-    if let Some(text) = nearby::text(&folder, EXCITATION)? {
-        read_excitation(&text, gauge, reading, &mut bem)?;
+    if let Some(text) = siblings::text(&folder, EXCITATION)? {
+        read_excitation(&text, gauge, options, &mut bem)?;
     }
     Ok(bem)
 }
 
-fn read_excitation(text: &Text, gauge: [f64; 2], reading: &Reading, bem: &mut Bem) -> Result<()> {
+fn read_excitation(text: &Text, gauge: [f64; 2], options: &ReadOptions, bem: &mut Bem) -> Result<()> {
     let (n, depth) = (bem.modes.len(), bem.depth);
     let zones = Zone::all_in(text, n)?;
     let heading = |zone: &Zone| {
@@ -87,7 +88,7 @@ fn read_excitation(text: &Text, gauge: [f64; 2], reading: &Reading, bem: &mut Be
         Ok(stated.first::<1>("a heading")?[0])
     };
     let headings = zones.iter().map(heading).collect::<Result<Vec<_>>>()?;
-    let (forward, reverse) = choose_headings(&headings, reading, &text.whole())?;
+    let (forward, reverse) = choose_headings(&headings, options, &text.whole())?;
     for index in std::iter::once(forward).chain(reverse) {
         let zone = &zones[index];
         zone.check_frequencies(&bem.omega)?;
@@ -139,9 +140,9 @@ impl Control {
             next("the size of a mesh")?;
             let mut read_axes = |what: &str| {
                 let line = next(what)?;
-                let own =
+                let axes =
                     (0..count(line, what)?).map(|_| Axis::parse(next("the last of a body's modes")?, body));
-                Ok::<_, InputError>((own.collect::<Result<Vec<_>>>()?, line))
+                Ok::<_, InputError>((axes.collect::<Result<Vec<_>>>()?, line))
             };
             let (motions, _) = read_axes("the number of degrees of freedom")?;
             let (forces, line) = read_axes("the number of forces")?;

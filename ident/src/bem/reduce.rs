@@ -6,26 +6,12 @@ use wavetank_input::Result;
 use wavetank_plant::hydro::RadiationTable;
 
 use super::coordinates::Coordinates;
-use super::data::{Bem, project, shares};
+use super::options::Settings;
+use super::results::{Bem, project, shares};
 use super::statics::Statics;
 
-/// Larger coefficients are no body's, and are how some files mark a missing one.
+/// Some files mark a missing coefficient with a number above this.
 const LARGEST: f64 = 1e30;
-
-/// What the user says of the device beyond its coordinates.
-#[derive(Clone, Debug, Default)]
-pub struct Settings {
-    /// Each body's in kg, or none.
-    pub mass: Vec<f64>,
-    /// Each body's about its centre of mass in kg m², or none.
-    pub inertia: Vec<f64>,
-    /// Each chosen coordinate's, or none.
-    pub stiffness: Vec<f64>,
-    /// Whether to leave out the radiation from one body to another.
-    pub bodies_apart: bool,
-    /// The highest frequency to keep, in rad/s.
-    pub omega_max: Option<f64>,
-}
 
 /// A device's coefficients.
 #[derive(Clone, Debug)]
@@ -47,20 +33,15 @@ pub struct Reduced {
 }
 
 impl Reduced {
-    /// The file as the coordinates see it, at the frequencies where it is whole.
+    /// Projects the results onto the coordinates, at the frequencies that have no missing value.
     pub fn new(bem: &Bem, coordinates: &Coordinates, settings: &Settings) -> Result<Self> {
         let (all, n) = (&coordinates.all, coordinates.all.len());
+        let interact = |i: usize, j: usize| !settings.bodies_apart || bem.modes[i].body == bem.modes[j].body;
         let reduce = |matrix: &DMatrix<f64>| {
-            let mut matrix = matrix.clone();
-            if settings.bodies_apart {
-                matrix =
-                    matrix.map_with_location(
-                        |i, j, own| if bem.modes[i].body == bem.modes[j].body { own } else { 0.0 },
-                    );
-            }
+            let matrix = matrix.map_with_location(|i, j, entry| if interact(i, j) { entry } else { 0.0 });
             DMatrix::from_fn(n, n, |i, j| project(&all[i].weights, &matrix, &all[j].weights))
         };
-        let is_whole = |matrix: &DMatrix<f64>| matrix.iter().all(|entry| entry.abs() < LARGEST);
+        let is_complete = |matrix: &DMatrix<f64>| matrix.iter().all(|entry| entry.abs() < LARGEST);
         let force = |table: &DMatrix<Complex64>, row: usize, index: usize| -> Complex64 {
             shares(&all[index].weights).map(|(mode, weight)| table[(row, mode)] * weight).sum()
         };
@@ -69,7 +50,7 @@ impl Reduced {
         };
 
         let limit = bem.omega.iter().position(|&omega| omega == f64::INFINITY);
-        let infinite_added_mass = limit.map(|row| reduce(&bem.added_mass[row])).filter(is_whole);
+        let infinite_added_mass = limit.map(|row| reduce(&bem.added_mass[row])).filter(is_complete);
         let mut radiation = RadiationTable {
             omega: Vec::new(),
             added_mass: Vec::new(),
@@ -79,8 +60,8 @@ impl Reduced {
         let (mut kept, mut broken) = (Vec::new(), Vec::new());
         for row in rising_rows(bem, settings.omega_max.unwrap_or(LARGEST))? {
             let (added_mass, damping) = (reduce(&bem.added_mass[row]), reduce(&bem.damping[row]));
-            if is_whole(&added_mass)
-                && is_whole(&damping)
+            if is_complete(&added_mass)
+                && is_complete(&damping)
                 && bem.excitation.first().is_none_or(|table| has_forces(table, row))
             {
                 radiation.omega.push(bem.omega[row]);
@@ -91,10 +72,10 @@ impl Reduced {
             broken.push((bem.omega[row], kept.last() != Some(&row)));
         }
         if kept.is_empty() && !broken.is_empty() {
-            let used = all.iter().flat_map(|own| shares(&own.weights)).map(|share| share.0);
+            let used = all.iter().flat_map(|coordinate| shares(&coordinate.weights)).map(|share| share.0);
             let unsolved =
                 used.filter(|&mode| bem.added_mass.iter().all(|matrix| matrix[(mode, mode)].is_nan())).min();
-            return Err(bem.file.clone().error(match unsolved {
+            return Err(bem.error(match unsolved {
                 Some(mode) => format!("the code did not solve for `{}`", bem.label(mode)),
                 None => "no frequency has added mass, damping and wave force for all of these coordinates"
                     .to_owned(),
@@ -120,16 +101,14 @@ impl Reduced {
     }
 }
 
-/// The rows of real waves up to a frequency, from the longest.
+/// The rows with a frequency above zero and up to `highest`, in rising order.
 fn rising_rows(bem: &Bem, highest: f64) -> Result<Vec<usize>> {
     let mut rows: Vec<usize> = (0..bem.omega.len())
         .filter(|&row| bem.omega[row] > 0.0 && bem.omega[row] <= highest * (1.0 + 1e-6))
         .collect();
     rows.sort_by(|&a, &b| bem.omega[a].total_cmp(&bem.omega[b]));
     match rows.windows(2).find(|pair| bem.omega[pair[1]] <= bem.omega[pair[0]] * (1.0 + 2e-6)) {
-        Some(pair) => {
-            Err(bem.file.clone().error(format!("the file has {:.4} rad/s twice", bem.omega[pair[0]])))
-        }
+        Some(pair) => Err(bem.error(format!("the file has {:.4} rad/s twice", bem.omega[pair[0]]))),
         None => Ok(rows),
     }
 }

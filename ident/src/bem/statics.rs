@@ -3,11 +3,11 @@
 use std::f64::consts::PI;
 
 use nalgebra::{DMatrix, Vector3};
-use wavetank_input::{InputError, Result};
+use wavetank_input::{InputError, Result, format::significant};
 
 use super::coordinates::{Coordinate, Coordinates};
-use super::data::{Bem, Twist, project, shares};
-use super::reduce::Settings;
+use super::options::Settings;
+use super::results::{Bem, Twist, project, shares};
 
 /// The stiffness in heave may differ by this share from the longest wave's force without a warning.
 const LONG_WAVE_TOLERANCE: f64 = 0.02;
@@ -15,12 +15,12 @@ const LONG_WAVE_TOLERANCE: f64 = 0.02;
 const BALANCE_TOLERANCE: f64 = 0.05;
 
 /// A body's mass.
-struct Weight {
+struct BodyMass {
     used: f64,
     /// What the file's matrices were made with.
     in_file: f64,
     /// Buoyancy less weight, in newtons.
-    lift: f64,
+    net_buoyancy: f64,
     /// From the origin to the centre of mass.
     offset: Vector3<f64>,
 }
@@ -35,7 +35,7 @@ pub struct Statics {
     pub warnings: Vec<String>,
 }
 
-/// The force of an endless wave in heave, over the stiffness. The two are the same buoyancy.
+/// The heave excitation at zero frequency over the heave stiffness, which should be 1.
 pub fn long_wave_ratio(bem: &Bem, body: usize) -> Option<f64> {
     let (heave, forces) = (bem.heave_of(body)?, bem.excitation.first()?);
     let rows = bem.omega.iter().zip(forces.column(heave)).map(|(omega, force)| (omega * omega, force.norm()));
@@ -53,7 +53,7 @@ fn of_body(values: &[f64], option: &str, bem: &Bem, moving: &[usize], body: usiz
         return Ok(values.get(body).copied());
     }
     if values.len() == moving.len() {
-        return Ok(moving.iter().position(|&own| own == body).map(|place| values[place]));
+        return Ok(moving.iter().position(|&other| other == body).map(|place| values[place]));
     }
     let names: Vec<&str> = moving.iter().map(|&body| bem.bodies[body].name.as_str()).collect();
     Err(InputError::new(format!("{option} takes a value for each body that moves: {}", names.join(", "))))
@@ -71,54 +71,42 @@ impl Statics {
         };
         let (mut mass, mut stiffness) = (bem.mass.clone(), bem.stiffness.clone());
         let moves = |&body: &usize| {
-            chosen.iter().any(|own| shares(&own.weights).any(|share| bem.modes[share.0].body == body))
+            chosen.iter().any(|dof| shares(&dof.weights).any(|share| bem.modes[share.0].body == body))
         };
         let moving: Vec<usize> = (0..bem.bodies.len()).filter(moves).collect();
         for &body in &moving {
-            let twists: Vec<Twist> = chosen.iter().map(|own| own.twist(bem, body)).collect();
-            let weight = statics.weigh(bem, body, of_body(&settings.mass, "--mass", bem, &moving, body)?)?;
-            statics.fill_mass(
-                bem,
-                body,
-                &weight,
-                of_body(&settings.inertia, "--inertia", bem, &moving, body)?,
-                &twists,
-                &mut mass,
-            );
-            fill_stiffness(bem, body, &weight, &mut stiffness);
-            // A hinge holds the body's lift, which then has a lever as the body swings. Later hinges ride on earlier ones.
+            let twists: Vec<Twist> = chosen.iter().map(|dof| dof.twist(bem, body)).collect();
+            let dry = statics.body_mass(bem, body, of_body(&settings.mass, "--mass", bem, &moving, body)?)?;
+            let inertia = of_body(&settings.inertia, "--inertia", bem, &moving, body)?;
+            statics.fill_mass(bem, body, &dry, inertia, &twists, &mut mass);
+            fill_stiffness(bem, body, &dry, &mut stiffness);
+            // Net buoyancy adds stiffness about a hinge. Each hinge is carried by those listed before it.
             statics.stiffness += DMatrix::from_fn(n, n, |i, j| {
                 let (outer, inner) = (twists[i.min(j)], twists[i.max(j)]);
-                if inner.turns() { weight.lift * inner.slide.cross(&outer.turn).z } else { 0.0 }
+                if inner.turns() { dry.net_buoyancy * inner.slide.cross(&outer.turn).z } else { 0.0 }
             });
-            statics.check(bem, body, &weight, &twists);
+            statics.check(bem, body, &dry, &twists);
         }
         let reduce = |matrix: &DMatrix<f64>| {
             DMatrix::from_fn(n, n, |i, j| project(&chosen[i].weights, matrix, &chosen[j].weights))
         };
         statics.mass = reduce(&mass).symmetric_part();
         statics.stiffness += reduce(&stiffness);
-        match settings.stiffness.len() {
-            0 => {}
-            count if count == n => {
-                statics.stiffness = DMatrix::from_diagonal(&settings.stiffness.clone().into())
-            }
-            _ => {
-                return Err(InputError::new(format!(
-                    "--stiffness takes a value for each of the {n} coordinates in --dofs"
-                )));
-            }
+        if settings.stiffness.len() == n {
+            statics.stiffness = DMatrix::from_diagonal(&settings.stiffness.clone().into());
+        } else if !settings.stiffness.is_empty() {
+            let cause = format!("--stiffness takes a value for each of the {n} coordinates in --dofs");
+            return Err(InputError::new(cause));
         }
         let unknown = |matrix: &DMatrix<f64>| -> Option<&Coordinate> {
             chosen.get((0..n).position(|index| !matrix.row(index).sum().is_finite())?)
         };
         if let Some(Coordinate { name, .. }) = unknown(&statics.mass) {
-            return Err(bem
-                .file
-                .clone()
-                .error(format!("the file gives no mass for `{name}`, and it is not a rigid motion")));
+            return Err(
+                bem.error(format!("the file gives no mass for `{name}`, and it is not a rigid motion"))
+            );
         } else if let Some(Coordinate { name, .. }) = unknown(&statics.stiffness) {
-            return Err(bem.file.clone().error(format!("no file gives the hydrostatic stiffness of `{name}`")).hint(
+            return Err(bem.error(format!("no file gives the hydrostatic stiffness of `{name}`")).hint(
                 "give --stiffness, or put the code's file in its place: WAMIT's .hst, NEMOH's Mesh/KH.dat, or KH.dat beside Capytaine's file",
             ));
         }
@@ -128,7 +116,7 @@ impl Statics {
         Ok(statics)
     }
 
-    fn weigh(&mut self, bem: &Bem, index: usize, given: Option<f64>) -> Result<Weight> {
+    fn body_mass(&mut self, bem: &Bem, index: usize, given: Option<f64>) -> Result<BodyMass> {
         let body = &bem.bodies[index];
         let slides = bem
             .modes_of(index)
@@ -149,20 +137,20 @@ impl Statics {
             (None, None, Some(mass)) => (mass, "its displacement"),
             (None, None, None) if has_matrix => {
                 self.sources.push(format!("{}: from the file", body.name));
-                return Ok(Weight { used: 1.0, in_file: 1.0, lift: 0.0, offset: Vector3::zeros() });
+                return Ok(BodyMass { used: 1.0, in_file: 1.0, net_buoyancy: 0.0, offset: Vector3::zeros() });
             }
             (None, None, None) => {
                 let cause = format!("no file gives the mass or the displacement of {}", body.name);
-                return Err(bem.file.clone().error(cause).hint("give --mass"));
+                return Err(bem.error(cause).hint("give --mass"));
             }
         };
         self.masses[index] = Some(used);
-        self.sources.push(format!("{}: {} kg, {source}", body.name, rounded(used)));
+        self.sources.push(format!("{}: {} kg, {source}", body.name, significant(used, 6)));
         let in_file = stated.or(displaced).unwrap_or(used);
-        Ok(Weight {
+        Ok(BodyMass {
             used,
             in_file,
-            lift: (displaced.unwrap_or(in_file) - used) * bem.gravity,
+            net_buoyancy: (displaced.unwrap_or(in_file) - used) * bem.gravity,
             offset: body
                 .centre_of_mass
                 .zip(body.origin)
@@ -175,53 +163,54 @@ impl Statics {
         &mut self,
         bem: &Bem,
         body: usize,
-        weight: &Weight,
+        dry: &BodyMass,
         inertia: Option<f64>,
         twists: &[Twist],
         mass: &mut DMatrix<f64>,
     ) {
-        let volume = bem.bodies[body].volume.unwrap_or(weight.used / bem.density);
-        let of_ball = 0.4 * weight.used * (0.75 * volume / PI).powf(2.0 / 3.0);
+        let volume = bem.bodies[body].volume.unwrap_or(dry.used / bem.density);
+        let of_ball = 0.4 * dry.used * (0.75 * volume / PI).powf(2.0 / 3.0);
         let mut guessed = false;
-        for (entry, pair) in pairs(bem, body) {
-            mass[entry] *= weight.used / weight.in_file;
+        for (entry, pair) in bem.entries_of(body) {
+            mass[entry] *= dry.used / dry.in_file;
             let Some((force, motion)) = pair else { continue };
             let both_turn = force.turns() && motion.turns();
             if mass[entry].is_nan() || both_turn && inertia.is_some() {
                 guessed |= both_turn && inertia.is_none();
-                mass[entry] = weight.used * force.at(&weight.offset).dot(&motion.at(&weight.offset))
+                mass[entry] = dry.used * force.at(&dry.offset).dot(&motion.at(&dry.offset))
                     + inertia.unwrap_or(of_ball) * force.turn.dot(&motion.turn);
             }
         }
         let name = &bem.bodies[body].name;
         match inertia {
             _ if !twists.iter().any(Twist::turns) => {}
-            Some(inertia) => self
-                .sources
-                .push(format!("{name}: {} kg m² about its centre of mass, as given", rounded(inertia))),
+            Some(inertia) => self.sources.push(format!(
+                "{name}: {} kg m² about its centre of mass, as given",
+                significant(inertia, 6)
+            )),
             None if guessed => {
                 self.sources.push(format!(
                     "{name}: {} kg m² about its centre of mass, ASSUMED as for a solid ball",
-                    rounded(of_ball)
+                    significant(of_ball, 6)
                 ));
                 self.warnings.push(format!(
                     "the file gives no moment of inertia for {name}, so that of a solid ball of its mass and volume stands in \
                      ({} kg m²); give the true one with --inertia",
-                    rounded(of_ball)
+                    significant(of_ball, 6)
                 ));
             }
             None => {}
         }
     }
 
-    fn check(&mut self, bem: &Bem, body: usize, weight: &Weight, twists: &[Twist]) {
+    fn check(&mut self, bem: &Bem, body: usize, dry: &BodyMass, twists: &[Twist]) {
         let name = &bem.bodies[body].name;
         let floats = twists.iter().any(|twist| !twist.turns() && twist.slide.z != 0.0);
-        if floats && weight.lift.abs() > BALANCE_TOLERANCE * weight.used * bem.gravity {
+        if floats && dry.net_buoyancy.abs() > BALANCE_TOLERANCE * dry.used * bem.gravity {
             self.warnings.push(format!(
                 "{name} weighs {} kg but displaces {} kg, so something else must hold it at this waterline",
-                rounded(weight.used),
-                rounded(weight.used + weight.lift / bem.gravity)
+                significant(dry.used, 6),
+                significant(dry.used + dry.net_buoyancy / bem.gravity, 6)
             ));
         }
         if let Some(ratio) =
@@ -236,27 +225,14 @@ impl Statics {
     }
 }
 
-type Entry = (usize, usize);
-
-/// Every entry of a body's block of a matrix, with its two twists if both modes are rigid.
-fn pairs(bem: &Bem, body: usize) -> Vec<(Entry, Option<(Twist, Twist)>)> {
-    let own = bem.modes_of(body);
-    let entries = own.iter().flat_map(|&i| own.iter().map(move |&j| (i, j)));
-    entries.map(|(i, j)| ((i, j), bem.modes[i].twist.zip(bem.modes[j].twist))).collect()
-}
-
-fn fill_stiffness(bem: &Bem, body: usize, weight: &Weight, stiffness: &mut DMatrix<f64>) {
-    for (entry, pair) in pairs(bem, body) {
+fn fill_stiffness(bem: &Bem, body: usize, dry: &BodyMass, stiffness: &mut DMatrix<f64>) {
+    for (entry, pair) in bem.entries_of(body) {
         let Some((force, motion)) = pair else { continue };
         let is_level = |twist: Twist| twist.slide.z == 0.0 && twist.turn.xy().norm() == 0.0;
         if stiffness[entry].is_nan() && (is_level(force) || is_level(motion)) {
             stiffness[entry] = 0.0;
         }
         let tilt = force.turn.xy().dot(&motion.turn.xy());
-        stiffness[entry] -= (weight.used - weight.in_file) * bem.gravity * weight.offset.z * tilt;
+        stiffness[entry] -= (dry.used - dry.in_file) * bem.gravity * dry.offset.z * tilt;
     }
-}
-
-fn rounded(value: f64) -> f64 {
-    format!("{value:.5e}").parse().unwrap_or(value)
 }

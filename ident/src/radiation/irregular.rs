@@ -14,13 +14,13 @@ const BEND: f64 = 0.02;
 const MISFIT: f64 = 0.25;
 /// A causal pole is irregular only with a damping ratio below this.
 const SHARP: f64 = 0.005;
-/// Rows are spoilt where the pole adds more than this share of the peak damping, which is the fit's own error.
-const SPOILT: f64 = 0.01;
+/// Rows are affected where the pole adds more than this share of the peak damping.
+const AFFECTED: f64 = 0.01;
 /// But no further from it than this share of its frequency.
 const FURTHEST: f64 = 0.2;
 
-/// The frequencies that such poles spoil, given one coordinate's impedance over its peak damping.
-pub fn spoilt(omega: &[f64], impedance: &[Complex64]) -> Vec<f64> {
+/// The frequencies that such poles affect, given one coordinate's impedance over its peak damping.
+pub fn affected(omega: &[f64], impedance: &[Complex64]) -> Vec<f64> {
     let bend = |row: usize| {
         let share = (omega[row] - omega[row - 1]) / (omega[row + 1] - omega[row - 1]);
         (impedance[row] - impedance[row - 1] * (1.0 - share) - impedance[row + 1] * share).norm()
@@ -35,9 +35,9 @@ pub fn spoilt(omega: &[f64], impedance: &[Complex64]) -> Vec<f64> {
         let spacing = 0.5 * (omega[row + 1] - omega[row - 1]);
         let is_near = (pole.re - omega[row]).abs() < 2.0 * spacing;
         if is_near && (-0.05 * pole.re..(SHARP * pole.re).min(2.0 * spacing)).contains(&pole.im) {
-            let reach = (residue / SPOILT).min(FURTHEST * pole.re);
+            let reach = (residue / AFFECTED).min(FURTHEST * pole.re);
             centres.push(omega[row]);
-            all.extend(omega.iter().filter(|&&own| own == omega[row] || (own - pole.re).abs() < reach));
+            all.extend(omega.iter().filter(|&&other| other == omega[row] || (other - pole.re).abs() < reach));
         }
     }
     // With so little left, the rows between the poles are better than none.
@@ -50,12 +50,8 @@ fn fit_pole(omega: &[f64], values: &[Complex64]) -> Option<(Complex64, f64)> {
     let x = |row: usize| (omega[row] - centre) / unit;
     let y = |row: usize| values[row] - values[SIDE];
     // y (x - pole) is a quadratic, which is linear in the unknowns.
-    let terms =
-        DMatrix::from_fn(
-            omega.len(),
-            4,
-            |row, term| if term == 3 { y(row) } else { x(row).powi(term as i32).into() },
-        );
+    let term = |row: usize, term: usize| if term == 3 { y(row) } else { x(row).powi(term as i32).into() };
+    let terms = DMatrix::from_fn(omega.len(), 4, term);
     let target = DVector::from_fn(omega.len(), |row, _| y(row) * x(row));
     let solution = terms.ad_mul(&terms).lu().solve(&terms.ad_mul(&target))?;
     let (pole, quadratic) =

@@ -18,6 +18,7 @@ use wavetank_plant::state_space::StateSpace;
 use crate::blocks::{above, beside, diagonal};
 pub use admittance::fit_passive;
 use samples::Scaled;
+pub use screen::FitError;
 use screen::Screened;
 pub(crate) use screen::listed;
 
@@ -38,38 +39,6 @@ pub struct RadiationFit {
     pub left_out: Vec<f64>,
     /// What the user should know about the table or the fit, a sentence each.
     pub warnings: Vec<String>,
-}
-
-/// Why a table cannot be fitted.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum FitError {
-    /// There is too little to fit.
-    #[error("the table has {rows} usable frequencies, and a radiation fit needs at least {needed}")]
-    TooFewRows {
-        /// Rows, not counting those left out.
-        rows: usize,
-        /// The least that will do.
-        needed: usize,
-    },
-    /// The matrices differ in size or number.
-    #[error("added mass and damping must be square matrices of one size, one of each for every frequency")]
-    Shape,
-    /// A frequency is out of order, or not a positive number.
-    #[error("frequencies must be positive, finite and rising, but row {row} has {omega} rad/s")]
-    Frequency {
-        /// Counted from 1.
-        row: usize,
-        /// The offending value.
-        omega: f64,
-    },
-    /// An entry is NaN, infinite or absurdly large.
-    #[error("the {quantity} at {omega} rad/s is not a finite number")]
-    NotFinite {
-        /// "added mass" or "damping".
-        quantity: &'static str,
-        /// The row's frequency.
-        omega: f64,
-    },
 }
 
 /// Fits the model of lowest order that matches the table well. The same table gives the same fit.

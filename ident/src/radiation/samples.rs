@@ -1,4 +1,4 @@
-//! The table as the fit sees it: free of units, and weighted by what matters to the motion.
+//! The samples to fit: non-dimensional, and weighted by their effect on the motion.
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
@@ -146,15 +146,15 @@ fn whitening(table: &Screened, weights: &[f64]) -> (DMatrix<f64>, DMatrix<f64>) 
         let terms = table.rows.iter().zip(weights);
         terms.fold(DMatrix::zeros(count, count), |sum, (row, weight)| sum + of(row) * weight.powi(2))
     };
-    let own = mean(&|row| &select * row.damping.abs() * select.transpose()).diagonal();
-    let own = own.map(|damping| damping.max(1e-200).sqrt());
-    let shrink = DMatrix::from_diagonal(&own.map(f64::recip)) * &select;
+    let scale = mean(&|row| &select * row.damping.abs() * select.transpose()).diagonal();
+    let scale = scale.map(|damping| damping.max(1e-200).sqrt());
+    let shrink = DMatrix::from_diagonal(&scale.map(f64::recip)) * &select;
     // A motion that hardly radiates is ruled by its inertia, so it needs less relative accuracy.
     let magnitude = |matrix: &DMatrix<f64>| map_eigenvalues(&shrink * matrix * shrink.transpose(), f64::abs);
     let typical = mean(&|row| magnitude(&row.damping) + magnitude(&row.added_mass) * (0.1 * row.omega));
     // The floor keeps coordinates that merely repeat one another from magnifying rounding.
     let root = |value: f64| (value.max(0.0) + 1e-3).sqrt();
-    let grow = select.transpose() * DMatrix::from_diagonal(&own);
+    let grow = select.transpose() * DMatrix::from_diagonal(&scale);
     (
         map_eigenvalues(typical.clone(), |value| root(value).recip()) * &shrink,
         grow * map_eigenvalues(typical, root),

@@ -4,19 +4,51 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 use wavetank_plant::hydro::RadiationTable;
 
-use super::{FitError, irregular};
+use super::irregular;
 
 const FEWEST_ROWS: usize = 5;
-/// Larger entries would overflow when squared, and are no body's.
+/// Larger entries would overflow when squared.
 const LARGEST_ENTRY: f64 = 1e100;
 /// Damping below this fraction of the largest coordinate's is rounding, as in a sphere's yaw.
-const SILENT: f64 = 1e-9;
+const NEGLIGIBLE: f64 = 1e-9;
 /// A jump or a negative damping matters above this fraction of the peak damping.
 const SPIKE_HEIGHT: f64 = 0.1;
 /// A spike stands this many times further from its neighbours than they do from each other.
 const SPIKE_SHARPNESS: f64 = 4.0;
 /// A table is cut short if its last damping is above this fraction of the peak.
 const CUT_SHORT: f64 = 0.3;
+
+/// Why a table cannot be fitted.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum FitError {
+    /// There is too little to fit.
+    #[error("the table has {rows} usable frequencies, and a radiation fit needs at least {needed}")]
+    TooFewRows {
+        /// Rows, not counting those left out.
+        rows: usize,
+        /// The least that will do.
+        needed: usize,
+    },
+    /// The matrices differ in size or number.
+    #[error("added mass and damping must be square matrices of one size, one of each for every frequency")]
+    Shape,
+    /// A frequency is out of order, or not a positive number.
+    #[error("frequencies must be positive, finite and rising, but row {row} has {omega} rad/s")]
+    Frequency {
+        /// Counted from 1.
+        row: usize,
+        /// The offending value.
+        omega: f64,
+    },
+    /// An entry is NaN, infinite or absurdly large.
+    #[error("the {quantity} at {omega} rad/s is not a finite number")]
+    NotFinite {
+        /// "added mass" or "damping".
+        quantity: &'static str,
+        /// The row's frequency.
+        omega: f64,
+    },
+}
 
 /// One frequency, made symmetric as reciprocity demands.
 pub struct Row {
@@ -46,8 +78,8 @@ impl Screened {
             .collect();
         let size = table.damping[0].nrows();
         let peaks: Vec<f64> = (0..size).map(|coordinate| typical_peak(&rows, coordinate)).collect();
-        let silent = SILENT * peaks.iter().copied().fold(1e-100, f64::max);
-        let radiating: Vec<usize> = (0..size).filter(|&index| peaks[index] > silent).collect();
+        let negligible = NEGLIGIBLE * peaks.iter().copied().fold(1e-100, f64::max);
+        let radiating: Vec<usize> = (0..size).filter(|&index| peaks[index] > negligible).collect();
 
         let mut warnings = Vec::new();
         let spikes: Vec<f64> =
@@ -130,11 +162,11 @@ fn typical_peak(rows: &[Row], coordinate: usize) -> f64 {
 
 /// The frequencies at which one coordinate's own coefficients cannot be right.
 fn spikes(rows: &[Row], coordinate: usize, peak: f64) -> Vec<f64> {
-    let own = (coordinate, coordinate);
+    let entry = (coordinate, coordinate);
     let height = SPIKE_HEIGHT * peak;
-    let negative = rows.iter().filter(|row| row.damping[own] < -height);
+    let negative = rows.iter().filter(|row| row.damping[entry] < -height);
     let mut found: Vec<f64> = negative.map(|row| row.omega).collect();
-    // So many are no isolated fault: keep them, and let the fit's error tell.
+    // This many are not isolated spikes: keep them, so that the fit's error shows the fault.
     if found.len() > rows.len() / 4 {
         found.clear();
     }
@@ -142,8 +174,8 @@ fn spikes(rows: &[Row], coordinate: usize, peak: f64) -> Vec<f64> {
         let omega = window[2].omega;
         let step = |from: usize, to: usize| {
             let (from, to) = (&window[from], &window[to]);
-            let added_mass = to.added_mass[own] - from.added_mass[own];
-            Complex64::new(to.damping[own] - from.damping[own], omega * added_mass).norm()
+            let added_mass = to.added_mass[entry] - from.added_mass[entry];
+            Complex64::new(to.damping[entry] - from.damping[entry], omega * added_mass).norm()
         };
         let trend = step(0, 1).max(step(1, 3)).max(step(3, 4));
         if step(1, 2).min(step(2, 3)) > height.max(SPIKE_SHARPNESS * trend) {
@@ -151,8 +183,8 @@ fn spikes(rows: &[Row], coordinate: usize, peak: f64) -> Vec<f64> {
         }
     }
     let omega: Vec<f64> = rows.iter().map(|row| row.omega).collect();
-    let impedance = |row: &Row| Complex64::new(row.damping[own], row.omega * row.added_mass[own]) / peak;
-    found.extend(irregular::spoilt(&omega, &rows.iter().map(impedance).collect::<Vec<_>>()));
+    let impedance = |row: &Row| Complex64::new(row.damping[entry], row.omega * row.added_mass[entry]) / peak;
+    found.extend(irregular::affected(&omega, &rows.iter().map(impedance).collect::<Vec<_>>()));
     found
 }
 

@@ -84,7 +84,7 @@ fn read_body(
     let mut joint = section
         .optional("parent", |parent| parent.one_of(&earlier))?
         .and_then(|parent| geometry.bodies[parent].joint);
-    for (coordinate, kind) in section.tables("joints", |own| read_joint(own, coordinates, names))? {
+    for (coordinate, kind) in section.tables("joints", |joint| read_joint(joint, coordinates, names))? {
         geometry.joints.push(Joint { parent: joint, coordinate, kind });
         joint = Some(geometry.joints.len() - 1);
     }

@@ -3,12 +3,11 @@
 use std::fmt::Write;
 
 use nalgebra::{DMatrix, DVector};
-use wavetank_input::{Result, Section, Value};
+use wavetank_input::{Result, Section, Value, format::number};
 use wavetank_plant::linalg::eigenvalues;
 use wavetank_plant::state_space::StateSpace;
 
-use super::MAX_STATES;
-use wavetank_input::format::number;
+pub(super) const MAX_STATES: usize = 1000;
 
 /// An n x n matrix: one number for all of its diagonal, a list for the diagonal, or a list of rows.
 pub fn square(value: &Value, n: usize) -> Result<DMatrix<f64>> {
@@ -37,7 +36,7 @@ pub fn rectangle(value: &Value, rows: usize, columns: usize) -> Result<DMatrix<f
     let wrong = |at: &Value| at.error(format!("expected a matrix of {rows} rows and {columns} columns"));
     let entries = if has_rows(value)? || rows.min(columns) > 1 {
         let row = |row: &Value| {
-            Some(row.each(Value::number)?).filter(|own| own.len() == columns).ok_or_else(|| wrong(row))
+            Some(row.each(Value::number)?).filter(|cells| cells.len() == columns).ok_or_else(|| wrong(row))
         };
         value.each(row)?.concat()
     } else {

@@ -1,8 +1,8 @@
 //! Device files.
 
+mod file;
 mod hardware;
 pub mod matrix;
-mod plant;
 mod radiation;
 mod stl;
 mod table;
@@ -14,45 +14,20 @@ use num_complex::Complex64;
 use wavetank_input::{Document, Result, Section, Source, Text, Value};
 use wavetank_plant::device::{Coordinate, Cummins, Device, Dynamics, Motion};
 use wavetank_plant::excitation::Excitation;
-use wavetank_plant::family::Perturbation;
+use wavetank_plant::family::{Filter, Form, Perturbation};
 use wavetank_plant::hydro::RadiationTable;
 use wavetank_plant::model::{LinearModel, ModelError};
 use wavetank_plant::state_space::StateSpace;
 
+pub use file::{DeviceFile, excitation_to_toml};
 pub use hardware::Hardware;
-pub use plant::excitation_to_toml;
 pub use radiation::{fit_to_toml, passivity_note};
 
 use crate::catalogue::{check_name, read_format};
+use matrix::MAX_STATES;
 
 /// The most coordinates that a device can have.
 pub const MAX_COORDINATES: usize = 60;
-const MAX_STATES: usize = 1000;
-
-/// A device as its file gives it.
-#[derive(Clone, Debug)]
-pub struct DeviceFile {
-    /// The physics.
-    pub device: Device,
-    /// Dynamics that the physics leave out.
-    pub perturbations: Vec<Perturbation>,
-    /// Its linear model, with the perturbations.
-    pub model: LinearModel,
-    /// Multiplies every wave force, so that plants which differ by it can share a sea's signals.
-    pub excitation_gain: f64,
-    /// Its bodies, motors and lab rig.
-    pub hardware: Arc<Hardware>,
-    /// One line for lists.
-    pub description: String,
-    /// The table that its radiation model was fitted to.
-    pub table: Option<Arc<RadiationTable>>,
-    /// What anyone who runs it should know.
-    pub warnings: Vec<String>,
-    /// The file of its own family.
-    pub family: Option<Source>,
-    /// The file with every default written out.
-    pub resolved: Arc<toml::Table>,
-}
 
 impl DeviceFile {
     /// Reads and checks a device file, fitting its radiation if it holds only a table.
@@ -75,7 +50,7 @@ impl DeviceFile {
         Ok(perturbations.iter().fold(LinearModel::new(dynamics)?, perturb))
     }
 
-    /// Roughly where a coordinate moves fastest under a force of its own, in rad/s.
+    /// Roughly the frequency of a coordinate's peak admittance, in rad/s.
     pub fn resonance(&self, coordinate: usize) -> f64 {
         let speed = |omega| {
             self.model.admittance(omega).map_or(f64::INFINITY, |all| all[(coordinate, coordinate)].norm())
@@ -119,7 +94,7 @@ fn read(root: &Section) -> Result<DeviceFile> {
         Some(_) => (Dynamics::Identified(read_transfer_functions(root, &names)?), "transfer_function"),
         None => (Dynamics::Cummins(Box::new(read_cummins(root, n, table.as_ref(), &mut warnings)?)), "mass"),
     };
-    let perturbations = root.tables("perturbation", |section| plant::read_perturbation(section, n))?;
+    let perturbations = root.tables("perturbation", |section| read_perturbation(section, n))?;
     let model = DeviceFile::model_of(&dynamics, &perturbations)
         .map_err(|error| root.place(key).error(error.to_string()))?;
     let excitation = excitation.or(tabulated);
@@ -191,6 +166,21 @@ fn read_cummins(
     let damping = root.optional("damping", |value| matrix::square(value, n))?.unwrap_or(DMatrix::zeros(n, n));
     let (added_mass, radiation) = radiation::read(root, n, table, warnings)?;
     Ok(Cummins { mass, added_mass, damping, stiffness, radiation })
+}
+
+fn read_perturbation(section: &Section, n: usize) -> Result<Perturbation> {
+    let forms = [Form::Additive, Form::Multiplicative];
+    let kind = section.need("kind", "\"additive\" or \"multiplicative\"")?;
+    let form = forms[kind.one_of(&forms.map(Form::name))?];
+    let direct = match form {
+        Form::Additive => None,
+        Form::Multiplicative => section.optional("d", |value| matrix::square(value, n))?,
+    };
+    let filter = Filter {
+        system: matrix::stable_system(section, n, n)?,
+        direct: direct.unwrap_or(DMatrix::zeros(n, n)),
+    };
+    Ok(Perturbation { form, filter })
 }
 
 fn read_excitation(section: &Section, n: usize) -> Result<Excitation> {

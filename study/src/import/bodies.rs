@@ -6,7 +6,7 @@ use nalgebra::Vector3;
 use wavetank_ident::bem::Twist;
 use wavetank_plant::device::Motion;
 
-use super::Import;
+use super::device::Import;
 use wavetank_input::format::number;
 
 /// The `[[body]]` tables.
@@ -40,10 +40,10 @@ fn cylinder(from: Vector3<f64>, to: Vector3<f64>, radius: f64) -> String {
 }
 
 fn body(import: &Import, index: usize) -> String {
-    let own = &import.bem.bodies[index];
-    let origin = own.origin.unwrap_or_default();
-    let centre = own.centre_of_buoyancy.unwrap_or(origin);
-    let volume = own.volume.or(import.reduced.masses[index].map(|mass| mass / import.bem.density));
+    let body = &import.bem.bodies[index];
+    let origin = body.origin.unwrap_or_default();
+    let centre = body.centre_of_buoyancy.unwrap_or(origin);
+    let volume = body.volume.or(import.reduced.masses[index].map(|mass| mass / import.bem.density));
     let Some(volume) = volume.filter(|volume| (1e-9..1e9).contains(volume) && centre.amax() < 1e3) else {
         return String::new();
     };
@@ -72,7 +72,7 @@ fn body(import: &Import, index: usize) -> String {
     let tables = |items: &[String]| items.iter().map(|item| format!("  {{ {item} }},\n")).collect::<String>();
     format!(
         "\n[[body]]\nname = \"{}\"\njoints = [\n{}]\nfittings = [\n{}]\n",
-        own.name,
+        body.name,
         tables(&slides),
         tables(&shapes)
     )

@@ -7,9 +7,9 @@ use wavetank_ident::bem::Reduced;
 use wavetank_input::{InputError, Result};
 use wavetank_plant::device::Motion;
 
-use super::{Import, bodies, report, scenario};
+use super::device::{Import, rounded};
+use super::{bodies, report, scenario};
 use crate::output::folder::{already_exists, write_file};
-use wavetank_input::format::significant;
 use wavetank_scenarios::FORMAT;
 use wavetank_scenarios::device::{fit_to_toml, matrix};
 
@@ -134,30 +134,6 @@ impl Files {
     }
 }
 
-/// Seven digits, which is all that a BEM code prints.
-fn rounded(value: f64) -> f64 {
-    significant(value, 7) + 0.0
-}
-
-/// Rounds the numbers to what the files will hold, so that the fit is of the table as it reads back.
-pub(super) fn tidy(reduced: &mut Reduced) {
-    // A solver's rounding would otherwise show as faint couplings, and as a faint negative stiffness.
-    let inertia = reduced.mass.diagonal();
-    for matrix in [&mut reduced.mass, &mut reduced.stiffness] {
-        let relative = matrix.map_with_location(|i, j, entry| entry.abs() / (inertia[i] * inertia[j]).sqrt());
-        let noise = 1e-6 * relative.max();
-        *matrix = matrix
-            .zip_map(&relative, |entry, size| if size < noise && noise.is_finite() { 0.0 } else { entry });
-    }
-    let table = &mut reduced.radiation;
-    table.omega.iter_mut().for_each(|omega| *omega = rounded(*omega));
-    let matrices =
-        table.added_mass.iter_mut().chain(&mut table.damping).chain(&mut table.infinite_added_mass);
-    for matrix in matrices.chain([&mut reduced.mass, &mut reduced.stiffness]) {
-        matrix.apply(|entry| *entry = rounded(*entry));
-    }
-}
-
 fn square(key: &str, matrix: &DMatrix<f64>) -> String {
     if matrix.len() == 1 { format!("{key} = {:?}\n", matrix[0]) } else { matrix::to_toml(key, matrix) }
 }
@@ -194,9 +170,9 @@ fn table(import: &Import) -> String {
         for forces in excitation {
             values.extend(forces.row(row).iter().flat_map(|force| [force.re, force.im]));
         }
-        let is_mended = |row: usize| import.fit.left_out.contains(&radiation.omega[row]);
-        if row > 0 && is_mended(row) != is_mended(row - 1) {
-            text += if is_mended(row) {
+        let is_interpolated = |row: usize| import.fit.left_out.contains(&radiation.omega[row]);
+        if row > 0 && is_interpolated(row) != is_interpolated(row - 1) {
+            text += if is_interpolated(row) {
                 "# An irregular frequency: interpolated from here.\n"
             } else {
                 "# As computed from here.\n"

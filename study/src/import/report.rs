@@ -5,12 +5,12 @@ use num_complex::Complex64;
 use wavetank_plant::device::Motion;
 use wavetank_plant::linalg::complex;
 
-use super::Import;
+use super::device::Import;
 use crate::report::chart::{Chart, HALF_WIDTH, Series, Style};
 use crate::report::page::Page;
 
 const MOST_COUPLINGS: usize = 15;
-/// Pairs of coordinates are shown if their damping reaches this share of their own.
+/// Pairs of coordinates are shown if their damping reaches this fraction of their diagonal terms.
 const COUPLED: f64 = 0.02;
 
 /// The model beside the table, at the table's frequencies.

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::Import;
+use super::device::Import;
 use wavetank_input::format::{number, significant};
 use wavetank_scenarios::FORMAT;
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use netcdf_reader::{NcFile, NcOpenOptions};
 use wavetank_input::{InputError, Place, Result};
 
-use crate::bem::data::MAX_COEFFICIENTS;
+use crate::bem::results::MAX_COEFFICIENTS;
 
 pub struct Dataset {
     name: String,
@@ -28,9 +28,9 @@ impl Dataset {
     pub fn open(path: &Path, bytes: &[u8]) -> Result<Self> {
         let name = path.display().to_string();
         let most = 8 * MAX_COEFFICIENTS;
-        let options =
+        let limits =
             NcOpenOptions { max_chunk_bytes: most, max_read_bytes: most, ..NcOpenOptions::default() };
-        let opened = NcFile::from_bytes_with_options(bytes, options)
+        let opened = NcFile::from_bytes_with_options(bytes, limits)
             .and_then(|file| file.variables().map(drop).map(|()| file));
         match opened {
             Ok(file) => Ok(Self { name, file }),
@@ -60,12 +60,13 @@ impl Dataset {
 
     /// The names and sizes of a variable's dimensions.
     pub fn dimensions(&self, variable: &str) -> Result<Vec<(&str, usize)>> {
-        let own = self
+        let found = self
             .file
             .variable(variable)
             .map_err(|_| self.whole().error(format!("the file has no variable `{variable}`")))?;
-        let all: Vec<_> = own.dimensions().iter().map(|own| (own.name.as_str(), own.size as usize)).collect();
-        if all.iter().map(|own| own.1.max(1) as f64).product::<f64>() > MAX_COEFFICIENTS as f64 {
+        let all: Vec<_> =
+            found.dimensions().iter().map(|dim| (dim.name.as_str(), dim.size as usize)).collect();
+        if all.iter().map(|dim| dim.1.max(1) as f64).product::<f64>() > MAX_COEFFICIENTS as f64 {
             return Err(self
                 .error(variable, format!("this variable is over the limit of {MAX_COEFFICIENTS} numbers")));
         }
@@ -90,22 +91,22 @@ impl Dataset {
 
     /// A variable over dimensions of these names and sizes. Only dimensions of one may be missing or extra.
     pub fn grid<const N: usize>(&self, variable: &str, wanted: [(&str, usize); N]) -> Result<Grid<N>> {
-        let own = self.dimensions(variable)?;
-        if let Some((name, size)) = own.iter().find(|own| own.1 != 1 && !wanted.contains(own)) {
+        let stored = self.dimensions(variable)?;
+        if let Some((name, size)) = stored.iter().find(|dim| dim.1 != 1 && !wanted.contains(dim)) {
             return Err(self
                 .error(variable, format!("this variable has {size} values of `{name}`"))
                 .hint(format!("save a dataset with one, such as dataset.isel({name}=0)")));
         }
         let mut strides = [0; N];
         for (stride, dimension) in strides.iter_mut().zip(wanted).filter(|(_, dimension)| dimension.1 != 1) {
-            let at = own.iter().position(|own| *own == dimension);
+            let at = stored.iter().position(|dim| *dim == dimension);
             let at = at.ok_or_else(|| {
                 self.error(variable, format!("this variable does not run over `{}`", dimension.0))
             })?;
-            *stride = own[at + 1..].iter().map(|own| own.1).product();
+            *stride = stored[at + 1..].iter().map(|dim| dim.1).product();
         }
         let values = self.numbers(variable)?;
-        if values.len() != wanted.iter().map(|own| own.1).product::<usize>() {
+        if values.len() != wanted.iter().map(|dim| dim.1).product::<usize>() {
             return Err(
                 self.error(variable, "this variable holds more or fewer numbers than its dimensions say")
             );

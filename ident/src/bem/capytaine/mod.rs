@@ -8,15 +8,16 @@ use nalgebra::{DMatrix, Vector3};
 use num_complex::Complex64;
 use wavetank_input::Result;
 
-use super::data::{Bem, Body, MAX_MODES, Mode, RIGID_MODES, Twist};
+use super::options::{ReadOptions, choose_headings};
+use super::results::{Bem, Body, MAX_MODES, Mode, RIGID_MODES, Twist};
 use super::statics::long_wave_ratio;
-use super::{Reading, choose_headings, hydrostatics, nearby};
+use super::{hydrostatics, siblings};
 use dataset::Dataset;
 
 /// The density of the hydrostatics library that version 1 called, unless it was told another.
 const OLD_DEFAULT_DENSITY: f64 = 1023.0;
 
-/// How the file's dimensions lead to our frequencies and modes.
+/// The file's dimensions for frequency and modes.
 struct Layout<'a> {
     frequency: (&'a str, usize),
     influenced: (&'a str, usize),
@@ -32,7 +33,7 @@ impl Layout<'_> {
     }
 }
 
-pub fn read(path: &Path, bytes: &[u8], reading: &Reading) -> Result<Bem> {
+pub fn read(path: &Path, bytes: &[u8], options: &ReadOptions) -> Result<Bem> {
     let file = Dataset::open(path, bytes)?;
     if !file.has("added_mass") {
         return Err(file
@@ -47,14 +48,14 @@ pub fn read(path: &Path, bytes: &[u8], reading: &Reading) -> Result<Bem> {
         return Err(file.whole().error("the waves were computed in another convention than Capytaine's own"));
     }
     let (influenced, radiating) = (file.names("influenced_dof")?, file.names("radiating_dof")?);
-    let in_both = |(index, name)| Some((influenced.iter().position(|own| own == name)?, index));
+    let in_both = |(index, name)| Some((influenced.iter().position(|other| other == name)?, index));
     let layout = Layout {
         frequency: file.dimensions("omega")?.first().copied().unwrap_or(("omega", 1)),
         influenced: ("influenced_dof", influenced.len()),
         radiating: ("radiating_dof", radiating.len()),
         indices: radiating.iter().take(MAX_MODES + 1).enumerate().filter_map(in_both).collect(),
     };
-    let (bodies, modes) = name_modes(&file, layout.indices.iter().map(|own| radiating[own.1].as_str()));
+    let (bodies, modes) = name_modes(&file, layout.indices.iter().map(|pair| radiating[pair.1].as_str()));
     let omega = file.grid("omega", [layout.frequency])?;
     let omega = (0..layout.frequency.1).map(|row| omega.at([row])).collect();
     let mut bem = Bem::blank("Capytaine", file.whole(), bodies, modes, omega)?;
@@ -67,8 +68,8 @@ pub fn read(path: &Path, bytes: &[u8], reading: &Reading) -> Result<Bem> {
             *matrix = layout.matrix(|force, motion| grid.at([row, force, motion]));
         }
     }
-    read_excitation(&file, &layout, reading, &mut bem)?;
-    let folder = nearby::parent(path);
+    read_excitation(&file, &layout, options, &mut bem)?;
+    let folder = siblings::parent(path);
     read_bodies(&file, &folder, &mut bem)?;
     read_statics(&file, &layout, &folder, &mut bem)?;
     Ok(bem)
@@ -90,7 +91,7 @@ fn name_modes<'a>(file: &Dataset, names: impl Iterator<Item = &'a str>) -> (Vec<
     (bodies, modes)
 }
 
-fn read_excitation(file: &Dataset, layout: &Layout, reading: &Reading, bem: &mut Bem) -> Result<()> {
+fn read_excitation(file: &Dataset, layout: &Layout, options: &ReadOptions, bem: &mut Bem) -> Result<()> {
     let parts: &[&str] = match (file.has("excitation_force"), file.has("diffraction_force")) {
         (true, _) => &["excitation_force"],
         (false, true) => &["diffraction_force", "Froude_Krylov_force"],
@@ -101,7 +102,7 @@ fn read_excitation(file: &Dataset, layout: &Layout, reading: &Reading, bem: &mut
         [("complex", 2), layout.frequency, ("wave_direction", headings.len()), layout.influenced];
     let parts = parts.iter().map(|name| file.grid(name, dimensions)).collect::<Result<Vec<_>>>()?;
     let real = usize::from(file.names("complex")?.first().is_some_and(|first| first == "im"));
-    let (forward, reverse) = choose_headings(&headings, reading, &file.whole())?;
+    let (forward, reverse) = choose_headings(&headings, options, &file.whole())?;
     for heading in std::iter::once(forward).chain(reverse) {
         bem.add_excitation(|row, mode| {
             let sum = |side| {
@@ -119,14 +120,14 @@ fn read_bodies(file: &Dataset, folder: &Path, bem: &mut Bem) -> Result<()> {
     let listed = if file.has("body") { file.names("body")? } else { Vec::new() };
     for body in &mut bem.bodies {
         let index = listed.iter().position(|name| *name == body.name).or((count == 1).then_some(0));
-        let own = |variable: &str, width: usize| -> Result<Option<Vec<f64>>> {
+        let values = |variable: &str, width: usize| -> Result<Option<Vec<f64>>> {
             let Some(index) = index.filter(|_| file.has(variable)) else { return Ok(None) };
             let all = file.numbers(variable)?;
-            let own = all.chunks(width).nth(index).filter(|_| all.len() == width * listed.len().max(1));
-            Ok(own.filter(|own| own.iter().all(|value| value.is_finite())).map(<[f64]>::to_vec))
+            let part = all.chunks(width).nth(index).filter(|_| all.len() == width * listed.len().max(1));
+            Ok(part.filter(|part| part.iter().all(|value| value.is_finite())).map(<[f64]>::to_vec))
         };
-        let point = |variable: &str| own(variable, 3).map(|own| own.map(Vector3::from_vec));
-        let number = |variable: &str| own(variable, 1).map(|own| own.map(|own| own[0]));
+        let point = |variable: &str| values(variable, 3).map(|xyz| xyz.map(Vector3::from_vec));
+        let number = |variable: &str| values(variable, 1).map(|found| found.map(|one| one[0]));
         body.volume = number("displaced_volume")?.or(number("disp_mass")?.map(|mass| mass / bem.density));
         body.centre_of_buoyancy = point("center_of_buoyancy")?;
         body.centre_of_mass = point("center_of_mass")?;
@@ -156,7 +157,7 @@ fn read_statics(file: &Dataset, layout: &Layout, folder: &Path, bem: &mut Bem) -
             (rigid[(i, j)], rigid[(j, i)]) = (grid.at([index]), grid.at([index]));
         }
         bem.set_rigid_stiffness(0, &rigid);
-        mend_density(bem);
+        correct_density(bem);
     } else {
         for body in 0..count {
             if let Some(rigid) = hydrostatics::read_stiffness(folder, body, count)? {
@@ -168,7 +169,7 @@ fn read_statics(file: &Dataset, layout: &Layout, folder: &Path, bem: &mut Bem) -
 }
 
 /// The longest wave's force shows when the stiffness was computed for other water than the rest.
-fn mend_density(bem: &mut Bem) {
+fn correct_density(bem: &mut Bem) {
     let ratio = bem.density / OLD_DEFAULT_DENSITY;
     if (ratio - 1.0).abs() > 0.005
         && long_wave_ratio(bem, 0).is_some_and(|found| (found / ratio - 1.0).abs() < 0.002)

@@ -3,9 +3,8 @@
 use nalgebra::{DMatrix, Matrix3, Rotation3, Vector3};
 use wavetank_input::{Result, Text};
 
-use super::mode_index;
-use crate::bem::data::{Body, MAX_MODES};
 use crate::bem::lines::{Line, ends_before, lines};
+use crate::bem::results::{Body, MAX_MODES};
 
 #[derive(Default)]
 pub struct Header {
@@ -41,7 +40,7 @@ enum Inertia {
 impl BodyHeader {
     pub fn body(&self) -> Body {
         let axes = Rotation3::from_axis_angle(&Vector3::z_axis(), self.heading);
-        let global = |own: Option<Vector3<f64>>| Some(self.origin? + axes * own?);
+        let global = |local: Option<Vector3<f64>>| Some(self.origin? + axes * local?);
         Body {
             name: self.name.clone(),
             origin: self.origin,
@@ -82,7 +81,7 @@ impl Header {
         let mut rows = lines(text).take_while(|line| line.is_data() || !line.says("wave period")).peekable();
         while let Some(line) = rows.next() {
             let number = |words: &str| {
-                line.after(words).map(|rest| rest.first::<1>("a number").map(|own| own[0])).transpose()
+                line.after(words).map(|rest| rest.first::<1>("a number").map(|first| first[0])).transpose()
             };
             let mut next = |what: &str| rows.next().ok_or_else(|| ends_before(text, what));
             if line.says("length scale:") {
@@ -102,15 +101,8 @@ impl Header {
                 let mut volumes = after_colon(&rest).first::<3>("three volumes")?;
                 volumes.sort_by(f64::total_cmp);
                 let (origin, heading) = placed.take().unzip();
-                header.add_body(
-                    &line,
-                    BodyHeader {
-                        origin,
-                        heading: heading.unwrap_or(0.0),
-                        volume: Some(volumes[1]),
-                        ..Default::default()
-                    },
-                )?;
+                let (heading, volume) = (heading.unwrap_or(0.0), Some(volumes[1]));
+                header.add_body(&line, BodyHeader { origin, heading, volume, ..Default::default() })?;
             } else if let Some(index) = header.bodies.len().checked_sub(1) {
                 let body = &mut header.bodies[index];
                 if line.says("center of buoyancy") {
@@ -188,6 +180,10 @@ impl Header {
         }
         Ok(())
     }
+}
+
+pub fn mode_index(line: &Line, number: f64) -> Result<usize> {
+    Ok(line.count(number, "a mode's number", MAX_MODES)? - 1)
 }
 
 fn after_colon<'a>(line: &Line<'a>) -> Line<'a> {

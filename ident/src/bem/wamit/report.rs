@@ -5,9 +5,10 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use wavetank_input::{Result, Text};
 
-use super::{Block, Header, assemble, mode_index};
+use super::blocks::{Block, assemble};
+use super::header::{Header, mode_index};
 use crate::bem::lines::{Line, ends_before, lines};
-use crate::bem::{Bem, Reading};
+use crate::bem::{options::ReadOptions, results::Bem};
 
 pub fn is_report(text: &Text) -> bool {
     lines(text).take(40).any(|line| line.says("wamit version"))
@@ -21,7 +22,7 @@ enum Section {
     Other,
 }
 
-pub fn read_report(text: &Text, reading: &Reading) -> Result<Bem> {
+pub fn read_report(text: &Text, options: &ReadOptions) -> Result<Bem> {
     let header = Header::parse(text)?;
     if header.length.is_none() || header.bodies.is_empty() {
         return Err(ends_before(text, "it has given gravity, the length scale and a body"));
@@ -56,7 +57,7 @@ pub fn read_report(text: &Text, reading: &Reading) -> Result<Bem> {
     if blocks.len() < solved {
         return Err(ends_before(text, &format!("period {} of the {solved} that it lists", blocks.len() + 1)));
     }
-    assemble("WAMIT", text.whole(), header, &blocks, reading)
+    assemble("WAMIT", text.whole(), header, &blocks, options)
 }
 
 /// From what follows `Wave period`.

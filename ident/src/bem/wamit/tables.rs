@@ -7,9 +7,10 @@ use std::path::Path;
 use num_complex::Complex64;
 use wavetank_input::{Result, Text};
 
-use super::{Block, Header, assemble, mode_index};
+use super::blocks::{Block, assemble};
+use super::header::{Header, mode_index};
 use crate::bem::lines::{Line, ends_before, lines};
-use crate::bem::{Bem, Reading, nearby};
+use crate::bem::{options::ReadOptions, results::Bem, siblings};
 
 /// What a numeric file holds.
 #[derive(Clone, Copy, PartialEq)]
@@ -37,21 +38,21 @@ fn rows(text: &Text) -> impl Iterator<Item = Line<'_>> {
 }
 
 /// Reads `text`, which is a `table`, with the files of the same stem.
-pub fn read_tables(path: &Path, table: Table, text: Text, reading: &Reading) -> Result<Bem> {
+pub fn read_tables(path: &Path, table: Table, text: Text, options: &ReadOptions) -> Result<Bem> {
     let whole = text.whole();
-    let beside = |extension: &str| nearby::with_extension(path, extension);
+    let beside = |extension: &str| siblings::with_extension(path, extension);
     let mut given = Some(text);
     let mut file = |wanted: Table, extension: &str| {
-        given.take_if(|_| table == wanted).map_or_else(|| beside(extension), |own| Ok(Some(own)))
+        given.take_if(|_| table == wanted).map_or_else(|| beside(extension), |text| Ok(Some(text)))
     };
     let radiation = file(Table::Radiation, "1")?.ok_or_else(|| {
         whole.error(
             "this is one of WAMIT's tables, but its .1 file of added mass and damping is not beside it",
         )
     })?;
-    let excitation = file(Table::Excitation, "3")?.map_or_else(|| beside("2"), |own| Ok(Some(own)))?;
+    let excitation = file(Table::Excitation, "3")?.map_or_else(|| beside("2"), |text| Ok(Some(text)))?;
 
-    let mut header = match beside("out")?.filter(super::is_report) {
+    let mut header = match beside("out")?.filter(super::report::is_report) {
         Some(report) => Header::parse(&report)?,
         None => {
             let mut header = beside("mmx")?.as_ref().map(Header::parse).transpose()?.unwrap_or_default();
@@ -68,7 +69,7 @@ pub fn read_tables(path: &Path, table: Table, text: Text, reading: &Reading) -> 
     if let Some(text) = &excitation {
         read_excitation(text, in_radians, &mut blocks)?;
     }
-    assemble("WAMIT", radiation.whole(), header, &blocks, reading)
+    assemble("WAMIT", radiation.whole(), header, &blocks, options)
 }
 
 /// Whether the configuration makes the first column a frequency, and not a period.
@@ -87,7 +88,7 @@ fn read_radiation(text: &Text, in_radians: bool) -> Result<Vec<Block<'_>>> {
     let mut blocks: Vec<Block> = Vec::new();
     for line in rows(text) {
         let (omega, [i, j, added_mass, damping]) = match line.numbers()?[..] {
-            // Which limit a row stands for is plain only by period.
+            // Only periods tell the zero-frequency limit from the infinite one.
             [_, _, _, _] if in_radians => continue,
             [period @ ..=0.0, i, j, added_mass] | [period @ ..=0.0, i, j, added_mass, _] => {
                 (if period == 0.0 && !in_radians { f64::INFINITY } else { 0.0 }, [i, j, added_mass, 0.0])

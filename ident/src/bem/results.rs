@@ -1,16 +1,18 @@
-//! What every code's results come to.
+//! BEM results in one form, whichever code wrote them.
 
 use nalgebra::{DMatrix, Vector3};
 use num_complex::Complex64;
-use wavetank_input::{Place, Result};
+use wavetank_input::{InputError, Place, Result};
 
-use super::Reading;
+use super::options::ReadOptions;
 
 pub(super) const RIGID_MODES: [&str; 6] = ["surge", "sway", "heave", "roll", "pitch", "yaw"];
 pub(super) const MAX_MODES: usize = 240;
 /// The limit of frequencies times modes squared, which sets the memory needed.
 pub(super) const MAX_COEFFICIENTS: usize = 10_000_000;
 const MAX_FREQUENCIES: usize = 20_000;
+
+type Entry = (usize, usize);
 
 /// A small motion of a rigid body.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -24,7 +26,7 @@ pub struct Twist {
 impl Twist {
     /// One of [`RIGID_MODES`].
     pub(super) fn unit(index: usize) -> Self {
-        let along = |axis: usize| Vector3::from_fn(|own, _| f64::from(own + axis == index));
+        let along = |axis: usize| Vector3::from_fn(|row, _| f64::from(row + axis == index));
         Self { slide: along(0), turn: along(3) }
     }
 
@@ -96,7 +98,7 @@ pub struct Bem {
     pub depth: f64,
     /// In the file's order.
     pub bodies: Vec<Body>,
-    /// What its user should know.
+    /// Warnings for the user.
     pub warnings: Vec<String>,
     pub(super) file: Place,
     pub(super) modes: Vec<Mode>,
@@ -111,7 +113,7 @@ pub struct Bem {
 }
 
 impl Bem {
-    /// Room for the results, with nothing known yet but that bodies share no mass or stiffness.
+    /// Results filled with NaN, except for zero mass and stiffness between bodies.
     pub(super) fn blank(
         code: &'static str,
         file: Place,
@@ -158,6 +160,10 @@ impl Bem {
         self.excitation.push(DMatrix::from_fn(self.omega.len(), self.modes.len(), force));
     }
 
+    pub(super) fn error(&self, cause: impl Into<String>) -> InputError {
+        self.file.clone().error(cause)
+    }
+
     /// The indices of a body's modes.
     pub(super) fn modes_of(&self, body: usize) -> Vec<usize> {
         (0..self.modes.len()).filter(|&index| self.modes[index].body == body).collect()
@@ -165,12 +171,18 @@ impl Bem {
 
     /// Sets a body's stiffness from a matrix of the six rigid modes about its origin.
     pub(super) fn set_rigid_stiffness(&mut self, body: usize, rigid: &DMatrix<f64>) {
-        let own = self.modes_of(body);
-        for (&row, &column) in own.iter().flat_map(|row| own.iter().map(move |column| (row, column))) {
-            if let (Some(force), Some(motion)) = (self.modes[row].twist, self.modes[column].twist) {
-                self.stiffness[(row, column)] = project(&force.parts(), rigid, &motion.parts());
+        for (entry, twists) in self.entries_of(body) {
+            if let Some((force, motion)) = twists {
+                self.stiffness[entry] = project(&force.parts(), rigid, &motion.parts());
             }
         }
+    }
+
+    /// Every entry of a body's block of a matrix, with its two twists if both modes are rigid.
+    pub(super) fn entries_of(&self, body: usize) -> Vec<(Entry, Option<(Twist, Twist)>)> {
+        let modes = self.modes_of(body);
+        let entries = modes.iter().flat_map(|&i| modes.iter().map(move |&j| (i, j)));
+        entries.map(|(i, j)| ((i, j), self.modes[i].twist.zip(self.modes[j].twist))).collect()
     }
 
     /// A mode's name as the command line takes it.
@@ -195,14 +207,14 @@ impl Bem {
     }
 
     /// Checks what any reader found, makes the names safe, and changes to the density asked for.
-    pub(super) fn finish(&mut self, reading: &Reading) -> Result<()> {
+    pub(super) fn finish(&mut self, options: &ReadOptions) -> Result<()> {
         for (what, value, most) in [
             ("density", self.density, 1e5),
             ("gravity", self.gravity, 1e3),
             ("depth", self.depth, f64::INFINITY),
         ] {
             if !(value > 0.0 && value <= most) {
-                return Err(self.file.clone().error(format!("the file gives a {what} of {value}")));
+                return Err(self.error(format!("the file gives a {what} of {value}")));
             }
         }
         let names: Vec<String> = self.bodies.iter().map(|body| plain(&body.name)).collect();
@@ -220,7 +232,7 @@ impl Bem {
         }
         self.modes.iter_mut().for_each(|mode| mode.name = plain(&mode.name));
 
-        let ratio = reading.density.map_or(1.0, |density| density / self.density);
+        let ratio = options.density.map_or(1.0, |density| density / self.density);
         self.density *= ratio;
         let matrices = self.added_mass.iter_mut().chain(&mut self.damping);
         matrices.chain([&mut self.mass, &mut self.stiffness]).for_each(|matrix| *matrix *= ratio);
@@ -230,7 +242,7 @@ impl Bem {
     }
 }
 
-/// `left' matrix right`, to which unknown entries matter only if they have a share in it.
+/// `left' matrix right`, skipping entries of zero weight, which may be NaN.
 pub(super) fn project(left: &[f64], matrix: &DMatrix<f64>, right: &[f64]) -> f64 {
     shares(left).flat_map(|(i, a)| shares(right).map(move |(j, b)| a * b * matrix[(i, j)])).sum::<f64>() + 0.0
 }

@@ -1,15 +1,20 @@
-//! What a sampled plant needs of a device file: perturbations, and a way to be written out whole.
+//! The contents of a device file, and how to write them out again.
+
+use std::sync::Arc;
 
 use nalgebra::DMatrix;
-use wavetank_input::{Result, Section};
+use wavetank_input::Source;
+use wavetank_plant::device::Device;
 use wavetank_plant::excitation::Excitation;
-use wavetank_plant::family::{Filter, Form, Perturbation};
+use wavetank_plant::family::{Form, Perturbation};
+use wavetank_plant::hydro::RadiationTable;
+use wavetank_plant::model::LinearModel;
 use wavetank_plant::state_space::StateSpace;
 
-use super::{DeviceFile, matrix};
+use super::{hardware::Hardware, matrix};
 use crate::FORMAT;
 
-/// Keys that a saved plant gives anew, or has no use for.
+/// Keys that `to_toml` writes itself, or drops.
 const REPLACED: [&str; 14] = [
     "format",
     "name",
@@ -27,19 +32,29 @@ const REPLACED: [&str; 14] = [
     "family",
 ];
 
-pub(super) fn read_perturbation(section: &Section, n: usize) -> Result<Perturbation> {
-    let forms = [Form::Additive, Form::Multiplicative];
-    let kind = section.need("kind", "\"additive\" or \"multiplicative\"")?;
-    let form = forms[kind.one_of(&forms.map(Form::name))?];
-    let direct = match form {
-        Form::Additive => None,
-        Form::Multiplicative => section.optional("d", |value| matrix::square(value, n))?,
-    };
-    let filter = Filter {
-        system: matrix::stable_system(section, n, n)?,
-        direct: direct.unwrap_or(DMatrix::zeros(n, n)),
-    };
-    Ok(Perturbation { form, filter })
+/// A device as its file gives it.
+#[derive(Clone, Debug)]
+pub struct DeviceFile {
+    /// The physics.
+    pub device: Device,
+    /// Dynamics that the physics leave out.
+    pub perturbations: Vec<Perturbation>,
+    /// Its linear model, with the perturbations.
+    pub model: LinearModel,
+    /// Multiplies every wave force, so that plants which differ by it can share a sea's signals.
+    pub excitation_gain: f64,
+    /// Its bodies, motors and lab rig.
+    pub hardware: Arc<Hardware>,
+    /// One line for lists.
+    pub description: String,
+    /// The table that its radiation model was fitted to.
+    pub table: Option<Arc<RadiationTable>>,
+    /// What anyone who runs it should know.
+    pub warnings: Vec<String>,
+    /// The file of its own family.
+    pub family: Option<Source>,
+    /// The file with every default written out.
+    pub resolved: Arc<toml::Table>,
 }
 
 impl DeviceFile {
@@ -95,8 +110,8 @@ fn system(system: &StateSpace) -> String {
 pub fn excitation_to_toml(table: &str, excitation: Option<&Excitation>) -> String {
     match excitation {
         None => String::new(),
-        Some(Excitation::System { system: own, advance }) => {
-            format!("\n[{table}]\nadvance = {advance:?}\n{}", system(own))
+        Some(Excitation::System { system: filter, advance }) => {
+            format!("\n[{table}]\nadvance = {advance:?}\n{}", system(filter))
         }
         Some(Excitation::Table { omega, force }) => {
             let parts = matrices(&[

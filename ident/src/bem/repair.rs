@@ -1,12 +1,12 @@
-//! Fitting a table that may go wrong at its high end, and at irregular frequencies.
+//! Repairs a table for the fit: cuts off bad high frequencies, and interpolates over irregular ones.
 
 use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
-use super::Reduced;
-use crate::{FitError, RadiationFit, fit_radiation};
+use super::reduce::Reduced;
+use crate::radiation::{FitError, RadiationFit, fit_radiation};
 
 /// A fit with a larger error than this is tried again without the highest frequencies.
 const SUSPECT: f64 = 0.03;
@@ -14,7 +14,7 @@ const SUSPECT: f64 = 0.03;
 const CURED: f64 = 0.33;
 /// Each try keeps this share of the range.
 const SHORTER: f64 = 0.75;
-/// A wave force is spoilt where a row stands this share of its size off the line between its neighbours.
+/// A wave force is irregular where a row differs from linear interpolation by this fraction.
 const ROUGH: f64 = 0.02;
 
 impl Reduced {
@@ -39,7 +39,7 @@ impl Reduced {
                 break;
             }
         }
-        self.bridge(&fit.left_out);
+        self.interpolate(&fit.left_out);
         Ok(fit)
     }
 
@@ -67,21 +67,21 @@ impl Reduced {
             .for_each(|forces| *forces = forces.rows(rows.start, rows.len()).into_owned());
     }
 
-    /// Replaces each run of spoilt rows by a curve through the sound ones on either side.
-    fn bridge(&mut self, spoilt: &[f64]) {
-        let is_sound = |omega: &f64| !spoilt.contains(omega);
+    /// Replaces each run of irregular rows by a curve through the valid ones on either side.
+    fn interpolate(&mut self, irregular: &[f64]) {
+        let is_valid = |omega: &f64| !irregular.contains(omega);
         let omega = &self.radiation.omega;
-        let Some((first, last)) = omega.iter().position(is_sound).zip(omega.iter().rposition(is_sound))
+        let Some((first, last)) = omega.iter().position(is_valid).zip(omega.iter().rposition(is_valid))
         else {
             return;
         };
         self.keep(first..last + 1);
         let table = &mut self.radiation;
-        let sound: Vec<usize> = (0..table.omega.len()).filter(|&row| is_sound(&table.omega[row])).collect();
-        for (index, pair) in sound.windows(2).enumerate() {
+        let valid: Vec<usize> = (0..table.omega.len()).filter(|&row| is_valid(&table.omega[row])).collect();
+        for (index, pair) in valid.windows(2).enumerate() {
             // A wide gap takes many neighbours, or their rounding would swing the curve.
             let side = ((pair[1] - pair[0]) / 4).max(2);
-            let near = &sound[(index + 1).saturating_sub(side)..(index + 1 + side).min(sound.len())];
+            let near = &valid[(index + 1).saturating_sub(side)..(index + 1 + side).min(valid.len())];
             let gap = pair[0] + 1..pair[1];
             for row in gap.clone() {
                 let shares = weights(&table.omega, near, row);
@@ -92,15 +92,15 @@ impl Reduced {
             }
             for forces in self.excitation.iter_mut().filter(|_| !gap.is_empty()) {
                 for column in forces.as_mut_slice().chunks_mut(table.omega.len()) {
-                    bridge_force(&table.omega, near, gap.clone(), column);
+                    interpolate_force(&table.omega, near, gap.clone(), column);
                 }
             }
         }
     }
 }
 
-/// Replaces a wave force within a gap, unless the fault was another coordinate's and left this one smooth.
-fn bridge_force(omega: &[f64], near: &[usize], gap: Range<usize>, force: &mut [Complex64]) {
+/// Interpolates a wave force over a gap, unless it is already smooth there.
+fn interpolate_force(omega: &[f64], near: &[usize], gap: Range<usize>, force: &mut [Complex64]) {
     // Away from the origin the phase turns with the wavenumber, faster than any cubic could follow.
     let (mut turned, mut span) = (0.0, f64::MIN_POSITIVE);
     for pair in near.windows(2).filter(|pair| pair[1] == pair[0] + 1) {
@@ -128,8 +128,8 @@ fn bridge_force(omega: &[f64], near: &[usize], gap: Range<usize>, force: &mut [C
 /// Each near row's share in the value at `row` of the least-squares cubic through them.
 fn weights(omega: &[f64], near: &[usize], row: usize) -> Vec<f64> {
     let (span, terms) = (omega[near[near.len() - 1]] - omega[near[0]], near.len().min(4));
-    let powers = DMatrix::from_fn(near.len(), terms, |own, power| {
-        ((omega[near[own]] - omega[row]) / span).powi(power as i32)
+    let powers = DMatrix::from_fn(near.len(), terms, |point, power| {
+        ((omega[near[point]] - omega[row]) / span).powi(power as i32)
     });
     let constant = DVector::from_fn(terms, |power, _| f64::from(power == 0));
     match powers.tr_mul(&powers).lu().solve(&constant) {
