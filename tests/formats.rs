@@ -27,6 +27,34 @@ fn a_scenario_with_its_device_family_and_suite_gives_what_it_gave() {
     lab.wavetank(&["suite", "suite.toml"]).succeeded();
 }
 
+/// `tools/release/record_metrics.py` recorded the table. It is no check of the physics either.
+#[test]
+fn seeded_scenarios_give_the_metrics_of_the_release() {
+    let (lab, mut differences) = (Lab::new(), String::new());
+    for line in include_str!("formats/1/metrics.jsonl").lines() {
+        let stored: serde_json::Value = serde_json::from_str(line).unwrap();
+        let (run, tolerance) = (stored["run"].as_str().unwrap(), stored["tolerance"].as_f64().unwrap());
+        let summary = lab.wavetank(&format!("run --json {run}").split(' ').collect::<Vec<_>>()).json();
+        assert_eq!(summary["outcome"], stored["outcome"], "{run}");
+        for (name, then) in stored["values"].as_object().unwrap() {
+            let now = match name.strip_prefix("requirement ") {
+                Some(index) => &summary["requirements"][index.parse::<usize>().unwrap()]["value"],
+                None => &summary["metrics"][name],
+            };
+            let is_near = |(now, then): (f64, f64)| match name.rsplit(['.', '_']).next().unwrap() {
+                "error" => now.abs() < 1e-4,
+                "hits" => (now - then).abs() <= then.min(1.0),
+                "saturation" => (now - then).abs() <= 0.002,
+                _ => (now - then).abs() <= tolerance * then.abs().max(1e-3),
+            };
+            if !now.as_f64().zip(then.as_f64()).map_or(now == then, is_near) {
+                differences += &format!("{run}\n    {name} is {now}, and was {then}\n");
+            }
+        }
+    }
+    assert!(differences.is_empty(), "{differences}");
+}
+
 #[test]
 fn a_runs_folder_replays() {
     let lab = lab();
