@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 
 use wavetank_plant::sea::wavenumber;
 
-use crate::Production;
-use crate::rigging::Rigging;
+use crate::LoadedScenario;
+use crate::poses::Assembly;
 
 /// In metres, from the device's origin on the still water.
 #[derive(Clone, Copy, Debug)]
@@ -33,20 +33,20 @@ impl Basin {
         rise * (self.depth + 0.8 * self.freeboard) - self.depth
     }
 
-    pub(crate) fn around(rigging: &Rigging, production: &Production) -> Self {
-        let (scenario, moving) = (&production.scenario, rigging.moving);
+    pub(crate) fn around(assembly: &Assembly, loaded: &LoadedScenario) -> Self {
+        let (scenario, moving) = (&loaded.scenario, assembly.moving);
         let size = moving.size().x.max(moving.size().z);
-        let wavelength = TAU / wavenumber(TAU / production.typical_period(), production.sea.depth);
+        let wavelength = TAU / wavenumber(TAU / loaded.typical_period(), loaded.sea.depth);
         let reach = (1.5 * size).max(wavelength.min(10.0 * size));
         // A gauge far down a coast is left out of the picture.
         let gauges = || scenario.gauges.iter().map(|gauge| gauge.x).filter(|x| x.abs() < 5.0 * reach);
         let wavemaker = gauges().fold(moving.low.x - reach, |least, x| least.min(x - 0.2 * reach));
         let clear = gauges().fold(moving.high.x + 0.5 * reach, |most, x| most.max(x + 0.1 * reach));
         let draft = -moving.low.z;
-        let depth = production.sea.depth.min((2.0 * draft).max(0.3 * reach)).max(1.05 * draft);
-        let depth = if production.sea.depth < 2.0 * depth { production.sea.depth.max(depth) } else { depth };
+        let depth = loaded.sea.depth.min((2.0 * draft).max(0.3 * reach)).max(1.05 * draft);
+        let depth = if loaded.sea.depth < 2.0 * depth { loaded.sea.depth.max(depth) } else { depth };
         // What stands still and is far wider than what moves is a bridge, which spans the basin.
-        let bridge = 0.9 * rigging.whole.size().y;
+        let bridge = 0.9 * assembly.whole.size().y;
         Self {
             start: wavemaker - 0.12 * reach,
             wavemaker,
@@ -58,7 +58,7 @@ impl Basin {
                 (0.9 * reach).max(3.0 * moving.size().y)
             },
             depth,
-            freeboard: (0.06 * reach).max(1.3 * production.wave_height()),
+            freeboard: (0.06 * reach).max(1.3 * loaded.wave_height()),
         }
     }
 }

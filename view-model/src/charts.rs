@@ -1,10 +1,11 @@
 //! What the scrolling plots hold at the time of the picture.
 
-use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::collections::{HashMap, VecDeque};
 use std::sync::PoisonError;
 
-use crate::tap::{ENERGY, POWER};
-use crate::{Actor, Show, Track};
+use crate::decimator::{ENERGY, POWER};
+use crate::scene::Envelopes;
+use crate::{Scene, ShownPlant, Track};
 
 /// About as many points as a plot is pixels wide.
 const POINTS: usize = 300;
@@ -47,47 +48,38 @@ pub struct Chart {
     pub envelope: Vec<[f64; 3]>,
 }
 
-/// The envelopes' rows that are in view, kept because each one takes a look at every ghost.
-#[derive(Default)]
-pub(crate) struct Envelopes {
-    /// Which actors they span.
-    members: Vec<bool>,
-    /// By signal, and then by the number of intervals from the start.
-    rows: HashMap<String, BTreeMap<u64, [f64; 3]>>,
-}
-
 /// The first and last time of every plot.
-pub fn window(show: &Show) -> (f64, f64) {
-    let end = show.time.max(show.window);
-    (end - show.window, end)
+pub fn window(scene: &Scene) -> (f64, f64) {
+    let end = scene.time.max(scene.window);
+    (end - scene.window, end)
 }
 
 /// The plots of the followed plant and one of its coordinates.
-pub fn charts(show: &Show, coordinate: usize) -> Vec<Chart> {
-    let coordinate = &show.production.scenario.device().coordinates[coordinate];
-    let (units, own) = (coordinate.motion.units(), |part: &str| format!("{}.{part}", coordinate.name));
+pub fn charts(scene: &Scene, coordinate: usize) -> Vec<Chart> {
+    let coordinate = &scene.loaded.scenario.device().coordinates[coordinate];
+    let (units, named) = (coordinate.motion.units(), |part: &str| format!("{}.{part}", coordinate.name));
     let measured = |name: String| ("measured", name + "_measured");
     let table = [
         ("Elevation", "m", Role::Wave, "elevation".to_owned(), Some(measured("elevation".to_owned()))),
-        ("Position", units.position, Role::Motion, own("position"), Some(measured(own("position")))),
+        ("Position", units.position, Role::Motion, named("position"), Some(measured(named("position")))),
         (
             "Wave force",
             units.force,
             Role::Wave,
-            own("excitation"),
-            Some(("estimate", own("excitation_estimate"))),
+            named("excitation"),
+            Some(("estimate", named("excitation_estimate"))),
         ),
-        ("PTO force", units.force, Role::Pto, own("pto"), None),
+        ("PTO force", units.force, Role::Pto, named("pto"), None),
         ("Absorbed power", "W", Role::Power, POWER.to_owned(), None),
         ("Absorbed energy", "J", Role::Power, ENERGY.to_owned(), None),
     ];
-    let (track, from) = (&show.star().track, window(show).0);
+    let (track, from) = (&scene.followed_plant().track, window(scene).0);
     let chart = |(title, unit, role, signal, belief): (_, _, _, String, Option<(_, String)>)| {
-        let mut lines = vec![line(track, "true", role, &signal, from, show.time)?];
+        let mut lines = vec![line(track, "true", role, &signal, from, scene.time)?];
         lines.extend(
-            belief.and_then(|(name, signal)| line(track, name, Role::Belief, &signal, from, show.time)),
+            belief.and_then(|(name, signal)| line(track, name, Role::Belief, &signal, from, scene.time)),
         );
-        let envelope = if role == Role::Wave { Vec::new() } else { envelope(show, &signal, from) };
+        let envelope = if role == Role::Wave { Vec::new() } else { envelope(scene, &signal, from) };
         Some(Chart { title, unit, lines, envelope })
     };
     table.into_iter().filter_map(chart).collect()
@@ -109,11 +101,11 @@ fn line(track: &Track, name: &'static str, role: Role, signal: &str, from: f64, 
     Some(Line { name, role, points })
 }
 
-fn envelope(show: &Show, signal: &str, from: f64) -> Vec<[f64; 3]> {
-    let is_sound = |actor: &Actor| actor.standing.failure.is_none() && !actor.standing.is_unstable;
-    let sound = show.actors.iter().filter(|actor| is_sound(actor));
+fn envelope(scene: &Scene, signal: &str, from: f64) -> Vec<[f64; 3]> {
+    let is_sound = |plant: &ShownPlant| plant.status.failure.is_none() && !plant.status.is_unstable;
+    let sound = scene.plants.iter().filter(|plant| is_sound(plant));
     let tracks: Vec<(&Track, &VecDeque<f64>)> =
-        sound.filter_map(|actor| Some((&actor.track, actor.track.column(signal)?))).collect();
+        sound.filter_map(|plant| Some((&plant.track, plant.track.column(signal)?))).collect();
     if tracks.len() < 2 {
         return Vec::new();
     }
@@ -123,15 +115,15 @@ fn envelope(show: &Show, signal: &str, from: f64) -> Vec<[f64; 3]> {
             [time, low.min(value), high.max(value)]
         })
     };
-    let mut known = show.envelopes.lock().unwrap_or_else(PoisonError::into_inner);
-    let members: Vec<bool> = show.actors.iter().map(is_sound).collect();
+    let mut known = scene.envelopes.lock().unwrap_or_else(PoisonError::into_inner);
+    let members: Vec<bool> = scene.plants.iter().map(is_sound).collect();
     if known.members != members {
         *known = Envelopes { members, rows: HashMap::new() };
     }
-    let interval = show.window / BAND_POINTS as f64;
-    let in_view = (from / interval).ceil() as u64..(show.time / interval).ceil() as u64;
+    let interval = scene.window / BAND_POINTS as f64;
+    let in_view = (from / interval).ceil() as u64..(scene.time / interval).ceil() as u64;
     let rows = known.rows.entry(signal.to_owned()).or_default();
     rows.retain(|index, _| in_view.contains(index));
     let all = in_view.map(|index| *rows.entry(index).or_insert_with(|| extremes(index as f64 * interval)));
-    all.chain([extremes(show.time)]).filter(|[_, low, high]| low <= high).collect()
+    all.chain([extremes(scene.time)]).filter(|[_, low, high]| low <= high).collect()
 }

@@ -4,7 +4,7 @@ use wavetank_input::Result;
 use wavetank_input::format::number;
 pub use wavetank_scenarios::scenario::{CONTROLLERS, FAULTS};
 
-use crate::{Production, Stage};
+use crate::{LoadedScenario, Viewer};
 
 /// The kinds of sea that need no file.
 pub const SEAS: [&str; 4] = ["jonswap", "pierson-moskowitz", "regular", "still"];
@@ -24,14 +24,13 @@ pub struct Knob {
 }
 
 /// The `kind` of one of the scenario's tables.
-pub fn kind<'a>(production: &'a Production, table: &str) -> &'a str {
-    production.scenario.resolved.get(table).and_then(|table| table.get("kind")?.as_str()).unwrap_or("none")
+pub fn kind<'a>(loaded: &'a LoadedScenario, table: &str) -> &'a str {
+    loaded.scenario.resolved.get(table).and_then(|table| table.get("kind")?.as_str()).unwrap_or("none")
 }
 
 /// The numbers in one of the scenario's tables, and in short lists there.
-pub fn knobs(production: &Production, table: &str) -> Vec<Knob> {
-    let entries =
-        production.scenario.resolved.get(table).and_then(toml::Value::as_table).into_iter().flatten();
+pub fn knobs(loaded: &LoadedScenario, table: &str) -> Vec<Knob> {
+    let entries = loaded.scenario.resolved.get(table).and_then(toml::Value::as_table).into_iter().flatten();
     let mut knobs = Vec::new();
     let mut add = |key: String, value: &toml::Value| {
         let is_knob = key != "controller.period" && !NOT_KNOBS.iter().any(|name| key.ends_with(name));
@@ -51,13 +50,13 @@ pub fn knobs(production: &Production, table: &str) -> Vec<Knob> {
     knobs
 }
 
-impl Stage {
+impl Viewer {
     /// Changes one number.
     pub fn turn(&mut self, key: &str, value: f64) -> Result<()> {
         // An item of a list that only an earlier assignment gave is set through the whole list.
         let in_list = key.rsplit_once('.').and_then(|(list, index)| {
             let (table, name) = list.split_once('.')?;
-            let mut items = self.production()?.scenario.resolved.get(table)?.get(name)?.as_array()?.clone();
+            let mut items = self.loaded()?.scenario.resolved.get(table)?.get(name)?.as_array()?.clone();
             *items.get_mut(index.parse::<usize>().ok()?)? = value.into();
             Some(format!("{list}={}", toml::Value::Array(items)))
         });
@@ -66,14 +65,14 @@ impl Stage {
 
     /// Changes to one of [`SEAS`], of about the present height and period.
     pub fn choose_sea(&mut self, kind: &str) -> Result<()> {
-        let Some((production, show)) = self.production().zip(self.show.as_ref()) else { return Ok(()) };
-        let was_regular = self::kind(production, "sea") == "regular";
-        let height = match production.wave_height() {
-            0.0 => 0.1 * show.rigging.moving.size().z,
+        let Some((loaded, scene)) = self.loaded().zip(self.scene.as_ref()) else { return Ok(()) };
+        let was_regular = self::kind(loaded, "sea") == "regular";
+        let height = match loaded.wave_height() {
+            0.0 => 0.1 * scene.assembly.moving.size().z,
             height if was_regular => height / 2.0_f64.sqrt(),
             height => height,
         };
-        let (height, period) = (number(height), number(production.typical_period()));
+        let (height, period) = (number(height), number(loaded.typical_period()));
         let mut assignments = vec![format!("sea.kind={kind}")];
         assignments.extend(match kind {
             "still" => Vec::new(),
@@ -87,10 +86,10 @@ impl Stage {
 
     /// Changes to one of [`CONTROLLERS`]: with the file's gains if it has them, or else matched to the waves.
     pub fn choose_controller(&mut self, kind: &str) -> Result<()> {
-        let Some(production) = self.production() else { return Ok(()) };
-        let omega = number(std::f64::consts::TAU / production.typical_period());
+        let Some(loaded) = self.loaded() else { return Ok(()) };
+        let omega = number(std::f64::consts::TAU / loaded.typical_period());
         let assignment = format!("controller.kind={kind}");
-        if kind == "mpc" && production.scenario.clock.period() < MPC_PERIOD {
+        if kind == "mpc" && loaded.scenario.clock.period() < MPC_PERIOD {
             return self.change(&[assignment, format!("controller.period={MPC_PERIOD}")]);
         }
         match self.change(std::slice::from_ref(&assignment)) {
@@ -103,16 +102,16 @@ impl Stage {
 
     /// Adds one of [`FAULTS`] to the scenario, from now on for `duration` seconds, at a coordinate's sensor or PTO.
     pub fn inject(&mut self, kind: &str, coordinate: &str, duration: f64) -> Result<()> {
-        let Some((production, show)) = self.production().zip(self.show.as_ref()) else { return Ok(()) };
-        let (scenario, signal) = (&production.scenario, format!("{coordinate}.position"));
+        let Some((loaded, scene)) = self.loaded().zip(self.scene.as_ref()) else { return Ok(()) };
+        let (scenario, signal) = (&loaded.scenario, format!("{coordinate}.position"));
         let mut faults = match scenario.resolved.get("fault") {
             Some(toml::Value::Array(faults)) => faults.clone(),
             one => one.cloned().into_iter().collect(),
         };
         // The simulation is a little ahead of the picture, and a run that is over starts again.
-        let soon = show.span().1 + 0.1 * self.playback.speed.max(1.0) + scenario.clock.period();
-        let at = if self.is_running() { soon } else { show.time }.min(0.999 * scenario.clock.duration());
-        let lately = show.star().track.between(&signal, show.time - show.window, show.time);
+        let soon = scene.span().1 + 0.1 * self.playback.speed.max(1.0) + scenario.clock.period();
+        let at = if self.is_running() { soon } else { scene.time }.min(0.999 * scenario.clock.duration());
+        let lately = scene.followed_plant().track.between(&signal, scene.time - scene.window, scene.time);
         let swing = lately.fold(1e-3, |most: f64, [_, position]| most.max(position.abs()));
         let mut fault = toml::Table::new();
         let mut set = |key: &str, value: toml::Value| drop(fault.insert(key.to_owned(), value));

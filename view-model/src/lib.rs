@@ -6,27 +6,27 @@
 
 mod basin;
 pub mod charts;
+mod decimator;
 pub mod edits;
 mod engine;
+mod loaded_scenario;
+mod plant_status;
 mod playback;
-mod production;
+pub mod poses;
 mod recording;
-pub mod rigging;
+mod scene;
 mod settings;
-mod show;
-mod stage;
-mod standing;
-mod tap;
 mod track;
+mod viewer;
 mod water;
 
 pub use basin::Basin;
 pub use engine::{LinkState, Linking};
+pub use loaded_scenario::LoadedScenario;
+pub use plant_status::{PlantStatus, Verdict};
 pub use playback::Playback;
-pub use production::Production;
+pub use scene::{Forces, Scene, ShownPlant};
 pub use settings::Request;
-pub use show::{Actor, Forces, Show};
-pub use stage::Stage;
-pub use standing::{Standing, Verdict};
 pub use track::Track;
+pub use viewer::Viewer;
 pub use water::Water;

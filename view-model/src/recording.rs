@@ -10,21 +10,21 @@ use wavetank_scenarios::run::Observer;
 use wavetank_scenarios::scenario::Scenario;
 use wavetank_study::output::folder::{SUMMARY, TRACE};
 
-use crate::show::LEAD_ROWS;
-use crate::tap::{INTERVAL, Tap};
-use crate::{Production, Show, Standing};
+use crate::decimator::{Decimator, INTERVAL};
+use crate::scene::SCORED_ROWS;
+use crate::{LoadedScenario, PlantStatus, Scene};
 
-/// The whole of the run that `folder` holds, of which `production` is the scenario.
-pub fn read(folder: &Path, production: Arc<Production>) -> Result<Show> {
-    let rows = read_trace(&folder.join(TRACE), &production.scenario)?;
+/// The whole of the run that `folder` holds, of which `loaded` is the scenario.
+pub fn read(folder: &Path, loaded: Arc<LoadedScenario>) -> Result<Scene> {
+    let rows = read_trace(&folder.join(TRACE), &loaded.scenario)?;
     let text = Source::File(folder.join(SUMMARY)).text()?;
     let summary: serde_json::Value = serde_json::from_str(&text.content)
         .map_err(|error| text.whole().error(format!("this is not a run's summary: {error}")))?;
-    let mut show = Show::new(production);
-    show.add(vec![(rows, Some(Standing::from_json(&summary)))]);
+    let mut scene = Scene::new(loaded);
+    scene.add(vec![(rows, Some(PlantStatus::from_json(&summary)))]);
     let mark = if summary["passed"] == true { "PASSED" } else { "FAILED" };
-    show.verdict = Some(format!("{mark}: {}", summary["outcome"].as_str().unwrap_or("unknown")));
-    Ok(show)
+    scene.verdict = Some(format!("{mark}: {}", summary["outcome"].as_str().unwrap_or("unknown")));
+    Ok(scene)
 }
 
 /// A trace can be larger than memory, so it is thinned as it is read.
@@ -35,7 +35,7 @@ fn read_trace(path: &Path, scenario: &Scenario) -> Result<Vec<f64>> {
     let header = lines.next().transpose().map_err(unreadable)?.unwrap_or_default();
     let names: Vec<&str> = header.trim_start_matches('\u{feff}').split(',').collect();
     let column = |name: &str| {
-        names.iter().position(|own| *own == name).ok_or_else(|| {
+        names.iter().position(|heading| *heading == name).ok_or_else(|| {
             refuse(1, format!("there is no column `{name}`"))
                 .hint("open the trace as `wavetank run` wrote it")
         })
@@ -43,8 +43,8 @@ fn read_trace(path: &Path, scenario: &Scenario) -> Result<Vec<f64>> {
     let wanted = std::iter::once("time").chain(scenario.signals.iter().map(|signal| signal.name.as_str()));
     let columns: Vec<usize> = wanted.map(column).collect::<Result<_>>()?;
 
-    let interval = INTERVAL.max(2.0 * scenario.clock.duration() / LEAD_ROWS as f64);
-    let (mut tap, mut latest) = (Tap::new(scenario, interval), f64::NEG_INFINITY);
+    let interval = INTERVAL.max(2.0 * scenario.clock.duration() / SCORED_ROWS as f64);
+    let (mut decimator, mut latest) = (Decimator::new(scenario, interval), f64::NEG_INFINITY);
     for (number, line) in (2..).zip(lines) {
         let line = line.map_err(unreadable)?;
         let parse =
@@ -57,8 +57,8 @@ fn read_trace(path: &Path, scenario: &Scenario) -> Result<Vec<f64>> {
         if !row[0].is_finite() || row[0] <= std::mem::replace(&mut latest, row[0]) {
             return Err(refuse(number, "the time must rise from row to row".to_owned()));
         }
-        tap.row(&row);
+        decimator.row(&row);
     }
-    tap.keep_last();
-    Ok(tap.take())
+    decimator.keep_last();
+    Ok(decimator.take())
 }

@@ -22,7 +22,7 @@ pub struct Request {
 }
 
 impl Request {
-    /// The thing of this name, as it is.
+    /// Opens `name` unchanged.
     pub fn named(name: &str) -> Self {
         Self { name: name.to_owned(), ..Self::default() }
     }

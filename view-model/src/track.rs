@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-/// Signals by name over time. The oldest rows give way once it is full.
+/// Signals by name over time. The oldest rows are dropped once it is full.
 #[derive(Clone, Debug)]
 pub struct Track {
     capacity: usize,
@@ -22,10 +22,10 @@ impl Track {
         Self { capacity, time: VecDeque::new(), columns: Vec::new() }
     }
 
-    /// Says what later rows hold after their time. A new signal has no past.
+    /// Says what later rows hold after their time. A new signal has no earlier values.
     pub(crate) fn set_columns(&mut self, names: &[String]) {
         let mut earlier = std::mem::take(&mut self.columns);
-        let column = |name: &String| match earlier.iter().position(|own| own.0 == *name) {
+        let column = |name: &String| match earlier.iter().position(|column| column.0 == *name) {
             Some(index) => earlier.swap_remove(index),
             None => (name.clone(), vec![f64::NAN; self.time.len()].into()),
         };
@@ -50,10 +50,10 @@ impl Track {
     }
 
     pub(crate) fn column(&self, name: &str) -> Option<&VecDeque<f64>> {
-        self.columns.iter().find(|own| own.0 == name).map(|own| &own.1)
+        self.columns.iter().find(|column| column.0 == name).map(|column| &column.1)
     }
 
-    /// Past its last row a track stands still, and before its first it has nothing.
+    /// After the last row this is the last row; before the first, `None`.
     pub(crate) fn moment(&self, time: f64) -> Option<Moment> {
         let row = self.rows_up_to(time).checked_sub(1)?;
         let share =
@@ -62,7 +62,7 @@ impl Track {
     }
 
     fn rows_up_to(&self, time: f64) -> usize {
-        self.time.partition_point(|&own| own <= time)
+        self.time.partition_point(|&row| row <= time)
     }
 
     /// A signal at a time, on the straight line between two rows.
@@ -81,7 +81,7 @@ impl Track {
     pub(crate) fn neighbour(&self, time: f64, later: bool) -> Option<f64> {
         let row = match later {
             true => self.rows_up_to(time),
-            false => self.time.partition_point(|&own| own < time).checked_sub(1)?,
+            false => self.time.partition_point(|&row| row < time).checked_sub(1)?,
         };
         self.time.get(row).copied()
     }

@@ -11,12 +11,12 @@ use rustfft::{Fft, FftPlanner};
 use wavetank_plant::sea::{half_cosine, travel, wavenumber};
 
 use crate::engine::SEA_FADE;
-use crate::{Basin, Production};
+use crate::{Basin, LoadedScenario};
 
 const COLUMNS: usize = 800;
 /// With so many wavenumbers for each column, spreading errs by under 0.02% of a wave's height.
 const BINS: usize = 16384;
-/// Seas before so many changes are forgotten.
+/// The most earlier seas that are kept for scrubbing back.
 const MOST_LAYERS: usize = 32;
 
 /// The surface at one time.
@@ -53,7 +53,7 @@ struct Wave {
 }
 
 impl Water {
-    pub(crate) fn new(basin: &Basin, production: &Production) -> Self {
+    pub(crate) fn new(basin: &Basin, loaded: &LoadedScenario) -> Self {
         let spacing = (basin.end - basin.start) / (COLUMNS - 2) as f64;
         let transform = FftPlanner::new().plan_fft_forward(BINS);
         let mut water = Self {
@@ -67,13 +67,13 @@ impl Water {
             heights: vec![0.0; COLUMNS],
             piston: 0.0,
         };
-        water.change(production, 0.0);
+        water.change(loaded, 0.0);
         water
     }
 
     /// Lets another sea take over from a time on, as it does in the simulation.
-    pub(crate) fn change(&mut self, production: &Production, since: f64) {
-        let (sea, tank) = (&production.sea, &production.scenario.rig.basin);
+    pub(crate) fn change(&mut self, loaded: &LoadedScenario, since: f64) {
+        let (sea, tank) = (&loaded.sea, &loaded.scenario.rig.basin);
         let wave = |wave: &wavetank_plant::sea::Component| {
             let k = wavenumber(wave.omega, sea.depth);
             // Biésel's ratio of a wave's height to a piston's stroke.

@@ -3,8 +3,8 @@
 use bevy::light::NotShadowCaster;
 use bevy::prelude::*;
 
+use crate::app::{AppState, Look, Phase, SceneEntity};
 use crate::shapes::point;
-use crate::theatre::{Act, Look, Scenery, Theatre};
 
 pub const WAVE: Color = Color::srgb(0.3, 0.85, 1.0);
 pub const PTO: Color = Color::srgb(1.0, 0.4, 0.75);
@@ -17,42 +17,43 @@ struct Arrow {
 }
 
 pub fn plugin(app: &mut App) {
-    app.add_systems(Update, (build.in_set(Act::Build), follow.in_set(Act::Move)));
+    app.add_systems(Update, (build.in_set(Phase::Build), follow.in_set(Phase::Move)));
 }
 
 fn build(
     mut commands: Commands,
-    theatre: Res<Theatre>,
+    state: Res<AppState>,
     mut meshes: ResMut<Assets<Mesh>>,
     mut materials: ResMut<Assets<StandardMaterial>>,
 ) {
-    let Some(show) = theatre.show() else { return };
+    let Some(scene) = state.scene() else { return };
     let (shaft, head) = (meshes.add(Cylinder::new(1.0, 1.0)), meshes.add(Cone::new(1.0, 1.0)));
     for (is_wave, colour) in [(true, WAVE), (false, PTO)] {
         // Blended, so that it is drawn after the water and shows through it.
         let (emissive, alpha_mode) = (0.5 * colour.to_linear(), AlphaMode::Blend);
         let material = materials.add(StandardMaterial { emissive, alpha_mode, ..colour.into() });
-        for pto in 0..show.production.scenario.device().ptos().len() {
+        for pto in 0..scene.loaded.scenario.device().ptos().len() {
             for (is_head, mesh) in [(false, &shaft), (true, &head)] {
                 let look = (Mesh3d(mesh.clone()), MeshMaterial3d(material.clone()), NotShadowCaster);
-                commands.spawn((Scenery, Arrow { pto, is_wave, is_head }, look));
+                commands.spawn((SceneEntity, Arrow { pto, is_wave, is_head }, look));
             }
         }
     }
 }
 
 fn follow(
-    theatre: Res<Theatre>,
+    state: Res<AppState>,
     look: Res<Look>,
     mut arrows: Query<(&Arrow, &mut Transform, &mut Visibility)>,
 ) {
-    let Some(show) = theatre.show() else { return };
-    let forces = if look.arrows { show.forces() } else { Vec::new() };
+    let Some(scene) = state.scene() else { return };
+    let forces = if look.arrows { scene.forces() } else { Vec::new() };
     for (arrow, mut place, mut visibility) in &mut arrows {
-        let share = forces.get(arrow.pto).map_or(0.0, |own| if arrow.is_wave { own.wave } else { own.pto });
+        let share =
+            forces.get(arrow.pto).map_or(0.0, |force| if arrow.is_wave { force.wave } else { force.pto });
         visibility.set_if_neq(if share.abs() > 0.01 { Visibility::Inherited } else { Visibility::Hidden });
         let Some(forces) = forces.get(arrow.pto).filter(|_| share != 0.0) else { continue };
-        let bounds = show.rigging.pieces[forces.piece].bounds;
+        let bounds = scene.assembly.pieces[forces.piece].bounds;
         let size = bounds.size().y.max(0.6 * bounds.size().z);
         let (radius, length) = (0.04 * size, 1.2 * size * share.abs());
         let along = point(forces.direction.x, 0.0, forces.direction.y) * share.signum() as f32;

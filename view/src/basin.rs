@@ -5,11 +5,11 @@ use bevy::image::{ImageAddressMode, ImageSampler, ImageSamplerDescriptor};
 use bevy::light::{CascadeShadowConfigBuilder, NotShadowCaster};
 use bevy::prelude::*;
 use bevy::render::render_resource::{Extent3d, TextureDimension, TextureFormat};
-use wavetank_view_model::rigging::Finish;
-use wavetank_view_model::{Basin, Show};
+use wavetank_view_model::poses::Finish;
+use wavetank_view_model::{Basin, Scene};
 
+use crate::app::{AppState, Phase, SceneEntity};
 use crate::shapes::{paint, point, tiled};
-use crate::theatre::{Act, Scenery, Theatre};
 
 pub const BACKDROP: Color = Color::srgb(0.055, 0.075, 0.11);
 const STEEL: Color = Color::srgb(0.2, 0.24, 0.3);
@@ -30,7 +30,7 @@ pub fn plugin(app: &mut App) {
         brightness: 300.0,
         ..default()
     });
-    app.add_systems(Update, (build.in_set(Act::Build), (move_piston, move_beads).in_set(Act::Move)));
+    app.add_systems(Update, (build.in_set(Phase::Build), (move_piston, move_beads).in_set(Phase::Move)));
 }
 
 /// Adds things to the scene.
@@ -43,7 +43,7 @@ struct Builder<'a, 'w, 's> {
 impl Builder<'_, '_, '_> {
     fn add(&mut self, mesh: impl Into<Mesh>, material: StandardMaterial) -> EntityCommands<'_> {
         let (mesh, material) = (self.meshes.add(mesh), self.materials.add(material));
-        self.commands.spawn((Scenery, Mesh3d(mesh), MeshMaterial3d(material)))
+        self.commands.spawn((SceneEntity, Mesh3d(mesh), MeshMaterial3d(material)))
     }
 
     fn block(&mut self, corner: Vec3, opposite: Vec3, colour: Color) -> EntityCommands<'_> {
@@ -55,18 +55,18 @@ impl Builder<'_, '_, '_> {
 
 fn build(
     commands: Commands,
-    theatre: Res<Theatre>,
+    state: Res<AppState>,
     mut meshes: ResMut<Assets<Mesh>>,
     mut materials: ResMut<Assets<StandardMaterial>>,
     mut images: ResMut<Assets<Image>>,
 ) {
-    let Some(show) = theatre.show() else { return };
+    let Some(scene) = state.scene() else { return };
     let builder = &mut Builder { commands, meshes: &mut meshes, materials: &mut materials };
-    add_lining(builder, &show.basin, &images.add(tile_texture()));
-    add_frame(builder, show);
-    add_wavemaker(builder, &show.basin);
-    add_gauges(builder, show);
-    add_lights(&mut builder.commands, &show.basin);
+    add_lining(builder, &scene.basin, &images.add(tile_texture()));
+    add_frame(builder, scene);
+    add_wavemaker(builder, &scene.basin);
+    add_gauges(builder, scene);
+    add_lights(&mut builder.commands, &scene.basin);
 }
 
 /// One tile with its joints, and smaller copies of it so that far tiles do not shimmer.
@@ -128,8 +128,8 @@ fn add_lining(builder: &mut Builder, basin: &Basin, texture: &Handle<Image>) {
 }
 
 /// Rails and posts around the walls, and legs for any bridge that spans them.
-fn add_frame(builder: &mut Builder, show: &Show) {
-    let Basin { start, end, width, depth, freeboard, .. } = show.basin;
+fn add_frame(builder: &mut Builder, scene: &Scene) {
+    let Basin { start, end, width, depth, freeboard, .. } = scene.basin;
     let (side, bar) = (0.5 * width, 0.012 * width);
     for (low, high) in [(freeboard, freeboard + bar), (-1.02 * depth, bar - depth)] {
         // The near wall is glass, with no rail to cut across the picture.
@@ -143,7 +143,7 @@ fn add_frame(builder: &mut Builder, show: &Show) {
     for (x, y) in [(start - bar, -side - bar), (end, -side - bar), (end, side), (start - bar, side)] {
         builder.block(point(x, y, -depth), point(x + bar, y + bar, freeboard), STEEL);
     }
-    let frames = show.rigging.pieces.iter().filter(|piece| piece.finish == Finish::Frame);
+    let frames = scene.assembly.pieces.iter().filter(|piece| piece.finish == Finish::Frame);
     let corners = || frames.clone().flat_map(|piece| piece.triangles.iter().flatten());
     for sign in [-1.0, 1.0] {
         let beyond: Vec<_> = corners().filter(|corner| sign * corner.y > side + bar).collect();
@@ -171,21 +171,17 @@ fn add_wavemaker(builder: &mut Builder, basin: &Basin) {
 }
 
 /// Each gauge that stands within the basin: its name, and the top of its staff.
-pub fn gauges(show: &Show) -> impl Iterator<Item = (&str, Vec3)> {
-    let basin = show.basin;
-    let gauges = show
-        .production
-        .scenario
-        .gauges
-        .iter()
-        .filter(move |gauge| (basin.start..basin.end).contains(&gauge.x));
+pub fn gauges(scene: &Scene) -> impl Iterator<Item = (&str, Vec3)> {
+    let basin = scene.basin;
+    let gauges =
+        scene.loaded.scenario.gauges.iter().filter(move |gauge| (basin.start..basin.end).contains(&gauge.x));
     gauges.map(move |gauge| (gauge.name.as_str(), point(gauge.x, 0.1 * basin.width, 1.5 * basin.freeboard)))
 }
 
-fn add_gauges(builder: &mut Builder, show: &Show) {
-    let radius = 0.002 * show.basin.width as f32;
-    for (name, top) in gauges(show) {
-        let foot = top.with_y(-show.basin.depth as f32);
+fn add_gauges(builder: &mut Builder, scene: &Scene) {
+    let radius = 0.002 * scene.basin.width as f32;
+    for (name, top) in gauges(scene) {
+        let foot = top.with_y(-scene.basin.depth as f32);
         builder.block(foot - radius, top + radius, Color::srgb(0.85, 0.87, 0.9));
         let bead = (Bead(format!("{name}.elevation")), Transform::from_translation(top));
         builder.add(Sphere::new(3.5 * radius), paint(Color::srgb(0.95, 0.3, 0.15), 0.4)).insert(bead);
@@ -209,19 +205,19 @@ fn add_lights(commands: &mut Commands, basin: &Basin) {
         ..default()
     };
     let shining = |x, y, z| Transform::default().looking_to(-point(x, y, z), Vec3::Y);
-    commands.spawn((Scenery, key, shadows.build(), shining(0.25, -0.55, 1.0)));
+    commands.spawn((SceneEntity, key, shadows.build(), shining(0.25, -0.55, 1.0)));
     let fill = DirectionalLight { illuminance: 1500.0, color: Color::srgb(0.7, 0.82, 1.0), ..default() };
-    commands.spawn((Scenery, fill, shining(1.0, 0.3, 0.35)));
+    commands.spawn((SceneEntity, fill, shining(1.0, 0.3, 0.35)));
 }
 
-fn move_piston(theatre: Res<Theatre>, mut parts: Query<&mut Transform, With<Piston>>) {
-    let Some(show) = theatre.show() else { return };
-    parts.iter_mut().for_each(|mut part| part.translation.x = show.piston() as f32);
+fn move_piston(state: Res<AppState>, mut parts: Query<&mut Transform, With<Piston>>) {
+    let Some(scene) = state.scene() else { return };
+    parts.iter_mut().for_each(|mut part| part.translation.x = scene.piston() as f32);
 }
 
-fn move_beads(theatre: Res<Theatre>, mut beads: Query<(&Bead, &mut Transform)>) {
-    let Some(show) = theatre.show() else { return };
+fn move_beads(state: Res<AppState>, mut beads: Query<(&Bead, &mut Transform)>) {
+    let Some(scene) = state.scene() else { return };
     for (Bead(signal), mut bead) in &mut beads {
-        bead.translation.y = show.actors[0].track.value(signal, show.time).unwrap_or(0.0) as f32;
+        bead.translation.y = scene.plants[0].track.value(signal, scene.time).unwrap_or(0.0) as f32;
     }
 }

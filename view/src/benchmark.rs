@@ -10,13 +10,13 @@ use bevy::render::settings::WgpuSettings;
 use bevy::window::WindowResolution;
 use bevy::winit::WinitPlugin;
 
+use crate::app::AppState;
 use crate::options::Options;
-use crate::theatre::Theatre;
 
 const FRAME: Duration = Duration::from_micros(16_667);
 
 /// An app that has shown the time that the options name.
-pub fn undrawn(theatre: Theatre, options: &Options) -> App {
+pub fn undrawn(state: AppState, options: &Options) -> App {
     let window = Window { resolution: WindowResolution::new(options.size.0, options.size.1), ..default() };
     let engine = DefaultPlugins
         .set(WindowPlugin { primary_window: Some(window), ..default() })
@@ -28,7 +28,7 @@ pub fn undrawn(theatre: Theatre, options: &Options) -> App {
         .disable::<LogPlugin>();
     let mut app = App::new();
     app.add_plugins(engine);
-    crate::add_view(&mut app, theatre, options);
+    crate::add_view(&mut app, state, options);
     app.finish();
     app.cleanup();
     catch_up(&mut app);
@@ -39,8 +39,8 @@ pub fn undrawn(theatre: Theatre, options: &Options) -> App {
 pub fn catch_up(app: &mut App) {
     loop {
         app.update();
-        let theatre = app.world().resource::<Theatre>();
-        if theatre.has_arrived() || theatre.error.is_some() {
+        let state = app.world().resource::<AppState>();
+        if state.has_arrived() || state.error.is_some() {
             return;
         }
         std::thread::sleep(FRAME);
@@ -48,8 +48,8 @@ pub fn catch_up(app: &mut App) {
 }
 
 /// Plays frames at 60 a second, and prints how long each took as a JSON list of seconds.
-pub fn run(theatre: Theatre, options: &Options, frames: u32) -> ExitCode {
-    let mut app = undrawn(theatre, options);
+pub fn run(state: AppState, options: &Options, frames: u32) -> ExitCode {
+    let mut app = undrawn(state, options);
     let time = |_| {
         let start = Instant::now();
         app.update();
@@ -58,7 +58,7 @@ pub fn run(theatre: Theatre, options: &Options, frames: u32) -> ExitCode {
         took.as_secs_f64()
     };
     println!("{:?}", (0..frames).map(time).collect::<Vec<_>>());
-    if app.world().resource::<Theatre>().error.is_some() {
+    if app.world().resource::<AppState>().error.is_some() {
         crate::BAD_INPUT.into()
     } else {
         ExitCode::SUCCESS

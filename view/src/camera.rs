@@ -5,11 +5,11 @@ use std::f32::consts::{FRAC_PI_2, PI, TAU};
 use bevy::core_pipeline::tonemapping::Tonemapping;
 use bevy::prelude::*;
 use clap::ValueEnum;
-use wavetank_view_model::Show;
+use wavetank_view_model::Scene;
 
+use crate::app::{AppState, Look, Phase};
 use crate::basin::BACKDROP;
 use crate::shapes::{from_tank, point};
-use crate::theatre::{Act, Theatre};
 
 const FIELD_OF_VIEW: f32 = 0.6;
 /// A glide covers this share of what is left of it in a second, as a rate.
@@ -49,7 +49,7 @@ pub fn plugin(app: &mut App) {
     app.add_systems(Startup, |mut commands: Commands| {
         commands.spawn((Camera3d::default(), Tonemapping::KhronosPbrNeutral, DistanceFog::default()));
     });
-    app.add_systems(Update, (refit.in_set(Act::Build), place.in_set(Act::Move)));
+    app.add_systems(Update, (refit.in_set(Phase::Build), place.in_set(Phase::Move)));
 }
 
 impl Preset {
@@ -62,14 +62,14 @@ impl Preset {
     ];
 
     /// `shape` is the width and height of the clear part of the window, over the window's height.
-    fn aim(self, show: &Show, shape: Vec2) -> Aim {
-        let (basin, moving) = (show.basin, show.rigging.moving);
+    fn aim(self, scene: &Scene, shape: Vec2) -> Aim {
+        let (basin, moving) = (scene.basin, scene.assembly.moving);
         let (length, width, depth) =
             ((basin.end - basin.start) as f32, basin.width as f32, basin.depth as f32);
-        let (across, up) = (moving.size().x as f32, (show.rigging.whole.high.z - moving.low.z) as f32);
+        let (across, up) = (moving.size().x as f32, (scene.assembly.whole.high.z - moving.low.z) as f32);
         let device = from_tank(moving.centre());
         let middle = point(0.5 * (basin.start + basin.end), 0.0, -0.3 * basin.depth);
-        let family = if show.actors.len() > 1 { 0.95 * width } else { 0.0 };
+        let family = if scene.plants.len() > 1 { 0.95 * width } else { 0.0 };
         let (focus, yaw, pitch, extent) = match self {
             Self::Device => {
                 (device, 0.72, 0.33, Vec2::new((1.2 * across).max(1.6 * up).max(family), 1.35 * up))
@@ -128,13 +128,13 @@ impl Orbit {
 
 /// The user's own view is kept when a run starts again in a basin of about the same size.
 fn refit(
-    theatre: Res<Theatre>,
+    state: Res<AppState>,
     mut orbit: ResMut<Orbit>,
     camera: Single<(&mut Projection, &mut DistanceFog)>,
 ) {
-    let Some(show) = theatre.show() else { return };
+    let Some(scene) = state.scene() else { return };
     let (length, (mut projection, mut fog)) =
-        ((show.basin.end - show.basin.start) as f32, camera.into_inner());
+        ((scene.basin.end - scene.basin.start) as f32, camera.into_inner());
     if !(0.7..1.4).contains(&(std::mem::replace(&mut orbit.length, length) / length)) {
         (orbit.preset, orbit.now) = (orbit.preset.or(Some(Preset::Device)), None);
     }
@@ -146,19 +146,19 @@ fn refit(
 }
 
 fn place(
-    theatre: Res<Theatre>,
+    state: Res<AppState>,
     time: Res<Time<Real>>,
     window: Single<&Window>,
     mut orbit: ResMut<Orbit>,
     camera: Single<(&mut Transform, &mut DistanceFog), With<Camera>>,
-    capture: Option<Res<crate::capture::Capture>>,
+    look: Res<Look>,
 ) {
-    let Some(show) = theatre.show() else { return };
+    let Some(scene) = state.scene() else { return };
     let (window, (mut transform, mut fog)) = (window.size() / window.height().max(1.0), camera.into_inner());
     if let Some(preset) = orbit.preset {
-        orbit.goal = preset.aim(show, (orbit.clear.size() * window).max(Vec2::splat(0.2)));
+        orbit.goal = preset.aim(scene, (orbit.clear.size() * window).max(Vec2::splat(0.2)));
     }
-    let (goal, from) = (orbit.goal, orbit.now.filter(|_| capture.is_none()).unwrap_or(orbit.goal));
+    let (goal, from) = (orbit.goal, orbit.now.filter(|_| look.camera_glides).unwrap_or(orbit.goal));
     let share = 1.0 - (-GLIDE * time.delta_secs()).exp();
     let aim = Aim {
         focus: from.focus.lerp(goal.focus, share),

@@ -8,8 +8,8 @@ use wavetank_input::{InputError, Result};
 use wavetank_study::output::folder::{already_exists, cannot_write};
 
 use crate::BAD_INPUT;
+use crate::app::AppState;
 use crate::options::Options;
-use crate::theatre::Theatre;
 
 /// Frames to let pass before the first picture, while shaders load and the panels find their sizes.
 const WARM_UP: u32 = 4;
@@ -56,12 +56,12 @@ impl Capture {
     }
 }
 
-/// Saves the next frame, or leaves the reason why not with the theatre.
+/// Saves the next frame, or reports the error in the window.
 pub fn shoot(commands: &mut Commands, path: PathBuf) {
-    let save = move |shot: On<ScreenshotCaptured>, mut theatre: ResMut<Theatre>| {
+    let save = move |shot: On<ScreenshotCaptured>, mut state: ResMut<AppState>| {
         if let Err(error) = write(&shot.image, &path) {
             eprintln!("error: {error}");
-            theatre.error = Some(error.to_string());
+            state.error = Some(error.to_string());
         }
     };
     commands.spawn(Screenshot::primary_window()).observe(save);
@@ -77,29 +77,29 @@ fn write(image: &Image, path: &Path) -> Result<()> {
 fn take_next(
     mut commands: Commands,
     mut capture: ResMut<Capture>,
-    mut theatre: ResMut<Theatre>,
+    mut state: ResMut<AppState>,
     under_way: Query<(), With<Screenshot>>,
     mut exit: MessageWriter<AppExit>,
 ) {
-    let has_failed = theatre.error.is_some();
-    theatre.playback.is_playing = false;
+    let has_failed = state.error.is_some();
+    state.playback.is_playing = false;
     let Some(&(time, _)) = capture.pending.last() else {
         if under_way.is_empty() {
             exit.write(if has_failed { AppExit::from_code(BAD_INPUT) } else { AppExit::Success });
         }
         return;
     };
-    theatre.seek(time);
+    state.seek(time);
     // The frame that is about to be drawn was made before this seek.
-    let is_shown = |show: &wavetank_view_model::Show| (show.time - time.min(show.span().1)).abs() < 1e-9;
-    if !(has_failed || theatre.has_arrived() && theatre.show().is_some_and(is_shown)) {
+    let is_shown = |scene: &wavetank_view_model::Scene| (scene.time - time.min(scene.span().1)).abs() < 1e-9;
+    if !(has_failed || state.has_arrived() && state.scene().is_some_and(is_shown)) {
         return;
     }
     if capture.frames_to_wait > 0 {
         capture.frames_to_wait -= 1;
     } else if let Some((_, path)) = capture.pending.pop() {
-        if let Some(show) = theatre.show().filter(|show| show.time < time - 1e-9) {
-            eprintln!("warning: the run ends at {} s, so {} shows that", show.time, path.display());
+        if let Some(scene) = state.scene().filter(|scene| scene.time < time - 1e-9) {
+            eprintln!("warning: the run ends at {} s, so {} shows that", scene.time, path.display());
             capture.pending.clear();
         }
         shoot(&mut commands, path);
@@ -108,7 +108,7 @@ fn take_next(
         _ if has_failed && capture.pending.len() > 1 => {
             capture.pending = capture.pending.pop().into_iter().collect()
         }
-        Some(&(next, _)) => theatre.seek(next),
+        Some(&(next, _)) => state.seek(next),
         None => {}
     }
 }

@@ -4,20 +4,20 @@ use bevy::asset::{load_internal_asset, uuid_handle};
 use bevy::prelude::*;
 use bevy::render::render_resource::AsBindGroup;
 use bevy::shader::ShaderRef;
-use wavetank_view_model::rigging::Finish;
+use wavetank_view_model::poses::Finish;
 
+use crate::app::{AppState, Phase, SceneEntity};
 use crate::bodies::{Part, PieceMeshes, RED, YELLOW, pose};
-use crate::theatre::{Act, Scenery, Theatre};
 
 const SHADER: Handle<Shader> = uuid_handle!("b1d5a7c4-93e2-4a68-8f07-52c6e0d9f3a1");
 
 #[derive(Asset, TypePath, AsBindGroup, Clone)]
-struct Veil {
+struct GhostMaterial {
     #[uniform(0)]
     colour: LinearRgba,
 }
 
-impl Material for Veil {
+impl Material for GhostMaterial {
     fn fragment_shader() -> ShaderRef {
         SHADER.into()
     }
@@ -33,45 +33,52 @@ impl Material for Veil {
 
 /// For a hull and for its fittings: sound, in trouble, and the scored plant while another is followed.
 #[derive(Resource)]
-struct Veils([[Handle<Veil>; 2]; 3]);
+struct GhostMaterials([[Handle<GhostMaterial>; 2]; 3]);
 
 pub fn plugin(app: &mut App) {
-    load_internal_asset!(app, SHADER, "veil.wgsl", Shader::from_wgsl);
-    app.add_plugins(MaterialPlugin::<Veil>::default());
-    let mut materials = app.world_mut().resource_mut::<Assets<Veil>>();
-    let veils = [(Color::srgb(0.86, 0.96, 1.0), 0.2), (RED, 0.62), (YELLOW, 0.6)].map(|(colour, alpha)| {
-        [alpha, 0.3 * alpha].map(|alpha| materials.add(Veil { colour: colour.with_alpha(alpha).into() }))
-    });
-    app.insert_resource(Veils(veils));
-    app.add_systems(Update, (enter, tint).chain().before(pose).in_set(Act::Move));
+    load_internal_asset!(app, SHADER, "ghost.wgsl", Shader::from_wgsl);
+    app.add_plugins(MaterialPlugin::<GhostMaterial>::default());
+    let mut materials = app.world_mut().resource_mut::<Assets<GhostMaterial>>();
+    let ghost_materials =
+        [(Color::srgb(0.86, 0.96, 1.0), 0.2), (RED, 0.62), (YELLOW, 0.6)].map(|(colour, alpha)| {
+            [alpha, 0.3 * alpha]
+                .map(|alpha| materials.add(GhostMaterial { colour: colour.with_alpha(alpha).into() }))
+        });
+    app.insert_resource(GhostMaterials(ghost_materials));
+    app.add_systems(Update, (enter, tint).chain().before(pose).in_set(Phase::Move));
 }
 
-/// Gives entities to actors that have entered. Those of one that has left are only hidden.
+/// Gives entities to plants that have entered. Those of one that has left are only hidden.
 fn enter(
     mut commands: Commands,
-    theatre: Res<Theatre>,
+    state: Res<AppState>,
     meshes: Res<PieceMeshes>,
-    veils: Res<Veils>,
+    ghost_materials: Res<GhostMaterials>,
     parts: Query<&Part>,
 ) {
-    let Some(show) = theatre.show() else { return };
+    let Some(scene) = state.scene() else { return };
     let first = parts.iter().filter_map(|part| part.ghost).max().map_or(0, |last| last + 1);
-    for actor in first..show.actors.len() {
-        for (piece, _) in show.rigging.pieces.iter().enumerate().filter(|(_, piece)| piece.moves()) {
-            let look = (Mesh3d(meshes.0[piece].clone()), MeshMaterial3d(veils.0[0][0].clone()));
-            commands.spawn((Scenery, Part { piece, ghost: Some(actor) }, look));
+    for plant in first..scene.plants.len() {
+        for (piece, _) in scene.assembly.pieces.iter().enumerate().filter(|(_, piece)| piece.moves()) {
+            let look = (Mesh3d(meshes.0[piece].clone()), MeshMaterial3d(ghost_materials.0[0][0].clone()));
+            commands.spawn((SceneEntity, Part { piece, ghost: Some(plant) }, look));
         }
     }
 }
 
-fn tint(theatre: Res<Theatre>, veils: Res<Veils>, mut parts: Query<(&Part, &mut MeshMaterial3d<Veil>)>) {
-    let Some(show) = theatre.show() else { return };
+fn tint(
+    state: Res<AppState>,
+    ghost_materials: Res<GhostMaterials>,
+    mut parts: Query<(&Part, &mut MeshMaterial3d<GhostMaterial>)>,
+) {
+    let Some(scene) = state.scene() else { return };
     for (part, mut material) in &mut parts {
-        let Some(actor) = part.ghost.and_then(|actor| show.actors.get(actor)) else { continue };
-        let state = if actor.is_in_trouble { 1 } else { 2 * usize::from(part.ghost == Some(0)) };
-        let veil = &veils.0[state][usize::from(show.rigging.pieces[part.piece].finish != Finish::Hull)];
-        if material.0 != *veil {
-            material.0 = veil.clone();
+        let Some(plant) = part.ghost.and_then(|plant| scene.plants.get(plant)) else { continue };
+        let condition = if plant.is_in_trouble { 1 } else { 2 * usize::from(part.ghost == Some(0)) };
+        let tinted = &ghost_materials.0[condition]
+            [usize::from(scene.assembly.pieces[part.piece].finish != Finish::Hull)];
+        if material.0 != *tinted {
+            material.0 = tinted.clone();
         }
     }
 }

@@ -1,5 +1,6 @@
-//! `wavetank-view`: the tank in 3D. Each concern is a plugin, and all that they show comes from `wavetank-stage`.
+//! `wavetank-view`: the tank in 3D. Each concern is a plugin, and all that they show comes from `wavetank-view-model`.
 
+mod app;
 mod arrows;
 mod basin;
 mod benchmark;
@@ -7,13 +8,12 @@ mod bodies;
 mod camera;
 mod capture;
 mod ghosts;
-mod machine;
+mod graphics_errors;
 mod options;
 mod panels;
 mod shapes;
 #[cfg(test)]
 mod tests;
-mod theatre;
 mod water;
 
 use std::process::ExitCode;
@@ -25,9 +25,9 @@ use bevy::render::RenderPlugin;
 use bevy::window::WindowResolution;
 use clap::Parser;
 
+use app::AppState;
 use capture::Capture;
 use options::Options;
-use theatre::Theatre;
 
 const BAD_INPUT: u8 = 2;
 
@@ -40,11 +40,11 @@ fn main() -> ExitCode {
             return BAD_INPUT.into();
         }
     };
-    let theatre = Theatre::open(&options);
+    let state = options.open();
     if let Some(frames) = options.benchmark {
-        return benchmark::run(theatre, &options, frames);
+        return benchmark::run(state, &options, frames);
     }
-    machine::explain_failures(if theatre.error.is_some() { BAD_INPUT } else { 1 });
+    graphics_errors::explain_failures(if state.error.is_some() { BAD_INPUT } else { 1 });
 
     let (width, height) = options.size;
     let window =
@@ -56,7 +56,7 @@ fn main() -> ExitCode {
         .set(RenderPlugin { synchronous_pipeline_compilation: capture.is_some(), ..default() });
     let mut app = App::new();
     app.add_plugins(engine);
-    add_view(&mut app, theatre, &options);
+    add_view(&mut app, state, &options);
     if let Some(capture) = capture {
         app.insert_resource(capture);
     }
@@ -66,12 +66,12 @@ fn main() -> ExitCode {
     }
 }
 
-fn add_view(app: &mut App, theatre: Theatre, options: &Options) {
-    app.insert_resource(theatre)
+fn add_view(app: &mut App, state: AppState, options: &Options) {
+    app.insert_resource(state)
         .insert_resource(options.look())
         .insert_resource(camera::Orbit::new(options.view));
     app.add_plugins((
-        theatre::plugin,
+        app::plugin,
         basin::plugin,
         water::plugin,
         bodies::plugin,

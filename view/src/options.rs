@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use clap::Parser;
 use wavetank_study::link::LinkArguments;
-use wavetank_view_model::Stage;
+use wavetank_view_model::{Linking, Request, Viewer};
 
+use crate::app::{AppState, Look};
 use crate::camera::Preset;
-use crate::theatre::Look;
 
 /// The wavetank virtual wave tank, in 3D. Press H in the window for the keys.
 #[derive(Parser)]
@@ -23,7 +23,7 @@ pub struct Options {
     #[arg(long, value_name = "K")]
     pub case: Option<u64>,
     /// Show this many plants of the family as ghosts [default: up to 24 if the scenario has a family]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(..=Stage::MOST_GHOSTS as i64))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(..=Viewer::MOST_GHOSTS as i64))]
     pub ghosts: Option<u8>,
     /// Where the camera starts
     #[arg(long, value_enum, default_value = "device")]
@@ -74,8 +74,36 @@ pub struct Options {
 }
 
 impl Options {
+    /// Opens the scenario that the command line names. A failure is left in `error`.
+    pub fn open(&self) -> AppState {
+        let viewer = Viewer::new(Linking { arguments: self.link.clone(), realtime: self.realtime });
+        let mut state = AppState { viewer, prints_summary: self.json, repeats: self.scenario.is_none() };
+        let request = Request {
+            name: self.scenario.clone().unwrap_or_else(|| "demonstration".to_owned()),
+            assignments: self.assignments.clone(),
+            case: self.case,
+            ghosts: self.ghosts.map(usize::from),
+        };
+        state.playback.is_playing = !self.paused;
+        state.attempt(|viewer| viewer.open(&request));
+        let warnings = state.loaded().into_iter().flat_map(|loaded| &loaded.scenario.warnings);
+        warnings.for_each(|warning| eprintln!("warning: {warning}"));
+        match &state.error {
+            Some(error) => eprintln!("error: {error}"),
+            None if self.at > 0.0 => state.seek(self.at),
+            None => {}
+        }
+        state
+    }
+
     pub fn look(&self) -> Look {
-        Look { arrows: self.arrows || self.scenario.is_none(), panels: !self.bare, spread: 1.0 }
+        let camera_glides = self.screenshot.is_none() && self.frames.is_none();
+        Look {
+            camera_glides,
+            arrows: self.arrows || self.scenario.is_none(),
+            panels: !self.bare,
+            spread: 1.0,
+        }
     }
 }
 

@@ -43,9 +43,9 @@ pub fn solid(triangles: &[Triangle]) -> Mesh {
         }
     }
     let normals = faces.iter().flat_map(|face| {
-        let own = normal(face);
-        let is_alike = move |other: &&Vec3| other.normalize_or_zero().dot(own) > CREASE;
-        face.map(|corner| around[&key(corner)].iter().filter(is_alike).sum::<Vec3>().normalize_or(own))
+        let flat = normal(face);
+        let is_alike = move |other: &&Vec3| other.normalize_or_zero().dot(flat) > CREASE;
+        face.map(|corner| around[&key(corner)].iter().filter(is_alike).sum::<Vec3>().normalize_or(flat))
     });
     empty_mesh()
         .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, normals.collect::<Vec<_>>())

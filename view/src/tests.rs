@@ -2,35 +2,35 @@
 
 use bevy::prelude::*;
 use clap::Parser;
-use wavetank_view_model::rigging::Finish;
+use wavetank_view_model::poses::Finish;
 
+use crate::app::AppState;
 use crate::benchmark::{catch_up, undrawn};
 use crate::bodies::Part;
 use crate::options::Options;
-use crate::theatre::Theatre;
 use crate::water::Water;
 
 fn app(arguments: &str) -> App {
     let options = Options::parse_from(format!("wavetank-view --paused {arguments}").split(' '));
-    undrawn(Theatre::open(&options), &options)
+    undrawn(options.open(), &options)
 }
 
 fn go_to(app: &mut App, time: f64) {
-    app.world_mut().resource_mut::<Theatre>().seek(time);
+    app.world_mut().resource_mut::<AppState>().seek(time);
     catch_up(app);
 }
 
-fn signal(app: &App, actor: usize, name: &str) -> f32 {
-    let show = app.world().resource::<Theatre>().show().unwrap();
-    show.actors[actor].track.value(name, show.time).unwrap() as f32
+fn signal(app: &App, plant: usize, name: &str) -> f32 {
+    let scene = app.world().resource::<AppState>().scene().unwrap();
+    scene.plants[plant].track.value(name, scene.time).unwrap() as f32
 }
 
 fn hull(app: &mut App, ghost: Option<usize>) -> (Transform, Visibility) {
-    let show = app.world().resource::<Theatre>().show().unwrap();
-    let piece = show.rigging.pieces.iter().position(|piece| piece.finish == Finish::Hull).unwrap();
+    let scene = app.world().resource::<AppState>().scene().unwrap();
+    let piece = scene.assembly.pieces.iter().position(|piece| piece.finish == Finish::Hull).unwrap();
     let mut parts = app.world_mut().query::<(&Part, &Transform, &Visibility)>();
     let (_, place, seen) =
-        parts.iter(app.world()).find(|own| (own.0.piece, own.0.ghost) == (piece, ghost)).unwrap();
+        parts.iter(app.world()).find(|part| (part.0.piece, part.0.ghost) == (piece, ghost)).unwrap();
     (*place, *seen)
 }
 
@@ -39,12 +39,12 @@ fn the_buoy_and_its_ghosts_heave_as_their_signals_do() {
     let mut app = app("point-absorber --ghosts 3");
     for time in [5.0, 7.3, 6.1] {
         go_to(&mut app, time);
-        for (ghost, actor) in [(None, 0), (Some(1), 1), (Some(3), 3)] {
-            assert_eq!(hull(&mut app, ghost).0.translation.y, signal(&app, actor, "heave.position"));
+        for (ghost, plant) in [(None, 0), (Some(1), 1), (Some(3), 3)] {
+            assert_eq!(hull(&mut app, ghost).0.translation.y, signal(&app, plant, "heave.position"));
         }
         assert_ne!(signal(&app, 0, "heave.position"), signal(&app, 3, "heave.position"));
     }
-    app.world_mut().resource_mut::<Theatre>().show.as_mut().unwrap().followed = 3;
+    app.world_mut().resource_mut::<AppState>().scene.as_mut().unwrap().followed = 3;
     app.update();
     assert_eq!(hull(&mut app, None).0.translation.y, signal(&app, 3, "heave.position"));
     assert_eq!(

@@ -1,4 +1,4 @@
-//! The water: a strip of columns at the heights that the stage gives, with a face at each side wall.
+//! The water: a strip of columns at the heights that the viewer gives, with a face at each side wall.
 
 use bevy::asset::{load_internal_asset, uuid_handle};
 use bevy::camera::visibility::NoFrustumCulling;
@@ -6,10 +6,10 @@ use bevy::mesh::Indices;
 use bevy::prelude::*;
 use bevy::render::render_resource::AsBindGroup;
 use bevy::shader::ShaderRef;
-use wavetank_view_model::Show;
+use wavetank_view_model::Scene;
 
+use crate::app::{AppState, Phase, SceneEntity};
 use crate::shapes::{empty_mesh, point};
-use crate::theatre::{Act, Scenery, Theatre};
 
 const SHADER: Handle<Shader> = uuid_handle!("6f0c2d0e-5b57-4f0b-9a54-1d3c7e8a42b6");
 
@@ -48,37 +48,37 @@ impl Material for WaterMaterial {
 pub fn plugin(app: &mut App) {
     load_internal_asset!(app, SHADER, "water.wgsl", Shader::from_wgsl);
     app.add_plugins(MaterialPlugin::<WaterMaterial>::default());
-    app.add_systems(Update, (build.in_set(Act::Build), follow.in_set(Act::Move)));
+    app.add_systems(Update, (build.in_set(Phase::Build), follow.in_set(Phase::Move)));
 }
 
 fn build(
     mut commands: Commands,
-    theatre: Res<Theatre>,
+    state: Res<AppState>,
     mut meshes: ResMut<Assets<Mesh>>,
     mut materials: ResMut<Assets<WaterMaterial>>,
 ) {
-    let Some(show) = theatre.show() else { return };
-    let edges = (0..show.water.heights.len() as u32 - 1)
+    let Some(scene) = state.scene() else { return };
+    let edges = (0..scene.water.heights.len() as u32 - 1)
         .flat_map(|column| [0, 2, 4].map(|edge| column * CORNERS + edge));
     let indices =
         edges.flat_map(|first| [0, CORNERS, CORNERS + 1, 0, CORNERS + 1, 1].map(|corner| first + corner));
     let mut mesh = empty_mesh().with_inserted_indices(Indices::U32(indices.collect()));
-    shape(&mut mesh, show);
-    let basin = show.basin;
+    shape(&mut mesh, scene);
+    let basin = scene.basin;
     let sizes = Vec4::new(basin.width as f32, basin.depth as f32, 0.45 * basin.freeboard as f32, 0.0);
     let material = MeshMaterial3d(materials.add(WaterMaterial { sizes }));
-    commands.spawn((Scenery, Water, Mesh3d(meshes.add(mesh)), material, NoFrustumCulling));
+    commands.spawn((SceneEntity, Water, Mesh3d(meshes.add(mesh)), material, NoFrustumCulling));
 }
 
-fn follow(theatre: Res<Theatre>, water: Single<&Mesh3d, With<Water>>, mut meshes: ResMut<Assets<Mesh>>) {
-    if let Some((show, mut mesh)) = theatre.show().zip(meshes.get_mut(&water.0)) {
-        shape(&mut mesh, show);
+fn follow(state: Res<AppState>, water: Single<&Mesh3d, With<Water>>, mut meshes: ResMut<Assets<Mesh>>) {
+    if let Some((scene, mut mesh)) = state.scene().zip(meshes.get_mut(&water.0)) {
+        shape(&mut mesh, scene);
     }
 }
 
-fn shape(mesh: &mut Mesh, show: &Show) {
-    let (water, basin) = (&show.water, show.basin);
-    let (side, face) = (0.5 * basin.width, basin.wavemaker + show.piston());
+fn shape(mesh: &mut Mesh, scene: &Scene) {
+    let (water, basin) = (&scene.water, scene.basin);
+    let (side, face) = (0.5 * basin.width, basin.wavemaker + scene.piston());
     let (mut corners, mut normals, mut depths) = (Vec::new(), Vec::new(), Vec::new());
     for column in 0..water.heights.len() {
         let x = water.x(column).clamp(face, basin.end);

@@ -13,7 +13,7 @@ use wavetank_study::output::summary::Summary;
 
 use super::player::{Player, Seat, built_in};
 use super::{LinkState, Linking, News, Order, Pace};
-use crate::Production;
+use crate::LoadedScenario;
 
 const NEWS_INTERVAL: Duration = Duration::from_millis(5);
 const LINK_NEWS_INTERVAL: Duration = Duration::from_millis(250);
@@ -23,8 +23,8 @@ const MOST_ARREARS: Duration = Duration::from_millis(100);
 
 /// Why an act is over.
 enum Turn {
-    Start(Arc<Production>),
-    Change(Arc<Production>),
+    Start(Arc<LoadedScenario>),
+    Change(Arc<LoadedScenario>),
     Ended,
     Quit,
 }
@@ -63,7 +63,7 @@ impl Conductor {
             turn = match turn {
                 Turn::Quit => break,
                 Turn::Ended => self.take_order(IDLE).unwrap_or(Turn::Ended),
-                Turn::Start(production) | Turn::Change(production) => {
+                Turn::Start(loaded) | Turn::Change(loaded) => {
                     self.interrupt.store(false, Ordering::SeqCst);
                     // A later order may have set the flag that was just cleared.
                     std::iter::from_fn(|| self.orders.try_recv().ok())
@@ -72,7 +72,7 @@ impl Conductor {
                         .filter_map(|order| self.obey(order))
                         .last()
                         .or_else(|| self.take_order(Duration::ZERO))
-                        .unwrap_or_else(|| self.try_to_play(production, &mut link))
+                        .unwrap_or_else(|| self.try_to_play(loaded, &mut link))
                 }
             };
         }
@@ -89,32 +89,32 @@ impl Conductor {
 
     fn obey(&mut self, order: Order) -> Option<Turn> {
         match order {
-            Order::Start(production, ghosts) => {
+            Order::Start(loaded, ghosts) => {
                 self.ghosts = ghosts;
-                return Some(Turn::Start(production));
+                return Some(Turn::Start(loaded));
             }
-            Order::Change(production) => return Some(Turn::Change(production)),
+            Order::Change(loaded) => return Some(Turn::Change(loaded)),
             Order::Ghosts(count) => self.ghosts = count,
             Order::Pace(pace) => (self.pace, self.due) = (pace, Instant::now()),
         }
         None
     }
 
-    fn try_to_play(&mut self, production: Arc<Production>, link: &mut Connection) -> Turn {
-        self.tell(News::Started(production.clone()));
-        self.connect(&production, link).and_then(|()| self.play(production, link)).unwrap_or_else(|error| {
+    fn try_to_play(&mut self, loaded: Arc<LoadedScenario>, link: &mut Connection) -> Turn {
+        self.tell(News::Started(loaded.clone()));
+        self.connect(&loaded, link).and_then(|()| self.play(loaded, link)).unwrap_or_else(|error| {
             self.tell(News::Failed(error.to_string()));
             Turn::Ended
         })
     }
 
     /// A controller stays connected when its run is started again.
-    fn connect(&mut self, production: &Arc<Production>, link: &mut Connection) -> Result<()> {
-        if link.as_ref().is_none_or(|(_, first)| !share_a_link(&first.scenario, &production.scenario)) {
+    fn connect(&mut self, loaded: &Arc<LoadedScenario>, link: &mut Connection) -> Result<()> {
+        if link.as_ref().is_none_or(|(_, first)| !share_a_link(&first.scenario, &loaded.scenario)) {
             close(link, r#"{"outcome":"interrupted","passed":false}"#);
             let Linking { arguments, realtime } = &self.linking;
-            let open = arguments.open_paced(&production.scenario, self.interrupt.clone(), *realtime)?;
-            *link = open.map(|open| (open, production.clone()));
+            let open = arguments.open_paced(&loaded.scenario, self.interrupt.clone(), *realtime)?;
+            *link = open.map(|open| (open, loaded.clone()));
         }
         if let Some((open, _)) = link {
             self.wire = open.wire.clone();
@@ -123,18 +123,18 @@ impl Conductor {
         Ok(())
     }
 
-    fn play(&mut self, mut production: Arc<Production>, link: &mut Connection) -> Result<Turn> {
+    fn play(&mut self, mut loaded: Arc<LoadedScenario>, link: &mut Connection) -> Result<Turn> {
         let (is_linked, realtime) = (link.is_some(), self.linking.realtime);
         let mut outside = link.as_mut().map(|(open, _)| -> Box<dyn Driver> {
-            Box::new(Outside::new(open.link.as_mut(), &production.scenario, realtime))
+            Box::new(Outside::new(open.link.as_mut(), &loaded.scenario, realtime))
         });
         let (mut seats, mut step) = (Vec::<Seat>::new(), 0);
         let (result, statistics, pacing) = loop {
-            let case = production.case()?;
+            let case = loaded.case()?;
             let mut players = Vec::new();
             for (index, seat) in std::mem::take(&mut seats).into_iter().enumerate() {
                 let own =
-                    index.checked_sub(1).map_or(production.case(), |ghost| case.with_plant(ghost as u64))?;
+                    index.checked_sub(1).map_or(loaded.case(), |ghost| case.with_plant(ghost as u64))?;
                 players.push(Player::resume(own, seat, step, is_linked));
             }
             if players.is_empty() {
@@ -147,7 +147,7 @@ impl Conductor {
                     step = players[0].step();
                     seats = players.into_iter().map(Player::leave).collect();
                     self.tell(News::Changed(next.clone(), next.scenario.clock.time(step)));
-                    production = next;
+                    loaded = next;
                 }
                 // Only a new order interrupts a run.
                 Turn::Ended if players[0].result().outcome == Outcome::Interrupted => return Ok(Turn::Ended),
@@ -161,10 +161,10 @@ impl Conductor {
             }
         };
         drop((outside, seats));
-        let scenario = &production.scenario;
+        let scenario = &loaded.scenario;
         let controller = if is_linked { self.wire.clone() } else { scenario.controller.describe() };
         let summary =
-            Summary { scenario, case: production.place(), controller, result, link: statistics, pacing };
+            Summary { scenario, case: loaded.place(), controller, result, link: statistics, pacing };
         self.tell(News::Ended(summary.verdict(), summary.json()));
         close(link, &summary.json().to_string());
         Ok(Turn::Ended)
@@ -249,7 +249,7 @@ impl Conductor {
 }
 
 /// An open link, and what it was opened for.
-type Connection = Option<(OpenLink, Arc<Production>)>;
+type Connection = Option<(OpenLink, Arc<LoadedScenario>)>;
 
 fn close(link: &mut Connection, summary: &str) {
     if let Some((mut open, _)) = link.take() {

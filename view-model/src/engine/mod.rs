@@ -12,7 +12,7 @@ use std::thread::JoinHandle;
 use wavetank_bridge::{PacingReport, Statistics};
 use wavetank_study::link::LinkArguments;
 
-use crate::{Production, Standing};
+use crate::{LoadedScenario, PlantStatus};
 
 /// A change of sea takes this many seconds.
 pub const SEA_FADE: f64 = 3.0;
@@ -59,20 +59,20 @@ impl Pace {
 
 pub enum Order {
     /// Run this from its start, with so many ghosts.
-    Start(Arc<Production>, usize),
+    Start(Arc<LoadedScenario>, usize),
     /// Turn the present run into one of this.
-    Change(Arc<Production>),
+    Change(Arc<LoadedScenario>),
     Ghosts(usize),
     Pace(Pace),
 }
 
 pub enum News {
     /// A run began.
-    Started(Arc<Production>),
+    Started(Arc<LoadedScenario>),
     /// The run changed at this time.
-    Changed(Arc<Production>, f64),
-    /// For the scored plant and then each ghost: its new rows, and its standing if that is new.
-    Progress(Vec<(Vec<f64>, Option<Standing>)>),
+    Changed(Arc<LoadedScenario>, f64),
+    /// For the scored plant and then each ghost: its new rows, and its status if that is new.
+    Progress(Vec<(Vec<f64>, Option<PlantStatus>)>),
     Link(LinkState),
     /// The verdict in words, and the summary that `wavetank run --json` would print.
     Ended(String, serde_json::Value),
@@ -84,7 +84,7 @@ pub enum News {
 
 pub struct Engine {
     orders: Option<Sender<Order>>,
-    /// In a mutex only so that the stage may be shared between threads.
+    /// In a mutex only so that the viewer may be shared between threads.
     news: Mutex<Receiver<News>>,
     /// Ends any wait for a controller.
     interrupt: Arc<AtomicBool>,

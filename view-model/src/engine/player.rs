@@ -10,8 +10,8 @@ use wavetank_scenarios::signals::Signal;
 
 use super::SEA_FADE;
 use super::handover::Handover;
-use crate::Standing;
-use crate::tap::{INTERVAL, Tap};
+use crate::PlantStatus;
+use crate::decimator::{Decimator, INTERVAL};
 
 /// Requirements are judged this often, in simulated seconds.
 const JUDGING_INTERVAL: f64 = 0.25;
@@ -21,10 +21,10 @@ pub struct Player<'a, 'd> {
     simulation: Simulation<'a>,
     pub driver: Box<dyn Driver + 'd>,
     waves: Arc<WaveSignals>,
-    tap: Tap,
+    decimator: Decimator,
     since: u64,
     next_judging: u64,
-    standing: Option<Standing>,
+    status: Option<PlantStatus>,
     pub ending: Option<Ending>,
 }
 
@@ -62,7 +62,7 @@ impl<'a, 'd> Player<'a, 'd> {
         }
         let simulation = Simulation::resume(&case, driver.as_ref(), step, seat.paused);
         let mut player = Self::new(&case, simulation, driver, step);
-        player.tap.energy = seat.energy;
+        player.decimator.energy = seat.energy;
         player
     }
 
@@ -72,10 +72,10 @@ impl<'a, 'd> Player<'a, 'd> {
             simulation,
             driver,
             waves: case.waves.clone(),
-            tap: Tap::new(case.scenario, INTERVAL),
+            decimator: Decimator::new(case.scenario, INTERVAL),
             since: step,
             next_judging: step,
-            standing: None,
+            status: None,
             ending: None,
         }
     }
@@ -86,7 +86,7 @@ impl<'a, 'd> Player<'a, 'd> {
             driver: self.driver,
             signals: self.scenario.signals.clone(),
             waves: self.waves,
-            energy: self.tap.energy,
+            energy: self.decimator.energy,
         }
     }
 
@@ -104,7 +104,7 @@ impl<'a, 'd> Player<'a, 'd> {
         if self.ending.is_some() {
             return;
         }
-        match self.simulation.period(self.driver.as_mut(), &mut self.tap) {
+        match self.simulation.period(self.driver.as_mut(), &mut self.decimator) {
             Err(ending) => self.end(ending),
             Ok(()) if self.step() >= self.next_judging => self.judge(),
             Ok(()) => {}
@@ -114,14 +114,18 @@ impl<'a, 'd> Player<'a, 'd> {
     pub fn end(&mut self, ending: Ending) {
         self.ending = Some(ending);
         self.judge();
-        if self.tap.is_in_trouble { self.tap.end_in_trouble() } else { self.tap.keep_last() }
+        if self.decimator.is_in_trouble {
+            self.decimator.end_in_trouble()
+        } else {
+            self.decimator.keep_last()
+        }
     }
 
     fn judge(&mut self) {
         let clock = self.scenario.clock;
-        let standing = Standing::of(&self.result(), clock, self.since);
-        self.tap.is_in_trouble = standing.is_in_trouble();
-        self.standing = Some(standing);
+        let status = PlantStatus::of(&self.result(), clock, self.since);
+        self.decimator.is_in_trouble = status.is_in_trouble();
+        self.status = Some(status);
         self.next_judging = self.step() + clock.step_at(JUDGING_INTERVAL);
     }
 
@@ -131,11 +135,11 @@ impl<'a, 'd> Player<'a, 'd> {
     }
 
     /// What is new since the last call.
-    pub fn progress(&mut self, is_stopping: bool) -> (Vec<f64>, Option<Standing>) {
+    pub fn progress(&mut self, is_stopping: bool) -> (Vec<f64>, Option<PlantStatus>) {
         if is_stopping {
-            self.tap.keep_last();
+            self.decimator.keep_last();
         }
-        (self.tap.take(), self.standing.take())
+        (self.decimator.take(), self.status.take())
     }
 }
 

@@ -6,7 +6,7 @@ use bevy_egui::egui::{self, Context, Id, Key, Modal, RichText, TextEdit, Ui};
 use wavetank_view_model::Request;
 
 use super::theme::{RED, YELLOW, faint};
-use super::{Desk, keys, overlay};
+use super::{Controls, overlay};
 
 pub enum Dialog {
     Help,
@@ -40,21 +40,21 @@ pub fn unused_name(stem: &str, extension: &str) -> String {
         .unwrap_or_default()
 }
 
-pub fn show(context: &Context, desk: &mut Desk) {
-    if let Some(error) = &desk.theatre.error {
+pub fn show(context: &Context, controls: &mut Controls) {
+    if let Some(error) = &controls.state.error {
         let is_read = modal(context, "error", |ui| {
             ui.label(RichText::new("That did not work").size(17.0).color(RED));
             ui.monospace(error);
             ui.button("Close").clicked()
         });
-        desk.theatre.error.take_if(|_| is_read);
-    } else if let Some(mut dialog) = desk.memory.dialog.take() {
+        controls.state.error.take_if(|_| is_read);
+    } else if let Some(mut dialog) = controls.memory.dialog.take() {
         let is_done = modal(context, "dialog", |ui| match &mut dialog {
             Dialog::Help => help(ui),
-            Dialog::Open { path, case, is_new } => open(ui, desk, path, case, std::mem::take(is_new)),
-            Dialog::Save { path, is_new } => save(ui, desk, path, std::mem::take(is_new)),
+            Dialog::Open { path, case, is_new } => open(ui, controls, path, case, std::mem::take(is_new)),
+            Dialog::Save { path, is_new } => save(ui, controls, path, std::mem::take(is_new)),
         });
-        desk.memory.dialog = (!is_done).then_some(dialog);
+        controls.memory.dialog = (!is_done).then_some(dialog);
     }
 }
 
@@ -69,10 +69,31 @@ fn modal(context: &Context, id: &str, content: impl FnOnce(&mut Ui) -> bool) -> 
     shown.inner || shown.should_close()
 }
 
+/// What the help lists.
+const HELP: [(&str, &str); 17] = [
+    ("Drag", "Orbit"),
+    ("Right-drag, Shift-drag", "Pan"),
+    ("Wheel", "Zoom"),
+    ("Click a ghost", "Follow it"),
+    ("Space", "Play or pause"),
+    ("Left, Right", "Step back or on"),
+    ("Down, Up", "Slower or faster"),
+    ("R", "Reset"),
+    ("End", "Go to the latest time"),
+    ("1 to 5", "Preset views"),
+    ("F", "Forces"),
+    ("G", "Ghosts"),
+    ("N, 0", "Follow the next ghost, or the scored plant"),
+    ("B", "Hide or show the panels"),
+    ("P", "Save a screenshot"),
+    ("O, S", "Open, or save the settings"),
+    ("H", "This help"),
+];
+
 fn help(ui: &mut Ui) -> bool {
     ui.label(RichText::new("Mouse and keys").size(17.0));
     egui::Grid::new("keys").spacing([28.0, 4.0]).show(ui, |ui| {
-        for (keys, meaning) in keys::HELP {
+        for (keys, meaning) in HELP {
             ui.colored_label(YELLOW, keys);
             ui.label(meaning);
             ui.end_row();
@@ -91,7 +112,13 @@ fn path_field(ui: &mut Ui, path: &mut String, is_new: bool) -> bool {
     field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))
 }
 
-fn open(ui: &mut Ui, desk: &mut Desk, path: &mut String, case: &mut Option<u64>, is_new: bool) -> bool {
+fn open(
+    ui: &mut Ui,
+    controls: &mut Controls,
+    path: &mut String,
+    case: &mut Option<u64>,
+    is_new: bool,
+) -> bool {
     ui.label(RichText::new("Open").size(17.0));
     faint(ui, "A scenario file, or the --out folder of a run or a campaign");
     let mut is_chosen = path_field(ui, path, is_new);
@@ -103,13 +130,13 @@ fn open(ui: &mut Ui, desk: &mut Desk, path: &mut String, case: &mut Option<u64>,
         case.iter_mut().for_each(|number| drop(ui.add(egui::DragValue::new(number))));
     });
     if is_chosen {
-        desk.theatre.attempt(|stage| stage.open(&Request { case: *case, ..Request::named(path.trim()) }));
-        desk.memory.sliders.clear();
+        controls.state.attempt(|viewer| viewer.open(&Request { case: *case, ..Request::named(path.trim()) }));
+        controls.memory.sliders.clear();
     }
-    is_chosen && desk.theatre.error.is_none()
+    is_chosen && controls.state.error.is_none()
 }
 
-fn save(ui: &mut Ui, desk: &mut Desk, path: &mut String, is_new: bool) -> bool {
+fn save(ui: &mut Ui, controls: &mut Controls, path: &mut String, is_new: bool) -> bool {
     ui.label(RichText::new("Save the settings as a scenario").size(17.0));
     let is_entered = path_field(ui, path, is_new);
     // Only the button replaces a file, and it says so.
@@ -117,11 +144,11 @@ fn save(ui: &mut Ui, desk: &mut Desk, path: &mut String, is_new: bool) -> bool {
     let is_chosen =
         ui.button(if exists { "Replace the file" } else { "Save" }).clicked() || is_entered && !exists;
     if is_chosen {
-        desk.theatre.attempt(|stage| stage.save(Path::new(path), exists));
+        controls.state.attempt(|viewer| viewer.save(Path::new(path), exists));
     }
-    let is_saved = is_chosen && desk.theatre.error.is_none();
+    let is_saved = is_chosen && controls.state.error.is_none();
     if is_saved {
-        desk.memory.note =
+        controls.memory.note =
             Some((format!("Saved {path}"), ui.input(|input| input.time) + overlay::NOTE_SECONDS));
     }
     is_saved

@@ -1,35 +1,14 @@
 //! Keyboard shortcuts.
 
 use bevy_egui::egui::{Context, Key};
-use wavetank_view_model::{Playback, Stage};
+use wavetank_view_model::{Playback, Viewer};
 
-use super::Desk;
+use super::Controls;
 use super::dialogs::Dialog;
 use crate::camera::Preset;
 
-/// What the help lists.
-pub const HELP: [(&str, &str); 17] = [
-    ("Drag", "Orbit"),
-    ("Right-drag, Shift-drag", "Pan"),
-    ("Wheel", "Zoom"),
-    ("Click a ghost", "Follow it"),
-    ("Space", "Play or pause"),
-    ("Left, Right", "Step back or on"),
-    ("Down, Up", "Slower or faster"),
-    ("R", "Reset"),
-    ("End", "Go to the latest time"),
-    ("1 to 5", "Preset views"),
-    ("F", "Forces"),
-    ("G", "Ghosts"),
-    ("N, 0", "Follow the next ghost, or the scored plant"),
-    ("B", "Hide or show the panels"),
-    ("P", "Save a screenshot"),
-    ("O, S", "Open, or save the settings"),
-    ("H", "This help"),
-];
-
-pub fn obey(context: &Context, desk: &mut Desk) {
-    let is_typing = matches!(desk.memory.dialog, Some(Dialog::Open { .. } | Dialog::Save { .. }));
+pub fn obey(context: &Context, controls: &mut Controls) {
+    let is_typing = matches!(controls.memory.dialog, Some(Dialog::Open { .. } | Dialog::Save { .. }));
     if is_typing || context.egui_wants_keyboard_input() {
         return;
     }
@@ -40,40 +19,40 @@ pub fn obey(context: &Context, desk: &mut Desk) {
         };
         input.events.iter().filter_map(key).collect::<Vec<_>>()
     });
-    pressed.into_iter().for_each(|key| press(key, desk));
+    pressed.into_iter().for_each(|key| press(key, controls));
 }
 
-fn press(key: Key, desk: &mut Desk) {
-    let theatre = &mut *desk.theatre;
-    let (speed, (slowest, fastest)) = (theatre.playback.speed, Playback::SPEEDS);
+fn press(key: Key, controls: &mut Controls) {
+    let state = &mut *controls.state;
+    let (speed, (slowest, fastest)) = (state.playback.speed, Playback::SPEEDS);
     let views = [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5];
     match key {
-        Key::Space => theatre.playback.is_playing ^= true,
-        Key::ArrowLeft | Key::ArrowRight => theatre.step(key == Key::ArrowRight),
-        Key::ArrowDown => theatre.playback.speed = (0.5 * speed).max(slowest),
-        Key::ArrowUp => theatre.playback.speed = (2.0 * speed).min(fastest),
-        Key::R => theatre.reset(),
-        Key::End => theatre.go_live(),
-        Key::F => desk.look.arrows ^= true,
-        Key::B => desk.look.panels ^= true,
+        Key::Space => state.playback.is_playing ^= true,
+        Key::ArrowLeft | Key::ArrowRight => state.step(key == Key::ArrowRight),
+        Key::ArrowDown => state.playback.speed = (0.5 * speed).max(slowest),
+        Key::ArrowUp => state.playback.speed = (2.0 * speed).min(fastest),
+        Key::R => state.reset(),
+        Key::End => state.go_live(),
+        Key::F => controls.look.arrows ^= true,
+        Key::B => controls.look.panels ^= true,
         Key::G => {
-            let count = if theatre.ghosts() == 0 { Stage::USUAL_GHOSTS } else { 0 };
-            theatre.set_ghosts(count);
+            let count = if state.ghosts() == 0 { Viewer::USUAL_GHOSTS } else { 0 };
+            state.set_ghosts(count);
         }
         Key::N | Key::Num0 => {
-            if let Some(show) = &mut theatre.show {
-                show.followed = if key == Key::N { (show.followed + 1) % show.actors.len() } else { 0 };
+            if let Some(scene) = &mut state.scene {
+                scene.followed = if key == Key::N { (scene.followed + 1) % scene.plants.len() } else { 0 };
             }
         }
-        Key::P => desk.memory.wants_screenshot = true,
-        Key::O => desk.memory.dialog = Some(Dialog::open()),
-        Key::S => desk.memory.dialog = Some(Dialog::save()),
+        Key::P => controls.memory.wants_screenshot = true,
+        Key::O => controls.memory.dialog = Some(Dialog::open()),
+        Key::S => controls.memory.dialog = Some(Dialog::save()),
         Key::H | Key::F1 | Key::Questionmark => {
-            desk.memory.dialog = desk.memory.dialog.is_none().then_some(Dialog::Help);
+            controls.memory.dialog = controls.memory.dialog.is_none().then_some(Dialog::Help);
         }
         _ => {
-            if let Some(index) = views.iter().position(|own| *own == key) {
-                desk.orbit.preset = Some(Preset::ALL[index].0);
+            if let Some(index) = views.iter().position(|view| *view == key) {
+                controls.orbit.preset = Some(Preset::ALL[index].0);
             }
         }
     }

@@ -15,8 +15,8 @@ use bevy::prelude::*;
 use bevy_egui::{EguiContexts, EguiPlugin, EguiPrimaryContextPass, egui};
 use egui::{LayerId, Panel, Ui, UiBuilder};
 
+use crate::app::{AppState, Look};
 use crate::camera::Orbit;
-use crate::theatre::{Look, Theatre};
 
 /// What the panels remember between frames.
 #[derive(Resource, Default)]
@@ -32,8 +32,8 @@ struct Memory {
 }
 
 /// All that the controls act on.
-struct Desk<'a> {
-    theatre: &'a mut Theatre,
+struct Controls<'a> {
+    state: &'a mut AppState,
     look: &'a mut Look,
     orbit: &'a mut Orbit,
     memory: &'a mut Memory,
@@ -44,20 +44,22 @@ pub fn plugin(app: &mut App) {
     app.add_systems(EguiPrimaryContextPass, (draw, take_screenshot, set_title).chain());
 }
 
-impl Desk<'_> {
+impl Controls<'_> {
     /// The chosen coordinate, or else the first that has a PTO.
     fn coordinate(&self) -> usize {
-        let Some(show) = self.theatre.show() else { return 0 };
-        let device = show.production.scenario.device();
-        let chosen =
-            device.coordinates.iter().position(|own| Some(&own.name) == self.memory.coordinate.as_ref());
+        let Some(scene) = self.state.scene() else { return 0 };
+        let device = scene.loaded.scenario.device();
+        let chosen = device
+            .coordinates
+            .iter()
+            .position(|coordinate| Some(&coordinate.name) == self.memory.coordinate.as_ref());
         chosen.or(device.ptos().first().copied()).unwrap_or(0)
     }
 }
 
 fn draw(
     mut contexts: EguiContexts,
-    (mut theatre, mut look): (ResMut<Theatre>, ResMut<Look>),
+    (mut state, mut look): (ResMut<AppState>, ResMut<Look>),
     (mut orbit, mut memory): (ResMut<Orbit>, ResMut<Memory>),
     camera: Single<(&Camera, &Transform)>,
     mut is_styled: Local<bool>,
@@ -66,23 +68,24 @@ fn draw(
     if !std::mem::replace(&mut *is_styled, true) {
         theme::apply(context);
     }
-    let desk = &mut Desk { theatre: &mut theatre, look: &mut look, orbit: &mut orbit, memory: &mut memory };
+    let controls =
+        &mut Controls { state: &mut state, look: &mut look, orbit: &mut orbit, memory: &mut memory };
     let window = context.viewport_rect();
     let whole = UiBuilder::new().layer_id(LayerId::background()).max_rect(window);
     let ui = &mut Ui::new(context.clone(), "window".into(), whole);
-    keys::obey(context, desk);
-    if desk.look.panels {
+    keys::obey(context, controls);
+    if controls.look.panels {
         let fixed = |panel: Panel| panel.resizable(false).show_separator_line(false).frame(theme::panel());
-        fixed(Panel::bottom("transport")).show(ui, |ui| transport::show(ui, desk));
-        fixed(Panel::left("settings")).exact_size(264.0).show(ui, |ui| settings::show(ui, desk));
+        fixed(Panel::bottom("transport")).show(ui, |ui| transport::show(ui, controls));
+        fixed(Panel::left("settings")).exact_size(264.0).show(ui, |ui| settings::show(ui, controls));
         let plots = fixed(Panel::right("plots")).resizable(true).default_size(310.0);
-        plots.size_range(200.0..=800.0).show(ui, |ui| plots::show(ui, desk));
+        plots.size_range(200.0..=800.0).show(ui, |ui| plots::show(ui, controls));
     }
     let clear = ui.available_rect_before_wrap();
     let share = |corner: egui::Pos2| Vec2::new(corner.x / window.width(), corner.y / window.height());
-    desk.orbit.clear = Rect::from_corners(share(clear.min), share(clear.max));
-    overlay::show(ui, desk, (camera.0, &GlobalTransform::from(*camera.1)));
-    dialogs::show(context, desk);
+    controls.orbit.clear = Rect::from_corners(share(clear.min), share(clear.max));
+    overlay::show(ui, controls, (camera.0, &GlobalTransform::from(*camera.1)));
+    dialogs::show(context, controls);
     Ok(())
 }
 
@@ -99,19 +102,19 @@ fn take_screenshot(mut commands: Commands, mut memory: ResMut<Memory>, mut conte
     Ok(())
 }
 
-fn set_title(theatre: Res<Theatre>, mut window: Single<&mut Window>) {
-    let title = match theatre.show() {
-        _ if theatre.error.is_some() => "wavetank: error".to_owned(),
+fn set_title(state: Res<AppState>, mut window: Single<&mut Window>) {
+    let title = match state.scene() {
+        _ if state.error.is_some() => "wavetank: error".to_owned(),
         None => "wavetank".to_owned(),
-        Some(show) => {
+        Some(scene) => {
             let ghost =
-                show.followed.checked_sub(1).map_or(String::new(), |plant| format!(", plant {plant}"));
-            let paused = if theatre.playback.is_playing {
+                scene.followed.checked_sub(1).map_or(String::new(), |plant| format!(", plant {plant}"));
+            let paused = if state.playback.is_playing {
                 String::new()
             } else {
-                format!(", paused at {:.2} s", show.time)
+                format!(", paused at {:.2} s", scene.time)
             };
-            format!("wavetank: {}{ghost}{paused}", show.production.scenario.name)
+            format!("wavetank: {}{ghost}{paused}", scene.loaded.scenario.name)
         }
     };
     if window.title != title {

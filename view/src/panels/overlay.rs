@@ -2,23 +2,23 @@
 
 use bevy::prelude::{Camera, GlobalTransform, Vec2, Vec3};
 use bevy_egui::egui::{self, Align2, Color32, FontId, PointerButton, Pos2, Response, Sense, Ui};
-use wavetank_view_model::Show;
-use wavetank_view_model::rigging::Finish;
+use wavetank_view_model::Scene;
+use wavetank_view_model::poses::Finish;
 
-use super::Desk;
+use super::Controls;
 use super::theme::{self, FAINT, GREEN, RED, TEXT, YELLOW, from_scene};
+use crate::app::Look;
 use crate::shapes::{from_tank, transform};
-use crate::theatre::Look;
 use crate::{arrows, basin, bodies};
 
 pub const NOTE_SECONDS: f64 = 4.0;
 
 type Eye<'a> = (&'a Camera, &'a GlobalTransform);
 
-pub fn show(ui: &mut Ui, desk: &mut Desk, eye: Eye) {
+pub fn show(ui: &mut Ui, controls: &mut Controls, eye: Eye) {
     let area = ui.allocate_rect(ui.available_rect_before_wrap(), Sense::CLICK | Sense::DRAG);
-    steer(ui, &area, desk);
-    let Some(show) = desk.theatre.show() else { return };
+    steer(ui, &area, controls);
+    let Some(scene) = controls.state.scene() else { return };
     let painter = ui.painter_at(area.rect);
     let on_screen = |point: Vec3| eye.0.world_to_viewport(eye.1, point).ok().map(|at| Pos2::new(at.x, at.y));
     let tag = |at: Pos2, anchor: Align2, text: &str, colour: Color32| {
@@ -30,7 +30,7 @@ pub fn show(ui: &mut Ui, desk: &mut Desk, eye: Eye) {
         place.height() + 10.0
     };
 
-    for (name, top) in basin::gauges(show) {
+    for (name, top) in basin::gauges(scene) {
         if let Some(at) = on_screen(top) {
             painter.text(
                 at - egui::vec2(0.0, 3.0),
@@ -41,91 +41,92 @@ pub fn show(ui: &mut Ui, desk: &mut Desk, eye: Eye) {
             );
         }
     }
-    for (piece, freshness) in show.hits() {
-        if let Some(at) = centre(show, desk.look, show.followed, piece).and_then(on_screen) {
+    for (piece, freshness) in scene.hits() {
+        if let Some(at) = centre(scene, controls.look, scene.followed, piece).and_then(on_screen) {
             let ring = RED.gamma_multiply(freshness as f32);
             painter.circle_stroke(at, 70.0 + 60.0 * (1.0 - freshness as f32), (3.0, ring));
             tag(at - egui::vec2(0.0, 80.0), Align2::CENTER_BOTTOM, "end stop", RED);
         }
     }
     let mut corner = area.rect.left_top() + egui::vec2(20.0, 16.0);
-    for (text, colour) in headlines(show, desk, ui.input(|input| input.time)) {
+    for (text, colour) in headlines(scene, controls, ui.input(|input| input.time)) {
         corner.y += tag(corner, Align2::LEFT_TOP, &text, colour);
     }
     let mut corner = area.rect.left_bottom() + egui::vec2(20.0, -16.0);
-    for (text, colour) in
-        [("PTO force", arrows::PTO), ("wave force", arrows::WAVE)].into_iter().filter(|_| desk.look.arrows)
+    for (text, colour) in [("PTO force", arrows::PTO), ("wave force", arrows::WAVE)]
+        .into_iter()
+        .filter(|_| controls.look.arrows)
     {
         corner.y -= tag(corner, Align2::LEFT_BOTTOM, text, from_scene(colour));
     }
 
     let pointer = area.hover_pos().filter(|_| !area.dragged());
-    if let Some((actor, at)) = pointer.and_then(|at| Some((pick(show, desk.look, eye, at)?, at))) {
-        tag(at - egui::vec2(0.0, 14.0), Align2::CENTER_BOTTOM, &name(actor), TEXT);
-        if let Some(show) = desk.theatre.show.as_mut().filter(|_| area.clicked()) {
-            show.followed = actor;
+    if let Some((plant, at)) = pointer.and_then(|at| Some((pick(scene, controls.look, eye, at)?, at))) {
+        tag(at - egui::vec2(0.0, 14.0), Align2::CENTER_BOTTOM, &name(plant), TEXT);
+        if let Some(scene) = controls.state.scene.as_mut().filter(|_| area.clicked()) {
+            scene.followed = plant;
         }
     }
 }
 
-fn steer(ui: &Ui, area: &Response, desk: &mut Desk) {
+fn steer(ui: &Ui, area: &Response, controls: &mut Controls) {
     let drag = area.drag_delta() / ui.ctx().viewport_rect().height();
     let (is_shifted, zoom) = ui.input(|input| {
         (input.modifiers.shift, input.zoom_delta() * (input.smooth_scroll_delta.y / 400.0).exp())
     });
     match Vec2::new(drag.x, drag.y) {
         Vec2::ZERO => {}
-        drag if area.dragged_by(PointerButton::Primary) && !is_shifted => desk.orbit.turn(drag),
-        drag => desk.orbit.pan(drag),
+        drag if area.dragged_by(PointerButton::Primary) && !is_shifted => controls.orbit.turn(drag),
+        drag => controls.orbit.pan(drag),
     }
     if area.hovered() && zoom != 1.0 {
-        desk.orbit.zoom(zoom);
+        controls.orbit.zoom(zoom);
     }
 }
 
-fn name(actor: usize) -> String {
-    actor.checked_sub(1).map_or("the scored plant".to_owned(), |plant| format!("plant {plant}"))
+fn name(plant: usize) -> String {
+    plant.checked_sub(1).map_or("the scored plant".to_owned(), |plant| format!("plant {plant}"))
 }
 
-fn headlines(show: &Show, desk: &Desk, now: f64) -> Vec<(String, Color32)> {
-    let (production, mut lines) = (&show.production, Vec::new());
-    lines.extend(production.place().map(|(number, place)| (format!("Case {number}: {place}"), TEXT)));
-    if show.followed > 0 {
-        lines.push((format!("Following {}. Press 0 to go back.", name(show.followed)), YELLOW));
+fn headlines(scene: &Scene, controls: &Controls, now: f64) -> Vec<(String, Color32)> {
+    let (loaded, mut lines) = (&scene.loaded, Vec::new());
+    lines.extend(loaded.place().map(|(number, place)| (format!("Case {number}: {place}"), TEXT)));
+    if scene.followed > 0 {
+        lines.push((format!("Following {}. Press 0 to go back.", name(scene.followed)), YELLOW));
     }
-    lines.extend(show.faults().into_iter().map(|fault| (format!("Fault: {fault}"), RED)));
-    if let Some(verdict) = show.verdict.as_ref().filter(|_| show.time >= show.span().1) {
+    lines.extend(scene.faults().into_iter().map(|fault| (format!("Fault: {fault}"), RED)));
+    if let Some(verdict) = scene.verdict.as_ref().filter(|_| scene.time >= scene.span().1) {
         lines.push((verdict.clone(), if verdict.starts_with("PASSED") { GREEN } else { RED }));
     }
-    if desk.look.panels {
-        lines.extend(production.scenario.warnings.iter().map(|warning| (warning.clone(), FAINT)));
+    if controls.look.panels {
+        lines.extend(loaded.scenario.warnings.iter().map(|warning| (warning.clone(), FAINT)));
     }
     let is_showing = |(_, until): &(String, f64)| now < *until && *until - now < NOTE_SECONDS - 0.3;
-    lines.extend(desk.memory.note.clone().filter(is_showing).map(|(note, _)| (note, TEXT)));
+    lines.extend(controls.memory.note.clone().filter(is_showing).map(|(note, _)| (note, TEXT)));
     lines
 }
 
-fn centre(show: &Show, look: &Look, actor: usize, piece: usize) -> Option<Vec3> {
-    let place = transform(*show.actors[actor].poses.get(piece)?, bodies::lane(show, look, actor));
-    Some(place * from_tank(show.rigging.pieces[piece].bounds.centre()))
+fn centre(scene: &Scene, look: &Look, plant: usize, piece: usize) -> Option<Vec3> {
+    let place = transform(*scene.plants[plant].poses.get(piece)?, bodies::lane(scene, look, plant));
+    Some(place * from_tank(scene.assembly.pieces[piece].bounds.centre()))
 }
 
 /// The ghost whose hull's middle is nearest to the pointer, if that is within the hull.
-fn pick(show: &Show, look: &Look, eye: Eye, pointer: Pos2) -> Option<usize> {
+fn pick(scene: &Scene, look: &Look, eye: Eye, pointer: Pos2) -> Option<usize> {
     let ray = eye.0.viewport_to_world(eye.1, Vec2::new(pointer.x, pointer.y)).ok()?;
-    let hulls = show
-        .rigging
+    let hulls = scene
+        .assembly
         .pieces
         .iter()
         .enumerate()
         .filter(|(_, piece)| piece.moves() && piece.finish == Finish::Hull);
     let misses = hulls.flat_map(|(index, piece)| {
-        (0..show.actors.len()).filter_map(move |actor| {
-            let miss = (centre(show, look, actor, index)? - ray.origin).cross(*ray.direction).length();
-            Some((miss / piece.bounds.size().max() as f32, actor))
+        (0..scene.plants.len()).filter_map(move |plant| {
+            let miss = (centre(scene, look, plant, index)? - ray.origin).cross(*ray.direction).length();
+            Some((miss / piece.bounds.size().max() as f32, plant))
         })
     });
-    let (_, actor) =
+    let (_, plant) =
         misses.filter(|(miss, _)| *miss < 0.55).min_by(|one, other| one.0.total_cmp(&other.0))?;
-    (actor != show.followed).then_some(actor)
+    (plant != scene.followed).then_some(plant)
 }

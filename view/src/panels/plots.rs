@@ -5,7 +5,7 @@ use egui_plot::{FilledArea, Line, Plot};
 use wavetank_input::format::number;
 use wavetank_view_model::charts::{self, Chart, Role};
 
-use super::Desk;
+use super::Controls;
 use super::settings::choose;
 use super::theme::{FAINT, GREEN, YELLOW, faint, from_scene};
 use crate::arrows;
@@ -23,23 +23,23 @@ fn colour(role: Role) -> Color32 {
     }
 }
 
-pub fn show(ui: &mut Ui, desk: &mut Desk) {
+pub fn show(ui: &mut Ui, controls: &mut Controls) {
     ui.set_min_width(ui.available_width());
-    let Some(show) = desk.theatre.show() else { return };
-    let (names, coordinate) = (show.production.scenario.device().coordinate_names(), desk.coordinate());
+    let Some(scene) = controls.state.scene() else { return };
+    let (names, coordinate) = (scene.loaded.scenario.device().coordinate_names(), controls.coordinate());
     if names.len() > 1
         && let Some(name) =
             choose(ui, "coordinate", names[coordinate], ui.available_width(), || names.clone())
     {
-        desk.memory.coordinate = Some(name.to_owned());
+        controls.memory.coordinate = Some(name.to_owned());
     }
-    let charts = charts::charts(show, coordinate);
+    let charts = charts::charts(scene, coordinate);
     ui.spacing_mut().item_spacing.y = 1.5;
     let height = ((ui.available_height() - AXIS_HEIGHT) / charts.len() as f32 - TITLE_HEIGHT).max(20.0);
     let last = charts.len() - 1;
     for (index, chart) in charts.into_iter().enumerate() {
         title(ui, &chart);
-        plot(ui, chart, charts::window(show), height, index == last);
+        plot(ui, chart, charts::window(scene), height, index == last);
     }
 }
 

@@ -3,7 +3,7 @@
 use bevy_egui::egui::{self, Color32, Ui};
 use wavetank_input::format::{number, quantity};
 use wavetank_study::output::summary::{link_rows, pacing_rows};
-use wavetank_view_model::{Stage, Verdict};
+use wavetank_view_model::{Verdict, Viewer};
 
 use super::theme::{FAINT, GREEN, RED, YELLOW, faint, heading};
 
@@ -16,23 +16,23 @@ fn marked(ui: &mut Ui, colour: Color32, text: &str) {
     });
 }
 
-pub fn requirements(ui: &mut Ui, stage: &Stage) {
-    let Some(show) = &stage.show else { return };
-    let (scenario, standing) = (&show.production.scenario, &show.star().standing);
-    let since = show.changed_at.map_or(String::new(), |time| format!(" since {} s", number(time)));
+pub fn requirements(ui: &mut Ui, viewer: &Viewer) {
+    let Some(scene) = &viewer.scene else { return };
+    let (scenario, status) = (&scene.loaded.scenario, &scene.followed_plant().status);
+    let since = scene.changed_at.map_or(String::new(), |time| format!(" since {} s", number(time)));
     heading(ui, &format!("score{since}"));
     for name in ["mean_power", "mean_electrical_power"] {
-        if let Some(power) = standing.metric(name) {
+        if let Some(power) = status.metric(name) {
             ui.label(format!("{} {}", name.replace('_', " "), quantity(power, "W")));
         }
     }
-    if standing.is_unstable {
+    if status.is_unstable {
         marked(ui, RED, "unstable, by the closed loop's eigenvalues");
     }
-    if let Some(failure) = &standing.failure {
+    if let Some(failure) = &status.failure {
         marked(ui, RED, failure);
     }
-    for (requirement, &(value, verdict)) in scenario.requirements.iter().zip(&standing.requirements) {
+    for (requirement, &(value, verdict)) in scenario.requirements.iter().zip(&status.requirements) {
         let (colour, state) = match verdict {
             Verdict::Open => (FAINT, "open"),
             Verdict::Met => (GREEN, "met"),
@@ -47,15 +47,15 @@ pub fn requirements(ui: &mut Ui, stage: &Stage) {
     }
 }
 
-pub fn link(ui: &mut Ui, stage: &Stage) {
+pub fn link(ui: &mut Ui, viewer: &Viewer) {
     heading(ui, "link");
-    let Some((link, show)) = stage.link.as_ref().zip(stage.show.as_ref()) else {
+    let Some((link, scene)) = viewer.link.as_ref().zip(viewer.scene.as_ref()) else {
         return marked(ui, RED, "not open");
     };
-    let pace = if stage.keeps_time() { "real time" } else { "lockstep" };
+    let pace = if viewer.keeps_time() { "real time" } else { "lockstep" };
     let (colour, state) = match &link.statistics {
-        _ if show.actors[0].standing.failure.is_some() => (RED, "stopped"),
-        _ if show.verdict.is_some() => (FAINT, "ended"),
+        _ if scene.plants[0].status.failure.is_some() => (RED, "stopped"),
+        _ if scene.verdict.is_some() => (FAINT, "ended"),
         None => (YELLOW, "waiting for a controller"),
         Some(_) => (GREEN, "connected"),
     };

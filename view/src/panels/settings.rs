@@ -6,11 +6,11 @@ use bevy_egui::egui::{self, ComboBox, RichText, SliderClamping, Ui};
 use wavetank_input::format::number;
 use wavetank_scenarios::catalogue::Catalogue;
 use wavetank_view_model::edits::{self, Knob};
-use wavetank_view_model::{Request, Stage};
+use wavetank_view_model::{Request, Viewer};
 
 use super::dialogs::Dialog;
 use super::theme::{RED, faint, heading};
-use super::{Desk, score};
+use super::{Controls, score};
 
 /// While a slider is dragged, the run follows it this often, in seconds.
 const FOLLOW_INTERVAL: f64 = 0.4;
@@ -24,7 +24,7 @@ pub struct Slider {
     applied_at: f64,
 }
 
-pub fn show(ui: &mut Ui, desk: &mut Desk) {
+pub fn show(ui: &mut Ui, controls: &mut Controls) {
     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().slider_width = 104.0;
         ui.horizontal(|ui| {
@@ -33,23 +33,23 @@ pub fn show(ui: &mut Ui, desk: &mut Desk) {
                 [("Open", Dialog::open as fn() -> Dialog), ("Save", Dialog::save), ("?", || Dialog::Help)]
             {
                 if ui.button(label).clicked() {
-                    desk.memory.dialog = Some(dialog());
+                    controls.memory.dialog = Some(dialog());
                 }
             }
         });
-        choose_scenario(ui, desk);
-        if desk.theatre.show().is_none() {
+        choose_scenario(ui, controls);
+        if controls.state.scene().is_none() {
             return;
         }
-        tune(ui, desk, "sea", &edits::SEAS, Stage::choose_sea);
-        if desk.theatre.is_linked() {
-            score::link(ui, desk.theatre);
+        tune(ui, controls, "sea", &edits::SEAS, Viewer::choose_sea);
+        if controls.state.is_linked() {
+            score::link(ui, controls.state);
         } else {
-            tune(ui, desk, "controller", &edits::CONTROLLERS, Stage::choose_controller);
-            family(ui, desk);
+            tune(ui, controls, "controller", &edits::CONTROLLERS, Viewer::choose_controller);
+            family(ui, controls);
         }
-        faults(ui, desk);
-        score::requirements(ui, desk.theatre);
+        faults(ui, controls);
+        score::requirements(ui, controls.state);
     });
 }
 
@@ -70,9 +70,10 @@ pub fn choose<S: AsRef<str>>(
     menu.show_ui(ui, list).inner.flatten().filter(|choice| choice.as_ref() != present)
 }
 
-fn choose_scenario(ui: &mut Ui, desk: &mut Desk) {
-    let scenario = desk.theatre.production().map(|production| &production.scenario);
-    let present = scenario.map_or_else(Default::default, |own| [own.name.clone(), own.device().name.clone()]);
+fn choose_scenario(ui: &mut Ui, controls: &mut Controls) {
+    let scenario = controls.state.loaded().map(|loaded| &loaded.scenario);
+    let present = scenario
+        .map_or_else(Default::default, |scenario| [scenario.name.clone(), scenario.device().name.clone()]);
     for ((title, catalogue), present) in
         [("scenario", Catalogue::Scenarios), ("device", Catalogue::Devices)].into_iter().zip(present)
     {
@@ -81,32 +82,32 @@ fn choose_scenario(ui: &mut Ui, desk: &mut Desk) {
         let has_scenario = |name: &String| Catalogue::Scenarios.built_in(name).is_some();
         let names = || catalogue.entries().into_iter().map(|entry| entry.0).filter(has_scenario).collect();
         if let Some(name) = choose::<String>(ui, title, &present, ui.available_width(), names) {
-            desk.theatre.attempt(|stage| stage.open(&Request::named(&name)));
-            desk.memory.sliders.clear();
+            controls.state.attempt(|viewer| viewer.open(&Request::named(&name)));
+            controls.memory.sliders.clear();
         }
     }
-    if desk.theatre.show().is_some_and(|show| show.rigging.is_stand_in) {
+    if controls.state.scene().is_some_and(|scene| scene.assembly.is_stand_in) {
         faint(ui, "Its file has no [[body]], so a block stands for each coordinate.");
     }
 }
 
 fn tune(
     ui: &mut Ui,
-    desk: &mut Desk,
+    controls: &mut Controls,
     table: &str,
     kinds: &[&'static str],
-    change_kind: fn(&mut Stage, &str) -> wavetank_input::Result<()>,
+    change_kind: fn(&mut Viewer, &str) -> wavetank_input::Result<()>,
 ) {
-    let Some(production) = desk.theatre.production().cloned() else { return };
+    let Some(loaded) = controls.state.loaded().cloned() else { return };
     heading(ui, table);
     if let Some(kind) =
-        choose(ui, table, edits::kind(&production, table), ui.available_width(), || kinds.to_vec())
+        choose(ui, table, edits::kind(&loaded, table), ui.available_width(), || kinds.to_vec())
     {
-        desk.theatre.attempt(|stage| change_kind(stage, kind));
-        desk.memory.sliders.clear();
+        controls.state.attempt(|viewer| change_kind(viewer, kind));
+        controls.memory.sliders.clear();
     }
-    for knob in edits::knobs(&production, table) {
-        turn(ui, desk, &knob);
+    for knob in edits::knobs(&loaded, table) {
+        turn(ui, controls, &knob);
     }
 }
 
@@ -131,9 +132,9 @@ fn with_unit(name: &str) -> String {
     }
 }
 
-fn turn(ui: &mut Ui, desk: &mut Desk, knob: &Knob) {
+fn turn(ui: &mut Ui, controls: &mut Controls, knob: &Knob) {
     let fresh = || Slider { range: range_around(knob), held: None, applied_at: 0.0 };
-    let slider = desk.memory.sliders.entry(knob.key.clone()).or_insert_with(fresh);
+    let slider = controls.memory.sliders.entry(knob.key.clone()).or_insert_with(fresh);
     let mut value = slider.held.unwrap_or(knob.value);
     let widget = egui::Slider::new(&mut value, slider.range.clone()).clamping(SliderClamping::Never);
     let widget = widget.update_while_editing(false).custom_formatter(|value, _| number(value));
@@ -151,22 +152,22 @@ fn turn(ui: &mut Ui, desk: &mut Desk, knob: &Knob) {
     slider.held = row.inner.dragged().then_some(value);
     if value != knob.value && (slider.held.is_none() || now - slider.applied_at > FOLLOW_INTERVAL) {
         slider.applied_at = now;
-        desk.theatre.attempt(|stage| stage.turn(&knob.key, value));
+        controls.state.attempt(|viewer| viewer.turn(&knob.key, value));
     }
 }
 
-fn family(ui: &mut Ui, desk: &mut Desk) {
-    if desk.theatre.is_recorded() {
+fn family(ui: &mut Ui, controls: &mut Controls) {
+    if controls.state.is_recorded() {
         return;
     }
     heading(ui, "family");
-    let mut count = desk.theatre.ghosts();
-    if ui.add(egui::Slider::new(&mut count, 0..=Stage::MOST_GHOSTS).text("ghosts")).changed() {
-        desk.theatre.set_ghosts(count);
+    let mut count = controls.state.ghosts();
+    if ui.add(egui::Slider::new(&mut count, 0..=Viewer::MOST_GHOSTS).text("ghosts")).changed() {
+        controls.state.set_ghosts(count);
     }
-    let Some(show) = desk.theatre.show().filter(|show| show.actors.len() > 1) else { return };
-    ui.add(egui::Slider::new(&mut desk.look.spread, 0.0..=1.0).fixed_decimals(2).text("spread"));
-    let ghosts = &show.actors[1..];
+    let Some(scene) = controls.state.scene().filter(|scene| scene.plants.len() > 1) else { return };
+    ui.add(egui::Slider::new(&mut controls.look.spread, 0.0..=1.0).fixed_decimals(2).text("spread"));
+    let ghosts = &scene.plants[1..];
     match ghosts.iter().filter(|ghost| ghost.is_in_trouble).count() {
         0 => faint(ui, "All are sound. Click one to follow it."),
         failing => {
@@ -175,22 +176,23 @@ fn family(ui: &mut Ui, desk: &mut Desk) {
     };
 }
 
-fn faults(ui: &mut Ui, desk: &mut Desk) {
-    let Some(production) = desk.theatre.production().cloned() else { return };
-    let device = production.scenario.device();
-    let plotted = device.coordinates.get(desk.coordinate()).filter(|coordinate| coordinate.has_pto);
-    let Some(coordinate) = plotted.map(|own| own.name.as_str()).or(device.pto_names().first().copied())
+fn faults(ui: &mut Ui, controls: &mut Controls) {
+    let Some(loaded) = controls.state.loaded().cloned() else { return };
+    let device = loaded.scenario.device();
+    let plotted = device.coordinates.get(controls.coordinate()).filter(|coordinate| coordinate.has_pto);
+    let Some(coordinate) =
+        plotted.map(|coordinate| coordinate.name.as_str()).or(device.pto_names().first().copied())
     else {
         return;
     };
     heading(ui, "fault");
     ui.horizontal(|ui| {
-        let kind = edits::FAULTS[desk.memory.fault];
+        let kind = edits::FAULTS[controls.memory.fault];
         if let Some(chosen) = choose(ui, "fault", kind, 170.0, || edits::FAULTS.to_vec()) {
-            desk.memory.fault = edits::FAULTS.iter().position(|own| *own == chosen).unwrap_or(0);
+            controls.memory.fault = edits::FAULTS.iter().position(|fault| *fault == chosen).unwrap_or(0);
         }
         if ui.button("Inject").on_hover_text(format!("On {coordinate}, for {FAULT_SECONDS} s")).clicked() {
-            desk.theatre.attempt(|stage| stage.inject(kind, coordinate, FAULT_SECONDS));
+            controls.state.attempt(|viewer| viewer.inject(kind, coordinate, FAULT_SECONDS));
         }
     });
 }

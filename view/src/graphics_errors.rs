@@ -1,4 +1,4 @@
-//! Plain words for a machine that cannot show a window.
+//! Error messages for a machine that cannot show a window.
 
 /// Bevy panics where it finds no display or GPU. These are parts of its messages, and ours for them.
 const CAUSES: [(&str, &str); 4] = [

@@ -10,7 +10,7 @@ use wavetank_scenarios::scenario::Scenario;
 use crate::settings::Settings;
 
 /// One run's scenario and its waves.
-pub struct Production {
+pub struct LoadedScenario {
     /// What is run.
     pub scenario: Scenario,
     pub(crate) settings: Settings,
@@ -20,15 +20,15 @@ pub struct Production {
     waves: Arc<WaveSignals>,
 }
 
-impl Production {
+impl LoadedScenario {
     pub(crate) fn new(settings: Settings) -> Result<Arc<Self>> {
         let scenario = settings.scenario()?;
         let realisation = settings.place.as_ref().map_or(scenario.realisation, |place| place.realisation);
         let (sea, waves) = (Case::sea(&scenario, realisation), Case::waves(&scenario, realisation));
         let faults = Timeline::new(&scenario, realisation).until(u64::MAX);
-        let production = Self { scenario, settings, sea, faults, realisation, waves };
-        production.case()?;
-        Ok(Arc::new(production))
+        let loaded = Self { scenario, settings, sea, faults, realisation, waves };
+        loaded.case()?;
+        Ok(Arc::new(loaded))
     }
 
     /// The case that is scored: the same as `wavetank run` makes.
@@ -65,9 +65,9 @@ impl Production {
 
     /// Whether a run of this can turn into one of `next` without starting again.
     pub(crate) fn can_become(&self, next: &Self) -> bool {
-        let (own, next) = (&self.scenario, &next.scenario);
-        let same = |key: &&str| own.resolved.get(*key) == next.resolved.get(*key);
-        own.clock == next.clock
+        let (present, next) = (&self.scenario, &next.scenario);
+        let same = |key: &&str| present.resolved.get(*key) == next.resolved.get(*key);
+        present.clock == next.clock
             && ["device", "rig", "estimator", "gauges", "initial", "fixed_body"].iter().all(same)
     }
 }

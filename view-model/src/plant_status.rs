@@ -19,7 +19,7 @@ pub enum Verdict {
 
 /// A plant's score up to the latest step.
 #[derive(Clone, Debug, Default)]
-pub struct Standing {
+pub struct PlantStatus {
     /// Each metric's name and value.
     pub metrics: Vec<(String, f64)>,
     /// The value and verdict of each of the scenario's requirements.
@@ -30,7 +30,7 @@ pub struct Standing {
     pub is_unstable: bool,
 }
 
-impl Standing {
+impl PlantStatus {
     /// `since` is the step at which scoring began.
     pub(crate) fn of(result: &RunResult, clock: Clock, since: u64) -> Self {
         let judge = |check: &Check| {
@@ -76,11 +76,15 @@ impl Standing {
 
     /// Whether it has diverged, or breaks a requirement.
     pub fn is_in_trouble(&self) -> bool {
-        self.failure.is_some() || self.requirements.iter().any(|own| own.1 == Verdict::Broken)
+        self.failure.is_some() || self.requirements.iter().any(|check| check.1 == Verdict::Broken)
     }
 
     /// A metric by its name, once it has been measured.
     pub fn metric(&self, name: &str) -> Option<f64> {
-        self.metrics.iter().find(|own| own.0 == name).map(|own| own.1).filter(|value| value.is_finite())
+        self.metrics
+            .iter()
+            .find(|metric| metric.0 == name)
+            .map(|metric| metric.1)
+            .filter(|value| value.is_finite())
     }
 }

@@ -12,7 +12,7 @@ pub const TROUBLE: &str = "trouble";
 /// Rows are kept about this far apart, in seconds, where the controller's period is shorter.
 pub const INTERVAL: f64 = 0.01;
 
-pub struct Tap {
+pub struct Decimator {
     /// The places in a row of each PTO's force, position and velocity.
     ptos: Vec<[usize; 3]>,
     stride: u64,
@@ -24,7 +24,7 @@ pub struct Tap {
     kept: Vec<f64>,
 }
 
-impl Tap {
+impl Decimator {
     /// The columns of its rows, after the time.
     pub fn names(scenario: &Scenario) -> Vec<String> {
         let signals = scenario.signals.iter().map(|signal| signal.name.as_str());
@@ -71,7 +71,7 @@ impl Tap {
     }
 }
 
-impl Observer for Tap {
+impl Observer for Decimator {
     fn row(&mut self, row: &[f64]) {
         if !self.last.is_empty() {
             let last = &self.last;

@@ -8,28 +8,28 @@ use wavetank_study::VERSION;
 use wavetank_study::link::share_a_link;
 use wavetank_study::output::folder::write_file;
 
+use crate::decimator::INTERVAL;
 use crate::engine::{Engine, News, Order, Pace};
 use crate::settings::Settings;
-use crate::tap::INTERVAL;
-use crate::{LinkState, Linking, Playback, Production, Request, Show, recording};
+use crate::{LinkState, Linking, LoadedScenario, Playback, Request, Scene, recording};
 
 /// The state of the view.
-pub struct Stage {
+pub struct Viewer {
     engine: Engine,
     linking: Linking,
-    /// What was last asked for, which the show catches up with.
-    wanted: Option<Arc<Production>>,
+    /// What was last asked for, which the scene catches up with.
+    wanted: Option<Arc<LoadedScenario>>,
     /// A run that was ordered and has yet to begin. News of earlier ones is stale.
-    awaited: Option<Arc<Production>>,
-    /// Whether the show is read from files, so that the engine has no part in it.
+    awaited: Option<Arc<LoadedScenario>>,
+    /// Whether the scene is read from files, so that the engine has no part in it.
     is_recorded: bool,
     /// Whether the simulation runs to its end at once, to be scrubbed through.
     runs_ahead: bool,
     pace: Pace,
     ghosts: usize,
     /// Absent until something has been opened.
-    pub show: Option<Show>,
-    /// Counts the shows, so that a new one can be told from the last.
+    pub scene: Option<Scene>,
+    /// Counts the scenes, so that a new one can be told from the last.
     pub generation: u64,
     /// The transport controls.
     pub playback: Playback,
@@ -41,14 +41,14 @@ pub struct Stage {
     pub summary: Option<serde_json::Value>,
 }
 
-impl Stage {
+impl Viewer {
     /// The most ghosts that it runs.
     pub const MOST_GHOSTS: usize = 120;
 
-    /// So many show a family well.
+    /// The default number of ghosts.
     pub const USUAL_GHOSTS: usize = 24;
 
-    /// An empty stage.
+    /// With nothing open.
     pub fn new(linking: Linking) -> Self {
         Self {
             engine: Engine::new(linking.clone()),
@@ -59,7 +59,7 @@ impl Stage {
             runs_ahead: false,
             pace: Pace::STILL,
             ghosts: 0,
-            show: None,
+            scene: None,
             generation: 0,
             playback: Playback::new(),
             link: None,
@@ -68,7 +68,7 @@ impl Stage {
         }
     }
 
-    /// Opens a scenario, a campaign's case or a finished run. On an error the stage stays as it was.
+    /// Opens a scenario, a campaign's case or a finished run. On an error the viewer stays as it was.
     pub fn open(&mut self, request: &Request) -> Result<()> {
         let finished = request.finished_run()?;
         if finished.is_some() && self.is_linked() {
@@ -77,39 +77,39 @@ impl Stage {
         if request.ghosts > Some(0) && (finished.is_some() || self.is_linked()) {
             return Err(InputError::new("ghosts need a running scenario under its built-in controller"));
         }
-        let production = Production::new(Settings::open(request, self.is_linked())?)?;
-        self.linking.arguments.check(&production.scenario, self.linking.realtime)?;
-        let scenario = &production.scenario;
+        let loaded = LoadedScenario::new(Settings::open(request, self.is_linked())?)?;
+        self.linking.arguments.check(&loaded.scenario, self.linking.realtime)?;
+        let scenario = &loaded.scenario;
         let shows_family = scenario.resolved.contains_key("family") && request.case.is_none();
         let usual = if shows_family { (scenario.repeats.plants as usize).min(Self::USUAL_GHOSTS) } else { 0 };
         match finished {
             Some(folder) => {
-                self.show = Some(recording::read(&folder, production.clone())?);
+                self.scene = Some(recording::read(&folder, loaded.clone())?);
                 self.generation += 1;
-                (self.wanted, self.awaited, self.is_recorded) = (Some(production), None, true);
+                (self.wanted, self.awaited, self.is_recorded) = (Some(loaded), None, true);
                 self.seek(0.0);
             }
             None => {
                 self.ghosts = request.ghosts.unwrap_or(usual).min(Self::MOST_GHOSTS);
-                self.start(production);
+                self.start(loaded);
             }
         }
         self.runs_ahead = request.case.is_some() && !self.is_linked();
         Ok(())
     }
 
-    fn start(&mut self, production: Arc<Production>) {
+    fn start(&mut self, loaded: Arc<LoadedScenario>) {
         (self.is_recorded, self.pace) = (false, Pace::STILL);
         self.playback = Playback { time: 0.0, is_live: true, ..self.playback };
         self.engine.order(Order::Pace(self.pace));
-        self.engine.order(Order::Start(production.clone(), self.ghosts));
-        (self.wanted, self.awaited) = (Some(production.clone()), Some(production));
+        self.engine.order(Order::Start(loaded.clone(), self.ghosts));
+        (self.wanted, self.awaited) = (Some(loaded.clone()), Some(loaded));
     }
 
     /// Goes back to the start, with the present settings.
     pub fn reset(&mut self) {
         match self.wanted.clone() {
-            Some(production) if !self.is_recorded && !self.runs_ahead => self.start(production),
+            Some(loaded) if !self.is_recorded && !self.runs_ahead => self.start(loaded),
             _ => self.seek(0.0),
         }
     }
@@ -117,7 +117,7 @@ impl Stage {
     /// Changes keys of the scenario as `--set` does: without a jump where that can be done, or else from the start.
     pub fn change(&mut self, assignments: &[String]) -> Result<()> {
         let Some(present) = self.wanted.clone() else { return Ok(()) };
-        let next = Production::new(present.settings.with(assignments))?;
+        let next = LoadedScenario::new(present.settings.with(assignments))?;
         self.linking.arguments.check(&next.scenario, self.linking.realtime)?;
         let keeps_link = !self.is_linked() || share_a_link(&present.scenario, &next.scenario);
         if self.is_running() && keeps_link && present.can_become(&next) {
@@ -133,12 +133,12 @@ impl Stage {
 
     /// Writes the present settings as a scenario file.
     pub fn save(&self, path: &Path, overwrite: bool) -> Result<()> {
-        let production = self.wanted.as_ref().ok_or_else(|| InputError::new("there is nothing to save"))?;
-        let plants = production.scenario.repeats.plants;
-        let case = production.settings.place.as_ref().map_or(String::new(), |place| {
+        let loaded = self.wanted.as_ref().ok_or_else(|| InputError::new("there is nothing to save"))?;
+        let plants = loaded.scenario.repeats.plants;
+        let case = loaded.settings.place.as_ref().map_or(String::new(), |place| {
             format!("# The plant that was shown is --case {}.\n", place.realisation * plants + place.plant)
         });
-        let resolved = &production.scenario.resolved;
+        let resolved = &loaded.scenario.resolved;
         write_file(
             path,
             format!("# Saved by wavetank-view {VERSION}.\n{case}{resolved}").as_bytes(),
@@ -147,7 +147,7 @@ impl Stage {
     }
 
     /// The settings as last asked for.
-    pub fn production(&self) -> Option<&Arc<Production>> {
+    pub fn loaded(&self) -> Option<&Arc<LoadedScenario>> {
         self.wanted.as_ref()
     }
 
@@ -168,7 +168,7 @@ impl Stage {
 
     /// Whether the run has yet to end.
     pub fn is_running(&self) -> bool {
-        self.awaited.is_some() || self.show.as_ref().is_some_and(|show| show.verdict.is_none())
+        self.awaited.is_some() || self.scene.as_ref().is_some_and(|scene| scene.verdict.is_none())
     }
 
     /// How many of the family's plants were asked for as ghosts.
@@ -189,49 +189,50 @@ impl Stage {
 
     /// Plays on from the latest time that there is.
     pub fn go_live(&mut self) {
-        let time = self.show.as_ref().map_or(0.0, |show| show.span().1);
+        let time = self.scene.as_ref().map_or(0.0, |scene| scene.span().1);
         self.playback = Playback { is_playing: true, is_live: true, time, ..self.playback };
     }
 
     /// Pauses, and goes to the next row or the one before.
     pub fn step(&mut self, forwards: bool) {
-        let Some(show) = &self.show else { return };
-        let beyond = if forwards { show.time + show.production.scenario.clock.period() } else { show.time };
-        let time = show.actors[0].track.neighbour(show.time, forwards).unwrap_or(beyond);
+        let Some(scene) = &self.scene else { return };
+        let beyond = if forwards { scene.time + scene.loaded.scenario.clock.period() } else { scene.time };
+        let time = scene.plants[0].track.neighbour(scene.time, forwards).unwrap_or(beyond);
         self.playback.is_playing = false;
         self.seek(time);
     }
 
     /// Whether the picture is of the time that was asked for, or of the end of a run that is over.
     pub fn has_arrived(&self) -> bool {
-        let reached =
-            |show: &Show| show.actors[0].track.span().is_some_and(|span| span.1 >= self.playback.time - 1e-9);
+        let reached = |scene: &Scene| {
+            scene.plants[0].track.span().is_some_and(|span| span.1 >= self.playback.time - 1e-9)
+        };
         self.awaited.is_none()
-            && self.show.as_ref().is_some_and(|show| show.verdict.is_some() || reached(show))
+            && self.scene.as_ref().is_some_and(|scene| scene.verdict.is_some() || reached(scene))
     }
 
-    /// Takes in the simulation's news, and makes the picture for a frame `elapsed` seconds after the last.
+    /// Reads the simulation's messages, and makes the picture for a frame `elapsed` seconds after the last.
     pub fn advance(&mut self, elapsed: f64) {
         while let Some(news) = self.engine.news() {
-            self.hear(news);
+            self.receive(news);
         }
-        let Some(show) = self.show.as_mut().filter(|_| self.awaited.is_none()) else { return };
+        let Some(scene) = self.scene.as_mut().filter(|_| self.awaited.is_none()) else { return };
         if self.linking.keeps_time() && self.playback.is_live {
             self.playback.speed = 1.0;
         }
-        let gap = show.production.scenario.clock.period().max(INTERVAL);
+        let gap = scene.loaded.scenario.clock.period().max(INTERVAL);
         self.playback.is_live &= !self.runs_ahead;
         let is_hurrying =
-            !self.playback.is_live && self.playback.time > show.span().1 && show.verdict.is_none();
+            !self.playback.is_live && self.playback.time > scene.span().1 && scene.verdict.is_none();
         if !is_hurrying {
-            self.playback.advance(elapsed, show.span().1, gap);
+            self.playback.advance(elapsed, scene.span().1, gap);
             self.playback.is_live &= !self.runs_ahead;
         }
-        show.move_to(self.playback.time);
+        scene.move_to(self.playback.time);
         let pace = match self.playback.pace() {
             _ if self.is_recorded => Pace::STILL,
             _ if self.runs_ahead => Pace::Until(f64::INFINITY),
-            Pace::Until(time) if time <= show.span().1 => Pace::STILL,
+            Pace::Until(time) if time <= scene.span().1 => Pace::STILL,
             pace => pace,
         };
         if pace != std::mem::replace(&mut self.pace, pace) {
@@ -239,29 +240,29 @@ impl Stage {
         }
     }
 
-    fn hear(&mut self, news: News) {
-        if let News::Started(production) = &news {
+    fn receive(&mut self, news: News) {
+        if let News::Started(loaded) = &news {
             // A change that comes as its run ends starts another, so the latest settings count as well.
             let is_current =
-                |own: &Option<Arc<_>>| own.as_ref().is_some_and(|own| Arc::ptr_eq(own, production));
+                |slot: &Option<Arc<_>>| slot.as_ref().is_some_and(|slot| Arc::ptr_eq(slot, loaded));
             if !self.is_recorded && (is_current(&self.awaited) || is_current(&self.wanted)) {
-                (self.show, self.awaited) = (Some(Show::new(production.clone())), None);
+                (self.scene, self.awaited) = (Some(Scene::new(loaded.clone())), None);
                 self.generation += 1;
             }
         }
-        let Some(show) = self.show.as_mut().filter(|_| self.awaited.is_none() && !self.is_recorded) else {
+        let Some(scene) = self.scene.as_mut().filter(|_| self.awaited.is_none() && !self.is_recorded) else {
             return;
         };
         match news {
             News::Started(_) => {}
-            News::Changed(production, time) => show.change(production, time),
-            News::Progress(progress) => show.add(progress),
+            News::Changed(loaded, time) => scene.change(loaded, time),
+            News::Progress(progress) => scene.add(progress),
             News::Link(state) => self.link = Some(state),
-            News::Ended(verdict, summary) => (show.verdict, self.summary) = (Some(verdict), Some(summary)),
+            News::Ended(verdict, summary) => (scene.verdict, self.summary) = (Some(verdict), Some(summary)),
             News::Failed(error) => {
-                (show.verdict, self.error) = (Some("FAILED to run".to_owned()), Some(error))
+                (scene.verdict, self.error) = (Some("FAILED to run".to_owned()), Some(error))
             }
-            News::NoGhosts(error) => (self.error, self.ghosts) = (Some(error), show.actors.len() - 1),
+            News::NoGhosts(error) => (self.error, self.ghosts) = (Some(error), scene.plants.len() - 1),
         }
     }
 }

@@ -63,7 +63,7 @@ pub struct Bounds {
 impl Bounds {
     fn of<'a>(triangles: impl IntoIterator<Item = &'a Triangle>) -> Self {
         let nothing = Self { low: [f64::MAX; 3].into(), high: [f64::MIN; 3].into() };
-        let widen = |own: Self, point| Self { low: own.low.inf(point), high: own.high.sup(point) };
+        let widen = |bounds: Self, point| Self { low: bounds.low.inf(point), high: bounds.high.sup(point) };
         triangles.into_iter().flatten().fold(nothing, widen)
     }
 
@@ -79,9 +79,9 @@ impl Bounds {
 }
 
 /// A device, ready to be drawn.
-pub struct Rigging {
+pub struct Assembly {
     geometry: Geometry,
-    /// All that there is of it.
+    /// Every piece, moving or fixed.
     pub pieces: Vec<Piece>,
     /// Around the pieces that move, at rest.
     pub moving: Bounds,
@@ -91,7 +91,7 @@ pub struct Rigging {
     pub is_stand_in: bool,
 }
 
-impl Rigging {
+impl Assembly {
     pub(crate) fn of(file: &DeviceFile) -> Self {
         let shows = |body: &Body| body.joint.is_some() && body.hull.len() + body.fittings.len() > 0;
         let is_stand_in = !file.hardware.geometry.bodies.iter().any(shows);
@@ -102,7 +102,7 @@ impl Rigging {
             for (shapes, finish) in [(&body.hull, Finish::Hull), (&body.fittings, fittings)] {
                 let colour = body.colour.filter(|_| finish == Finish::Hull || body.hull.is_empty());
                 pieces.extend(
-                    piece(shapes, finish, Carrier::Joint(body.joint)).map(|own| Piece { colour, ..own }),
+                    piece(shapes, finish, Carrier::Joint(body.joint)).map(|piece| Piece { colour, ..piece }),
                 );
             }
         }
@@ -142,8 +142,8 @@ impl Rigging {
     pub fn piece_of(&self, coordinate: usize) -> Option<usize> {
         let joints = &self.geometry.joints;
         let is_moved = |piece: &Piece| match piece.carrier {
-            Carrier::Joint(joint) => std::iter::successors(joint, |&own| joints[own].parent)
-                .any(|own| joints[own].coordinate == coordinate),
+            Carrier::Joint(joint) => std::iter::successors(joint, |&joint| joints[joint].parent)
+                .any(|joint| joints[joint].coordinate == coordinate),
             Carrier::Between(..) => false,
         };
         let hull = self.pieces.iter().position(|piece| piece.finish == Finish::Hull && is_moved(piece));
