@@ -37,11 +37,11 @@ fn the_hinges_resonate_where_the_papers_do() {
     let response = Lab::new().response("hinge-barge", &omegas);
     let peak =
         |gain: &dyn Fn(usize) -> f64| (0..omegas.len()).max_by(|&a, &b| gain(a).total_cmp(&gain(b))).unwrap();
-    for (hinge, (own, other)) in [(FORE, AFT), (AFT, FORE)].into_iter().enumerate() {
-        let ours = peak(&|row| response.admittance(row, own, own).norm() / omegas[row]);
+    for (hinge, (driven, other)) in [(FORE, AFT), (AFT, FORE)].into_iter().enumerate() {
+        let ours = peak(&|row| response.admittance(row, driven, driven).norm() / omegas[row]);
         let theirs = peak(&|row| printed(hinge, hinge, omegas[row]).norm());
         assert_close(omegas[ours], omegas[theirs], 0.1);
-        let cross = response.admittance(ours, other, own) / response.admittance(ours, own, own);
+        let cross = response.admittance(ours, other, driven) / response.admittance(ours, driven, driven);
         assert!(cross.arg().abs().to_degrees() > 160.0, "the other hinge moves in anti-phase: {cross}");
     }
 }

@@ -26,7 +26,7 @@ impl Lab {
         self.wavetank(&[&["campaign", "scenario.toml", "--json", "--out", out], more].concat())
     }
 
-    fn cases(&self, out: &str) -> Vec<HashMap<String, String>> {
+    pub fn cases(&self, out: &str) -> Vec<HashMap<String, String>> {
         let text = self.read(&format!("{out}/cases.csv"));
         let mut lines = text.lines().map(|line| line.split(',').map(str::to_owned));
         let names = lines.next().unwrap();

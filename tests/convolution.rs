@@ -114,7 +114,7 @@ fn state_space_radiation_moves_each_device_as_the_convolution_does() {
             integrate(file.device.cummins().unwrap(), memory(&file, step, forces.len()), &forces, step);
         for (index, coordinate) in coordinates.iter().enumerate() {
             let stepped = column(index, "velocity");
-            let error = rms(stepped.iter().zip(&oracle).map(|(own, other)| own - other[index]))
+            let error = rms(stepped.iter().zip(&oracle).map(|(stepped, other)| stepped - other[index]))
                 / rms(stepped.to_vec());
             println!("{name} {coordinate}: {error:.1e}");
             assert!(error < 0.02);

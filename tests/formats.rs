@@ -8,7 +8,7 @@ use crate::support::{Lab, Trace, assert_close, assert_says};
 /// A lab with a copy of the samples of format 1.
 fn lab() -> Lab {
     let (lab, samples) = (Lab::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/formats/1"));
-    for folder in ["", "run", "campaign"] {
+    for folder in ["", "run", "campaign", "rig-shard"] {
         let files = std::fs::read_dir(samples.join(folder)).unwrap().map(Result::unwrap);
         for file in files.filter(|file| file.path().is_file()) {
             let name = Path::new(folder).join(file.file_name());
@@ -76,12 +76,51 @@ fn a_half_finished_campaign_of_another_version_resumes_and_keeps_its_rows() {
     let lab = lab();
     let manifest = lab.read("campaign/manifest.toml").replace("version = \"0.1.0\"", "version = \"0.0.9\"");
     lab.write("campaign/manifest.toml", manifest);
-    let stored = lab.read("campaign/cases.csv");
+    let stored = lab.cases("campaign");
     let finished = lab.wavetank(&["campaign", "campaign.toml", "--json", "--out", "campaign"]).succeeded();
     assert_says(&finished.stderr, &["resuming: 3 of 6", "begun by wavetank 0.0.9"]);
     assert_eq!(finished.json()["outcomes"]["completed"], 6);
-    let whole = lab.read("campaign/cases.csv");
-    assert!(whole.starts_with(&stored) && whole.lines().count() == 7);
+
+    assert_eq!(lab.cases("campaign").len(), 6);
+    assert!(
+        stored
+            .iter()
+            .zip(lab.cases("campaign"))
+            .all(|(then, now)| then.iter().all(|cell| now[cell.0] == *cell.1))
+    );
+}
+
+#[test]
+fn a_shard_that_lacks_later_keys_and_columns_resumes_merges_and_replays() {
+    let lab = lab();
+    let manifest = lab.read("rig-shard/manifest.toml");
+    lab.write(
+        "rig-shard/manifest.toml",
+        manifest.replace("fixed_body = false\n", "").replace("gamma = 3.3\n", ""),
+    );
+    let (rows, power) = (lab.read("rig-shard/cases.csv"), lab.cases("rig-shard")[0]["mean_power"].clone());
+    let peak = format!(",{}", lab.cases("rig-shard")[0]["peak_power"]);
+    let shard = |part: &str, out: &str, more: &[&str]| {
+        lab.wavetank(&[&["campaign", "rig.toml", "--shard", part, "--out", out], more].concat())
+    };
+    assert_says(
+        &shard("0/2", "rig-shard", &["--set", "sea.gamma=2"]).refusal(),
+        &["`sea.gamma` is 2, not 3.3"],
+    );
+    lab.write("rig-shard/cases.csv", rows.replace(",peak_power", ",unheard_of"));
+    assert_says(&shard("0/2", "rig-shard", &[]).refusal(), &["cases.csv:1"]);
+    lab.write("rig-shard/cases.csv", rows.replace(",peak_power", "").replace(&peak, ""));
+    assert_says(&shard("0/2", "rig-shard", &[]).succeeded().stderr, &["resuming: 1 of 2", "NaN"]);
+    shard("1/2", "second", &[]).succeeded();
+    lab.wavetank(&["merge", "rig-shard", "second", "--out", "all"]).succeeded();
+    let cases = lab.cases("all");
+    assert_eq!((cases.len(), &cases[0]["mean_power"], &*cases[0]["peak_power"]), (4, &power, "NaN"));
+    assert!(cases[1]["peak_power"] != "NaN");
+    assert_close(
+        lab.run_named("rig.toml", &["--case", "0"]).metric("mean_power"),
+        power.parse().unwrap(),
+        0.01,
+    );
 }
 
 #[test]

@@ -67,8 +67,8 @@ fn the_decay_does_not_depend_on_the_step() {
         [0.005, 0.015, 0.04].map(|step| decay(&format!("step = {step}\ncontroller.period = 0.12")));
     for run in coarser {
         assert_eq!(run.trace.rows(), 101);
-        for (own, other) in run.trace["heave.position"].iter().zip(&fine.trace["heave.position"]) {
-            assert!((own - other).abs() < 1e-12, "{own} against {other}");
+        for (coarse, other) in run.trace["heave.position"].iter().zip(&fine.trace["heave.position"]) {
+            assert!((coarse - other).abs() < 1e-12, "{coarse} against {other}");
         }
     }
 }

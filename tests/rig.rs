@@ -29,7 +29,7 @@ fn smooth_lab(device: &str, height: f64, more: &str) -> String {
 
 fn pto_position(device: &str) -> &'static str {
     ["arm.position", "heave.position", "fore.position"]
-        [DEVICES.iter().position(|own| *own == device).unwrap()]
+        [DEVICES.iter().position(|name| *name == device).unwrap()]
 }
 
 fn distance(a: &[f64], b: &[f64]) -> f64 {

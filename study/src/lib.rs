@@ -2,15 +2,23 @@
 //! studies that turn users' data into devices.
 
 pub mod campaign;
-pub mod console;
+pub mod commands;
 pub mod identify;
 pub mod import;
 pub mod invalidate;
 pub mod link;
+pub mod messages;
 pub mod output;
 pub mod records;
 pub mod report;
+mod single_run;
 pub mod suite;
 
 /// The version of wavetank, as results record it.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// The first of each text, in order.
+fn distinct<'a>(texts: impl Iterator<Item = &'a String>) -> Vec<String> {
+    let mut seen = std::collections::HashSet::new();
+    texts.filter(|text| seen.insert(*text)).cloned().collect()
+}

@@ -25,8 +25,13 @@ impl Heaver {
     pub fn new(spacing: f64, last: f64, limit: f64, impedance: impl Fn(Complex64) -> Complex64) -> Self {
         let row = |index: u32| {
             let omega = f64::from(index) * spacing;
-            let own = impedance(Complex64::new(0.0, omega));
-            (omega, limit + own.im / omega, own.re, Complex64::from_polar(1000.0, 30_f64.to_radians()))
+            let radiation = impedance(Complex64::new(0.0, omega));
+            (
+                omega,
+                limit + radiation.im / omega,
+                radiation.re,
+                Complex64::from_polar(1000.0, 30_f64.to_radians()),
+            )
         };
         Self { rows: (1..=(last / spacing).round() as u32).map(row).collect(), stiffness: 3000.0, x: 0.0 }
     }

@@ -167,7 +167,7 @@ impl Run {
     #[track_caller]
     pub fn assert_same_trace(&self, other: &Self) {
         let mut lines = self.trace.text.lines().zip(other.trace.text.lines());
-        assert_eq!(lines.find(|(own, other)| own != other), None);
+        assert_eq!(lines.find(|(line, other)| line != other), None);
         assert_eq!(self.trace.rows(), other.trace.rows());
     }
 

@@ -1,6 +1,7 @@
 //! The viewer as a Bevy resource, advanced once a frame before the entities are placed.
 
 use bevy::prelude::*;
+use wavetank_study::output::folder::cannot_write;
 use wavetank_view_model::{Scene, Viewer};
 
 #[derive(Resource, Deref, DerefMut)]
@@ -60,7 +61,10 @@ fn advance(mut state: ResMut<AppState>, time: Res<Time<Real>>) {
         eprintln!("error: {error}");
     }
     if let Some(summary) = state.summary.take().filter(|_| state.prints_summary) {
-        state.attempt(|_| wavetank_study::console::print(&format!("{summary}\n")));
+        state.attempt(|_| {
+            let written = wavetank_bridge::write_output(format!("{summary}\n").as_bytes());
+            written.map_err(|error| cannot_write("standard output".as_ref(), &error))
+        });
     }
     let is_over = |scene: &Scene| scene.time >= scene.loaded.scenario.clock.duration();
     if state.repeats && state.playback.is_playing && !state.is_running() && state.scene().is_some_and(is_over)

@@ -8,35 +8,14 @@ use std::sync::{Arc, Mutex, mpsc};
 use wavetank_input::{InputError, Result};
 
 use super::worker::{Shared, Worker};
-use super::{Address, Plan, Row};
+use super::{Cases, Plan, Row};
 use crate::link::{LinkArguments, share_a_link};
-use wavetank_scenarios::family::Plant;
 use wavetank_scenarios::run::{Watch, lanes};
 
 /// Cases that run in lanes are taken in multiples of this, so that every lane is filled.
 const FEWEST_IN_LANES: u64 = 8;
 /// With this many, reading the sea for them all is a small part of the work.
 const MOST_IN_LANES: u64 = 128;
-
-/// Numbered cases of a plan's variants: its own, or those that a search makes up.
-pub trait Cases: Sync {
-    /// The variant and realisation of a case.
-    fn address(&self, case: u64) -> Address;
-
-    /// Its plant.
-    fn plant(&self, case: u64) -> Result<Plant>;
-}
-
-impl Cases for Plan {
-    fn address(&self, case: u64) -> Address {
-        Plan::address(self, case)
-    }
-
-    fn plant(&self, case: u64) -> Result<Plant> {
-        let address = Plan::address(self, case);
-        self.variants[address.variant].scenario.sample(address.plant)
-    }
-}
 
 /// Workers, each of which keeps its outside controller from one case to the next.
 pub struct Crew<'a> {

@@ -1,6 +1,6 @@
 //! What a campaign found, and whether that meets its requirements.
 
-use super::{Census, Group, Manifest, Plan, Share};
+use super::{Group, Manifest, Plan, Share};
 use wavetank_input::format::{number, quantity, significant};
 use wavetank_scenarios::run::Outcome;
 use wavetank_scenarios::scenario::Scenario;
@@ -9,7 +9,7 @@ use wavetank_scenarios::scenario::Scenario;
 pub struct Findings<'a> {
     /// What was to be run.
     pub plan: &'a Plan,
-    /// How it was asked for.
+    /// The command and scenario that it came from.
     pub manifest: &'a Manifest,
     /// One for each variant that has a case here.
     pub groups: Vec<Group>,
@@ -27,17 +27,12 @@ pub struct Verdict {
 }
 
 impl<'a> Findings<'a> {
-    /// Of the rows that `census` has counted.
-    pub fn new(plan: &'a Plan, manifest: &'a Manifest, census: Census) -> Self {
-        Self { plan, manifest, groups: census.groups() }
-    }
-
     /// The cases that have been run.
     pub fn cases(&self) -> u64 {
         self.groups.iter().map(|group| group.cases).sum()
     }
 
-    /// The cases that were to be.
+    /// The cases that were planned.
     pub fn planned(&self) -> u64 {
         let cases = self.manifest.shard.cases(self.plan);
         cases.end - cases.start
@@ -66,12 +61,12 @@ impl<'a> Findings<'a> {
         let judge = |words: String, against: Share, most: f64, confidence: Option<f64>| {
             // Cases that are not here are taken to be good, so a shard fails only if the whole must.
             let whole = Share { of: self.plan.plants * self.plan.realisations, ..against };
-            let sure =
-                confidence.map_or(String::new(), |own| format!(", with {} confidence", exact_percent(own)));
+            let sure = confidence
+                .map_or(String::new(), |level| format!(", with {} confidence", exact_percent(level)));
             Verdict {
                 requirement: words + &sure,
                 against,
-                passed: confidence.map_or(whole.value(), |own| whole.upper(own)) <= most + 1e-14,
+                passed: confidence.map_or(whole.value(), |level| whole.upper(level)) <= most + 1e-14,
             }
         };
         let on_metrics = scenario.requirements.iter().zip(&group.broken).map(|(requirement, &broken)| {
@@ -108,7 +103,7 @@ impl<'a> Findings<'a> {
     pub fn verdict(&self) -> String {
         let (cases, planned) = (self.cases(), self.planned());
         let counts: Vec<_> =
-            self.outcomes().iter().map(|(own, count)| format!("{count} {}", own.name())).collect();
+            self.outcomes().iter().map(|(outcome, count)| format!("{count} {}", outcome.name())).collect();
         let counted = match cases {
             0 => "no cases".to_owned(),
             _ => format!("{cases} case{}: {}", if cases == 1 { "" } else { "s" }, counts.join(", ")),
@@ -137,7 +132,9 @@ impl<'a> Findings<'a> {
             worst.extend(group.first(outcome).map(|case| (case, outcome.name().to_owned())));
         }
         for (requirement, measured) in self.scenario(group).requirements.iter().zip(&group.required) {
-            let ends = measured.iter().flat_map(|own| [(own.min, own.min_case), (own.max, own.max_case)]);
+            let ends = measured
+                .iter()
+                .flat_map(|spread| [(spread.min, spread.min_case), (spread.max, spread.max_case)]);
             let excess = |value: f64| {
                 (requirement.min.unwrap_or(f64::MIN) - value).max(value - requirement.max.unwrap_or(f64::MAX))
             };
@@ -158,7 +155,7 @@ impl<'a> Findings<'a> {
     }
 }
 
-/// A limit as it was written, where `words::percent` would round 99.99% to 100%.
+/// A limit as it was written, where `percent` would round 99.99% to 100%.
 fn exact_percent(share: f64) -> String {
     format!("{}%", significant(100.0 * share, 10))
 }

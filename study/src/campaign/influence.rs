@@ -58,7 +58,7 @@ mod tests {
         let mut moments = vec![Moments::default(); 3];
         for index in 0..10_000 {
             let [a, b] = [index / 100, index % 100].map(|slice| f64::from(slice) / 50.0 - 0.99);
-            moments.iter_mut().zip([a, b, 1.0]).for_each(|(own, x)| own.add(x, 3.0 * b * b - a));
+            moments.iter_mut().zip([a, b, 1.0]).for_each(|(moment, x)| moment.add(x, 3.0 * b * b - a));
         }
         let [a, b] = [0, 1].map(|index| moments[index].influence().unwrap());
         assert!((a.share - 5.0 / 17.0).abs() < 1e-3 && (b.share - 12.0 / 17.0).abs() < 1e-3);

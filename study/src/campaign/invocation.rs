@@ -54,7 +54,7 @@ impl Invocation {
 
     /// The link's words that name files, and those files. wavetank itself is left out, since a later release may resume.
     pub(super) fn files(&self) -> impl Iterator<Item = (&String, PathBuf)> {
-        let (program, own) =
+        let (program, wavetank) =
             (self.options() + 1, std::env::current_exe().and_then(std::fs::canonicalize).ok());
         self.link.iter().enumerate().filter_map(move |(index, word)| {
             let is_searched = index == program && !word.contains(std::path::is_separator);
@@ -62,7 +62,7 @@ impl Invocation {
             let mut places =
                 std::env::split_paths(&path).map(|folder| folder.join(word)).chain([word.into()]);
             let file = places.find(|place| place.is_file())?;
-            (file.canonicalize().ok() != own).then_some((word, file))
+            (file.canonicalize().ok() != wavetank).then_some((word, file))
         })
     }
 }

@@ -1,6 +1,6 @@
 //! `manifest.toml`: all that decides a campaign's results, so that rows of two campaigns are never mixed.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -49,7 +49,13 @@ impl Manifest {
             let listed = if let Members::Listed(files) = &scenario.family.members { &files[..] } else { &[] };
             let devices = listed.iter().chain([&scenario.device_file, &scenario.plant.device_file]);
             for table in devices.map(|file| &*file.resolved).chain([&scenario.resolved]) {
-                table.values().for_each(|value| note_files(value, &mut files));
+                // A resolved document names each file that it read by its absolute path.
+                each_text(&mut table.clone(), &mut |path| {
+                    if Path::new(path).is_absolute() && !files.contains_key(path) {
+                        files.extend(checksum(path).map(|sum| (path.to_owned(), sum)));
+                    }
+                    None
+                });
             }
         }
         let link_files =
@@ -129,83 +135,92 @@ impl Manifest {
 
     /// The first way in which another campaign differs from this one, in words. Shards and the places of files may.
     pub fn difference(&self, other: &Self) -> Option<String> {
-        let (own, others) = (&self.invocation.link, &other.invocation.link);
-        let link = |words: &[String]| {
-            if words.is_empty() { "built in".to_owned() } else { format!("`{}`", shell_line(words)) }
+        let link = |manifest: &Self| match &manifest.invocation.link[..] {
+            [] => "built in".to_owned(),
+            words => format!("`{}`", shell_line(words)),
         };
-        let rebuilt = self
-            .link_files
-            .iter()
-            .find(|(name, sum)| other.link_files.get(*name).is_some_and(|own| own != *sum));
+        let is_edited = |name: &&String| {
+            let sums =
+                [self, other].map(|manifest| manifest.files.get(*name).or(manifest.link_files.get(*name)));
+            matches!(sums, [Some(old), Some(new)] if old != new)
+        };
         if self.invocation.controller() != other.invocation.controller() {
-            return Some(format!("the controller is {}, not {}", link(others), link(own)));
-        } else if let Some((name, _)) = rebuilt {
+            return Some(format!("the controller is {}, not {}", link(other), link(self)));
+        } else if let Some(name) = self.link_files.keys().chain(self.files.keys()).find(is_edited) {
             return Some(format!("the content of {name} differs"));
         } else if self.axes != other.axes {
             return Some("the controllers, seas or sweeps differ".to_owned());
         }
-        let edited =
-            self.files.iter().find(|(path, sum)| other.files.get(*path).is_some_and(|own| own != *sum));
-        if let Some((path, _)) = edited {
-            return Some(format!("the content of {path} differs"));
-        }
-        self.groups
-            .iter()
-            .zip(&other.groups)
-            .find_map(|(own, others)| {
-                let [own, others] = [own, others].map(|entry| {
-                    let mut table = entry.scenario.clone();
-                    table.insert("outside".to_owned(), entry.outside.into());
-                    table.remove("description");
-                    toml::Value::Table(table)
-                });
-                self.first_change(other, "", Some(&own), Some(&others))
-            })
-            .or_else(|| {
-                let [own, others] =
-                    [self, other].map(|own| own.files.values().collect::<std::collections::BTreeSet<_>>());
-                (own != others).then(|| "a file that the device reads differs".to_owned())
-            })
+        let change = |old: &Self, new: &Self| {
+            let mut pairs =
+                old.groups.iter().zip(&new.groups).map(|(a, b)| (old.comparable(a), new.comparable(b)));
+            pairs.find_map(|(old, new)| first_change("", Some(&old), Some(&new)))
+        };
+        // Different releases write out different defaults, so read both again before believing a change.
+        let confirmed = |found| match self.reread(other).zip(other.reread(self)) {
+            Some((old, new)) => change(&old, &new),
+            None => Some(found),
+        };
+        let [old, new] = [self, other].map(|manifest| manifest.files.values().collect::<BTreeSet<_>>());
+        let other_file = (old != new).then(|| "a file that the device reads differs".to_owned());
+        change(self, other).and_then(confirmed).or(other_file)
     }
 
-    fn first_change(
-        &self,
-        other: &Self,
-        key: &str,
-        old: Option<&toml::Value>,
-        new: Option<&toml::Value>,
-    ) -> Option<String> {
-        let inner = |part: &str, old, new| self.first_change(other, &format!("{key}.{part}"), old, new);
-        match (old, new) {
-            (Some(toml::Value::Table(old)), Some(toml::Value::Table(new))) => {
-                old.keys().chain(new.keys()).find_map(|name| inner(name, old.get(name), new.get(name)))
-            }
-            (Some(toml::Value::Array(old)), Some(toml::Value::Array(new))) => (0..old.len().max(new.len()))
-                .find_map(|index| inner(&index.to_string(), old.get(index), new.get(index))),
-            (Some(toml::Value::String(old)), Some(toml::Value::String(new)))
-                if self.files.get(old).is_some_and(|sum| other.files.get(new) == Some(sum)) =>
-            {
-                None
-            }
-            _ if old == new => None,
-            _ => {
-                let shown =
-                    |value: Option<&toml::Value>| value.map_or("absent".to_owned(), toml::Value::to_string);
-                Some(format!("`{}` is {}, not {}", &key[1..], shown(new), shown(old)))
-            }
-        }
+    /// A group's scenario, with checksums in place of paths.
+    fn comparable(&self, entry: &Entry) -> toml::Value {
+        let mut table = entry.scenario.clone();
+        table.insert("outside".to_owned(), entry.outside.into());
+        table.remove("description");
+        each_text(&mut table, &mut |text| {
+            self.files.get(text).map(|sum| format!("a file with checksum {sum}"))
+        });
+        table.into()
+    }
+
+    /// Itself with this release's defaults written out. A file that has gone is read where `other` has it.
+    fn reread(&self, other: &Self) -> Option<Self> {
+        let mut copy = self.clone();
+        let mut present = |path: &str| {
+            let sum = self.files.get(path)?;
+            let mut places = self.files.iter().chain(&other.files).filter(|file| file.1 == sum);
+            places.find(|(path, _)| checksum(path).as_ref() == Some(sum)).map(|file| file.0.clone())
+        };
+        copy.groups.iter_mut().for_each(|entry| each_text(&mut entry.scenario, &mut present));
+        copy.files = self
+            .files
+            .keys()
+            .map(|path| Some((present(path)?, self.files[path].clone())))
+            .collect::<Option<_>>()?;
+        Some(Self::new(&copy.plan().ok()?, copy.invocation, copy.shard))
     }
 }
 
-/// A resolved document names each file that it read by its absolute path.
-fn note_files(value: &toml::Value, files: &mut BTreeMap<String, String>) {
-    match value {
-        toml::Value::String(path) if Path::new(path).is_absolute() && !files.contains_key(path) => {
-            files.extend(checksum(path).map(|sum| (path.clone(), sum)));
+fn first_change(key: &str, old: Option<&toml::Value>, new: Option<&toml::Value>) -> Option<String> {
+    let inner = |part: &str, old, new| first_change(&format!("{key}.{part}"), old, new);
+    match (old, new) {
+        (Some(toml::Value::Table(old)), Some(toml::Value::Table(new))) => {
+            old.keys().chain(new.keys()).find_map(|name| inner(name, old.get(name), new.get(name)))
         }
-        toml::Value::Array(items) => items.iter().for_each(|item| note_files(item, files)),
-        toml::Value::Table(table) => table.values().for_each(|item| note_files(item, files)),
-        _ => {}
+        (Some(toml::Value::Array(old)), Some(toml::Value::Array(new))) => (0..old.len().max(new.len()))
+            .find_map(|index| inner(&index.to_string(), old.get(index), new.get(index))),
+        _ => (old != new).then(|| {
+            let [old, new] =
+                [old, new].map(|value| value.map_or("absent".to_owned(), toml::Value::to_string));
+            format!("`{}` is {new}, not {old}", &key[1..])
+        }),
+    }
+}
+
+/// Visits every text in a table, and replaces those for which `visit` gives another.
+fn each_text(table: &mut toml::Table, visit: &mut dyn FnMut(&str) -> Option<String>) {
+    let mut values: Vec<_> = table.iter_mut().map(|entry| entry.1).collect();
+    while let Some(value) = values.pop() {
+        match value {
+            toml::Value::String(text) => visit(text).into_iter().for_each(|new| *text = new),
+            toml::Value::Array(items) => values.extend(items),
+            toml::Value::Table(table) => each_text(table, visit),
+            _ => {}
+        }
     }
 }
 

@@ -5,11 +5,10 @@ use std::path::{Path, PathBuf};
 use wavetank_input::{InputError, Result};
 
 use super::manifest::MANIFEST;
-use super::store::read_rows;
+use super::store::{SHARDS, read_rows};
 use super::{Manifest, Plan, Row, Shard};
+use crate::messages::warn;
 
-/// Where a campaign's folder keeps its shards, each in a folder named by its number.
-pub const SHARDS: &str = "shards";
 /// No more faults than this are named one by one.
 const MOST_NAMED: usize = 20;
 
@@ -25,21 +24,17 @@ pub struct Shards {
 
 impl Shards {
     /// Checks `folders`, or without any those inside `out`. They must be of the campaign that `out`
-    /// records, or else of the one that most of them are of. The error names every shard that is amiss.
+    /// records, or else of the one that most of them are of. The error names every shard that is missing or wrong.
     pub fn gather(folders: &[PathBuf], out: &Path) -> Result<Self> {
         let inside =
             std::fs::read_dir(out.join(SHARDS)).into_iter().flatten().flatten().map(|entry| entry.path());
         let mut folders =
             if folders.is_empty() { inside.filter(|path| path.is_dir()).collect() } else { folders.to_vec() };
         folders.sort();
-        if let Some(folder) = folders
-            .iter()
-            .find(|own| own.canonicalize().is_ok_and(|own| out.canonicalize().is_ok_and(|out| own == out)))
-        {
-            return Err(InputError::new(format!(
-                "{} is a shard, so it cannot be --out too",
-                folder.display()
-            )));
+        let is_out =
+            |folder: &&PathBuf| folder.canonicalize().is_ok_and(|at| Some(at) == out.canonicalize().ok());
+        if let Some(folder) = folders.iter().find(is_out).map(|folder| folder.display()) {
+            return Err(InputError::new(format!("{folder} is a shard, so it cannot be --out too")));
         }
         let mut faults = Vec::new();
         let mut found = Vec::new();
@@ -52,29 +47,24 @@ impl Shards {
             }
         }
         let recorded = out.join(SHARDS).is_dir().then(|| Manifest::read(out).ok()).flatten();
-        let Some(mut manifest) = recorded
-            .or_else(|| commonest(found.iter().map(|own| &own.1), |a, b| a.difference(b).is_none()).cloned())
-        else {
+        let Some(mut manifest) = recorded.or_else(|| {
+            commonest(found.iter().map(|found| &found.1), |a, b| a.difference(b).is_none()).cloned()
+        }) else {
             let none = format!("no shard is named, and {} holds none", out.join(SHARDS).display());
             return Err(refusal(if faults.is_empty() { vec![none] } else { faults }));
         };
         let plan = manifest.plan()?;
-        found.retain(|(folder, own)| {
-            let difference = manifest.difference(own);
-            faults.extend(
-                difference
-                    .iter()
-                    .map(|how| format!("{} is foreign, from another campaign: {how}", folder.display())),
-            );
-            difference.is_none()
+        found.retain(|(folder, shard)| {
+            let foreign = |how| format!("{} is foreign, from another campaign: {how}", folder.display());
+            manifest.difference(shard).map(|how| faults.push(foreign(how))).is_none()
         });
-        let count = commonest(found.iter().map(|own| own.1.shard.count), |a, b| a == b);
+        let count = commonest(found.iter().map(|found| found.1.shard.count), |a, b| a == b);
         let count = count.or(manifest.submitted).unwrap_or(1);
 
         let mut places = std::collections::BTreeMap::<u32, PathBuf>::new();
-        for (folder, own) in found {
-            let (Shard { index, count: of }, name) = (own.shard, folder.display());
-            let (mut left, all) = (own.shard.cases(&plan), own.shard.cases(&plan).count());
+        for (folder, part) in found {
+            let (Shard { index, count: of }, name) = (part.shard, folder.display());
+            let (mut left, all) = (part.shard.cases(&plan), part.shard.cases(&plan).count());
             if of != count {
                 faults
                     .push(format!("{name} is foreign: it is one of {of} shards, and the others of {count}"));
@@ -83,11 +73,13 @@ impl Shards {
                 faults.push(format!("shard {index}/{count} is there twice: {} and {name}", first.display()));
                 continue;
             }
-            read_rows(&folder, &plan, &mut left, &mut |_| Ok(()))?;
+            if !read_rows(&folder, &plan, &mut left, &mut |_| Ok(()))?.1 {
+                warn(&[format!("{name} is of an earlier release, so its rows have NaN in the new columns")]);
+            }
             if !left.is_empty() {
+                let done = all - left.count();
                 faults.push(format!(
-                    "shard {index}/{count} in {name} is unfinished: it has {} of {all} cases",
-                    all - left.count()
+                    "shard {index}/{count} in {name} is unfinished: it has {done} of {all} cases"
                 ));
             }
             places.insert(index, folder);

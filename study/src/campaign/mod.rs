@@ -1,9 +1,9 @@
 //! Many cases of a scenario: controllers x seas x realisations x plants, and sweeps.
 //!
 //! A [`Plan`] numbers the cases, a [`Crew`] runs them and hands on a [`Row`] for each in order, a
-//! [`Store`] keeps the rows, and a [`Census`] sums them up into [`Findings`].
+//! [`Store`] keeps the rows, and a [`Counts`] sums them up into [`Findings`].
 
-mod census;
+mod counts;
 mod crew;
 mod findings;
 mod influence;
@@ -22,16 +22,16 @@ mod store;
 mod summary;
 mod worker;
 
-pub use census::{Census, Group};
-pub use crew::{Cases, Crew};
+pub use counts::{Counts, Group};
+pub use crew::Crew;
 pub use findings::{Findings, Verdict};
 pub use interval::Share;
 pub use invocation::Invocation;
 pub use manifest::Manifest;
-pub use merge::{SHARDS, Shards};
-pub use plan::{Address, Plan, Variant};
+pub use merge::Shards;
+pub use plan::{Address, Cases, Columns, Plan, Variant};
 pub use quantiles::Distribution;
-pub use row::{Columns, Row};
+pub use row::Row;
 pub use search::{Climber, Harm, Search};
 pub use shard::Shard;
 pub use slurm::Jobs;

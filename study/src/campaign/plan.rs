@@ -4,9 +4,10 @@ use std::collections::{BTreeSet, HashMap};
 
 use wavetank_input::{Document, InputError, Result, Section, Source, Text};
 
-use super::Columns;
+use wavetank_scenarios::family::Plant;
 use wavetank_scenarios::run::Case;
 use wavetank_scenarios::scenario::{Axis, Devices, Level, Scenario, read_axes};
+use wavetank_scenarios::score::Score;
 use wavetank_scenarios::signals::Quantity;
 
 /// The keys that the waves' signals depend on. The rig has the tank's imperfections, the hull and the pressure taps.
@@ -107,7 +108,8 @@ impl Plan {
             let keys = |keys: &[&str]| {
                 keys.iter().map(|key| format!("{:?}", scenario.resolved.get(*key))).collect::<String>()
             };
-            let has_taps = scenario.signals.iter().any(|own| matches!(own.quantity, Quantity::Pressure(_)));
+            let has_taps =
+                scenario.signals.iter().any(|signal| matches!(signal.quantity, Quantity::Pressure(_)));
             let sea = (keys(&SEA_KEYS), scenario.clock.steps(), has_taps);
             // A family remembers what it has worked out about its plants, so equal ones are one.
             scenario.family = families
@@ -183,9 +185,63 @@ impl Plan {
 
     /// What any variant warns of, once each.
     pub fn warnings(&self) -> Vec<String> {
-        let mut seen = std::collections::HashSet::new();
-        let all = self.variants.iter().flat_map(|variant| &variant.scenario.warnings);
-        all.filter(|warning| seen.insert(*warning)).cloned().collect()
+        crate::distinct(self.variants.iter().flat_map(|variant| &variant.scenario.warnings))
+    }
+}
+
+/// Numbered cases of a plan's variants: its own, or those that a search makes up.
+pub trait Cases: Sync {
+    /// The variant and realisation of a case.
+    fn address(&self, case: u64) -> Address;
+
+    /// Its plant.
+    fn plant(&self, case: u64) -> Result<Plant>;
+}
+
+impl Cases for Plan {
+    fn address(&self, case: u64) -> Address {
+        Plan::address(self, case)
+    }
+
+    fn plant(&self, case: u64) -> Result<Plant> {
+        let address = Plan::address(self, case);
+        self.variants[address.variant].scenario.sample(address.plant)
+    }
+}
+
+/// The numbers that any case of a campaign may have.
+#[derive(Clone, Debug, Default)]
+pub struct Columns {
+    /// The names of what sets plants apart.
+    pub traits: Vec<String>,
+    /// Each metric's name and unit.
+    pub metrics: Vec<(String, &'static str)>,
+    pub(super) requirements: usize,
+}
+
+impl Columns {
+    fn of(variants: &[Variant]) -> Self {
+        let mut columns = Self::default();
+        for Variant { scenario, .. } in variants {
+            for name in scenario.family.trait_names() {
+                if !columns.traits.iter().any(|known| known == name) {
+                    columns.traits.push(name.to_owned());
+                }
+            }
+            let (device, scoring) = (scenario.device(), &scenario.scoring);
+            for metric in Score::new(device, scoring, 0..0).metrics(device, scoring, scenario.clock) {
+                if columns.metric(&metric.name).is_none() {
+                    columns.metrics.push((metric.name, metric.unit));
+                }
+            }
+            columns.requirements = columns.requirements.max(scenario.requirements.len());
+        }
+        columns
+    }
+
+    /// Where a metric stands among a row's.
+    pub fn metric(&self, name: &str) -> Option<usize> {
+        self.metrics.iter().position(|metric| metric.0 == name)
     }
 }
 
@@ -208,14 +264,14 @@ fn levels_of(mut index: usize, axes: &[(String, Vec<String>)]) -> Vec<usize> {
 
 /// The document of one variant. Sweeps come last, so they also vary the listed controllers and seas.
 fn lay_over(document: &Document, levels: &[&Level]) -> Result<Document> {
-    let mut own = document.clone();
+    let mut variant = document.clone();
     for axis in ["sweep", "controller", "sea"] {
-        own.remove("campaign", axis);
+        variant.remove("campaign", axis);
     }
     for (key, value) in levels.iter().rev().flat_map(|level| &level.changes) {
-        own.lay(key, value)?;
+        variant.lay(key, value)?;
     }
-    Ok(own)
+    Ok(variant)
 }
 
 /// A `--set` of a key that the campaign goes on to replace would silently do nothing.
@@ -223,7 +279,7 @@ fn refuse_idle_assignments(axes: &[Axis], assignments: &[String]) -> Result<()> 
     let changes = axes.iter().flat_map(|axis| &axis.levels).flat_map(|level| &level.changes);
     for (key, value) in changes {
         let sets_it =
-            |assignment: &&String| assignment.split_once('=').is_some_and(|(own, _)| own.trim() == key);
+            |assignment: &&String| assignment.split_once('=').is_some_and(|(set, _)| set.trim() == key);
         if let Some(assignment) = assignments.iter().find(sets_it) {
             return Err(value
                 .place()

@@ -65,8 +65,11 @@ impl Sketch {
     /// `None` if it has no values. Quantiles lie on straight lines between ranks, as NumPy's do.
     pub fn distribution(&self) -> Option<Distribution> {
         let [(min, min_case), (max, max_case)] = self.extremes?;
-        let weighted =
-            self.levels.iter().zip(0..).flat_map(|(own, level)| own.iter().map(move |&v| (v, 1 << level)));
+        let weighted = self
+            .levels
+            .iter()
+            .zip(0..)
+            .flat_map(|(values, level)| values.iter().map(move |&v| (v, 1 << level)));
         let mut ranked: Vec<(f64, u64)> = weighted.collect();
         ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         (1..ranked.len()).for_each(|index| ranked[index].1 += ranked[index - 1].1);
@@ -93,19 +96,19 @@ mod tests {
 
     #[test]
     fn few_values_give_exact_quantiles() {
-        let own = shuffled(11).distribution().unwrap();
+        let found = shuffled(11).distribution().unwrap();
         assert_eq!(
-            [own.min, own.p5, own.p25, own.median, own.max, own.mean],
+            [found.min, found.p5, found.p25, found.median, found.max, found.mean],
             [0.0, 0.5, 2.5, 5.0, 10.0, 5.0]
         );
-        assert_eq!(own.max_case, 10);
+        assert_eq!(found.max_case, 10);
     }
 
     #[test]
     fn many_values_give_close_quantiles_in_little_memory() {
         let sketch = shuffled(999_983);
-        let own = sketch.distribution().unwrap();
-        for (value, share) in [(own.p5, 0.05), (own.median, 0.5), (own.p75, 0.75)] {
+        let found = sketch.distribution().unwrap();
+        for (value, share) in [(found.p5, 0.05), (found.median, 0.5), (found.p75, 0.75)] {
             assert!((value / 999_982.0 - share).abs() < 1e-3, "{value}");
         }
         assert!(sketch.levels.iter().map(Vec::len).sum::<usize>() < 21_000);

@@ -2,11 +2,10 @@
 
 use std::io::Write;
 
-use super::{Plan, Variant};
+use super::{Columns, Plan, Variant};
 use crate::output::push_number;
 use wavetank_scenarios::family::Plant;
 use wavetank_scenarios::run::{Outcome, RunResult, Stability};
-use wavetank_scenarios::score::Score;
 
 /// One case's results, in the order of the campaign's [`Columns`]. What is not known is NaN.
 #[derive(Clone, Debug)]
@@ -29,42 +28,6 @@ pub struct Row {
     pub required: Vec<f64>,
 }
 
-/// The numbers that any case of a campaign may have.
-#[derive(Clone, Debug, Default)]
-pub struct Columns {
-    /// The names of what sets plants apart.
-    pub traits: Vec<String>,
-    /// Each metric's name and unit.
-    pub metrics: Vec<(String, &'static str)>,
-    requirements: usize,
-}
-
-impl Columns {
-    pub(super) fn of(variants: &[Variant]) -> Self {
-        let mut columns = Self::default();
-        for Variant { scenario, .. } in variants {
-            for name in scenario.family.trait_names() {
-                if !columns.traits.iter().any(|own| own == name) {
-                    columns.traits.push(name.to_owned());
-                }
-            }
-            let (device, scoring) = (scenario.device(), &scenario.scoring);
-            for metric in Score::new(device, scoring, 0..0).metrics(device, scoring, scenario.clock) {
-                if columns.metric(&metric.name).is_none() {
-                    columns.metrics.push((metric.name, metric.unit));
-                }
-            }
-            columns.requirements = columns.requirements.max(scenario.requirements.len());
-        }
-        columns
-    }
-
-    /// Where a metric stands among a row's.
-    pub fn metric(&self, name: &str) -> Option<usize> {
-        self.metrics.iter().position(|metric| metric.0 == name)
-    }
-}
-
 impl Row {
     /// A case as it stands before it is run: unstable, unless a result is added.
     pub(super) fn new(
@@ -76,7 +39,7 @@ impl Row {
     ) -> Self {
         let (columns, family) = (&plan.columns, &variant.scenario.family);
         let names = family.trait_names();
-        let value = |name: &String| plant.traits.get(names.iter().position(|own| own == name)?).copied();
+        let value = |name: &String| plant.traits.get(names.iter().position(|known| known == name)?).copied();
         Self {
             case,
             outcome: Outcome::Unstable,
@@ -150,6 +113,36 @@ impl Row {
             required: numbers(columns.requirements)?,
         };
         cells.next().is_none().then_some(row)
+    }
+}
+
+/// The columns of a `cases.csv` that an earlier release wrote, which lacks some of today's.
+pub(super) struct OldLayout {
+    /// How many columns it has after `outcome`.
+    width: usize,
+    /// For each of today's, its place among those.
+    places: Vec<Option<usize>>,
+}
+
+impl OldLayout {
+    /// `None` unless the header is today's less some columns that a verdict can do without.
+    pub fn new(header: &str, plan: &Plan) -> Option<Self> {
+        let today = Row::header(plan);
+        let (old, new) = (header.rsplit_once(",outcome,")?, today.trim_end().rsplit_once(",outcome,")?);
+        let stored: Vec<&str> = old.1.split(',').collect();
+        let places: Vec<_> =
+            new.1.split(',').map(|name| stored.iter().position(|old| *old == name)).collect();
+        let is_whole = ["passed", "passive", "mean_power"].iter().all(|name| stored.contains(name));
+        let loses_nothing = places.iter().flatten().count() == stored.len();
+        (old.0 == new.0 && is_whole && loses_nothing).then_some(Self { width: stored.len(), places })
+    }
+
+    /// A line with today's columns, of which the new ones are NaN.
+    pub fn upgrade(&self, line: &str) -> Option<String> {
+        let cells: Vec<&str> = line.rsplitn(self.width + 1, ',').collect();
+        let first = *cells.get(self.width)?;
+        let rest = self.places.iter().map(|place| place.map_or("NaN", |place| cells[self.width - 1 - place]));
+        Some(std::iter::once(first).chain(rest).collect::<Vec<_>>().join(","))
     }
 }
 

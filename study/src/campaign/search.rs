@@ -33,6 +33,11 @@ impl Harm {
         self.metric.map_or(row.growth_rate, |metric| row.metrics[metric])
     }
 
+    /// Which end of the metric is sought, in a word.
+    pub fn direction(self) -> &'static str {
+        if self.is_upward { "highest" } else { "lowest" }
+    }
+
     /// Ordered so that worse is greater. `None` for a case that does not count.
     fn of(self, row: &Row) -> Option<(u8, f64)> {
         let value = self.value(row);
@@ -125,11 +130,11 @@ impl Cases for Trials<'_> {
 pub struct Search<'s, 'a> {
     /// What is searched.
     pub plan: &'a Plan,
-    /// Who runs the cases.
+    /// The threads that run the cases.
     pub crew: &'s mut Crew<'a>,
     /// What is sought.
     pub harm: Harm,
-    /// Is told of every batch of cases that has been run.
+    /// Called with the size of each finished batch of cases.
     pub progress: &'s dyn Fn(usize),
 }
 
@@ -155,7 +160,7 @@ impl Search<'_, '_> {
         // They take turns, so that the budget is shared.
         loop {
             let before = budget;
-            for climber in climbers.iter_mut().filter(|own| own.stride >= LAST_STRIDE) {
+            for climber in climbers.iter_mut().filter(|climber| climber.stride >= LAST_STRIDE) {
                 let moves = climber.moves();
                 if !moves.is_empty() && moves.len() < budget {
                     let Some(spent) = self.climb(climber, &moves)? else { return Ok(None) };
@@ -180,7 +185,7 @@ impl Search<'_, '_> {
         let mut harmful: Vec<_> =
             moves.iter().copied().zip(rows).filter(|(_, row)| harm.of(row) > harm.of(&climber.row)).collect();
         harmful.sort_by(|a, b| harm.of(&a.1).partial_cmp(&harm.of(&b.1)).expect("no harm is NaN"));
-        let together = climber.moved(&harmful.iter().map(|own| own.0).collect::<Vec<_>>());
+        let together = climber.moved(&harmful.iter().map(|(step, _)| *step).collect::<Vec<_>>());
         let Some((best, row)) = harmful.pop() else {
             climber.stride /= 2.0;
             return Ok(Some(moves.len()));

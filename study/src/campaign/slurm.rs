@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use wavetank_input::{InputError, Result};
 
 use super::Invocation;
-use super::merge::SHARDS;
+use super::store::SHARDS;
 use crate::output::folder::write_file;
 use wavetank_input::format::shell_line;
 

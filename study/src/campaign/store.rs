@@ -9,11 +9,15 @@ use std::path::{Path, PathBuf};
 use wavetank_input::{InputError, Place, Result};
 
 use super::manifest::MANIFEST;
-use super::{Manifest, Plan, Row, SHARDS, Shard};
+use super::row::OldLayout;
+use super::{Manifest, Plan, Row, Shard};
+use crate::messages::warn;
 use crate::output::folder::{Folder, REPORT, SUMMARY, cannot_write};
 
 /// A row for each case.
 pub const CASES: &str = "cases.csv";
+/// Where a campaign's folder keeps its shards, each in a folder named by its number.
+pub const SHARDS: &str = "shards";
 const START_AGAIN: &str = "choose another --out, or add --force to replace what is there";
 
 /// A folder that this process alone adds rows to.
@@ -50,13 +54,11 @@ impl<'a> Store<'a> {
                 "holds a campaign that cannot be resumed, since this one has changed: {change}"
             )),
             None if earlier.shard == manifest.shard => Ok(true),
-            None => Err(InputError::new(format!(
-                "{} holds {}, not {}",
-                folder.display(),
-                part(earlier.shard),
-                part(manifest.shard)
-            ))
-            .hint("give each shard a folder of its own, and join them with `wavetank merge`")),
+            None => refused(format!("holds {}, not {}", part(earlier.shard), part(manifest.shard))).map_err(
+                |error| {
+                    error.hint("give each shard a folder of its own, and join them with `wavetank merge`")
+                },
+            ),
         }
     }
 
@@ -67,22 +69,24 @@ impl<'a> Store<'a> {
         plan: &'a Plan,
         manifest: &Manifest,
         resume: bool,
-        keep: &mut dyn FnMut(Row) -> Result<()>,
+        keep: &mut dyn FnMut(&Row),
     ) -> Result<Self> {
-        let path = folder.join(CASES);
-        let failed = |error: std::io::Error| cannot_write(&path, &error);
         std::fs::create_dir_all(folder).map_err(|error| cannot_write(folder, &error))?;
-        let cases = File::options().append(true).create(true).open(&path).map_err(failed)?;
-        // Some clusters' file systems have no locks, which is no reason to stop.
-        if let Err(TryLockError::WouldBlock) = cases.try_lock() {
-            return Err(InputError::new(format!("another campaign is writing to {}", folder.display())));
+        let (path, left) = (folder.join(CASES), manifest.shard.cases(plan));
+        let mut store = Self { folder: folder.to_owned(), plan, cases: lock(&path)?, left };
+        let mut keep = |row: Row| {
+            keep(&row);
+            Ok(())
+        };
+        let (length, is_current) =
+            if resume { read_rows(folder, plan, &mut store.left, &mut keep)? } else { (0, true) };
+        if !is_current {
+            return store.add_columns(manifest);
         }
-        let mut store = Self { folder: folder.to_owned(), plan, cases, left: manifest.shard.cases(plan) };
-        let length = if resume { read_rows(folder, plan, &mut store.left, keep)? } else { 0 };
-        store.cases.set_len(length).map_err(failed)?;
+        store.cases.set_len(length).map_err(|error| cannot_write(&path, &error))?;
         if !resume {
             Folder::reserve(folder, true)?.prepare()?;
-            store.record(manifest)?;
+            store.replace(MANIFEST, &manifest.text())?;
         }
         if length == 0 {
             store.append(Row::header(plan).as_bytes())?;
@@ -90,26 +94,40 @@ impl<'a> Store<'a> {
         Ok(store)
     }
 
-    /// Writes what the folder's results are of.
-    pub fn record(&self, manifest: &Manifest) -> Result<()> {
-        self.replace(MANIFEST, &manifest.text())
+    /// Replaces an earlier release's `cases.csv`, in one step, by the same rows with today's columns.
+    fn add_columns(self, manifest: &Manifest) -> Result<Self> {
+        warn(&[
+            "an earlier release began this campaign: its rows are kept, with NaN in the columns that are new"
+                .into(),
+        ]);
+        let (plan, draft) = (self.plan, self.folder.join(format!("{CASES}.part")));
+        let mut new = Self {
+            cases: lock(&draft)?,
+            left: manifest.shard.cases(plan),
+            folder: self.folder.clone(),
+            plan,
+        };
+        new.cases.set_len(0).map_err(|error| resumable(&draft, &error))?;
+        new.append(Row::header(plan).as_bytes())?;
+        read_rows(&self.folder, plan, &mut new.left.clone(), &mut |row| new.add(&[row]))?;
+        let renamed = new.cases.sync_all().and_then(|()| std::fs::rename(&draft, self.folder.join(CASES)));
+        renamed.map(|()| new).map_err(|error| resumable(&draft, &error))
     }
 
-    /// Removes the results of the shards inside the folder, and nothing else.
-    pub fn clear_shards(&self) -> Result<()> {
-        let shards = std::fs::read_dir(self.folder.join(SHARDS)).into_iter().flatten().flatten();
-        for shard in shards.map(|entry| entry.path()).filter(|shard| shard.join(MANIFEST).is_file()) {
-            for path in [CASES, SUMMARY, REPORT, MANIFEST]
-                .map(|name| shard.join(name))
-                .iter()
-                .filter(|own| own.exists())
-            {
+    /// Records a submission, and makes the shards' folder. `afresh` removes their results, and nothing else.
+    pub fn prepare_shards(&self, manifest: &Manifest, afresh: bool) -> Result<()> {
+        let shards = self.folder.join(SHARDS);
+        std::fs::create_dir_all(&shards).map_err(|error| cannot_write(&shards, &error))?;
+        let earlier = std::fs::read_dir(shards).into_iter().flatten().flatten().map(|entry| entry.path());
+        for shard in earlier.filter(|shard| afresh && shard.join(MANIFEST).is_file()) {
+            let results = [CASES, SUMMARY, REPORT, MANIFEST].map(|name| shard.join(name));
+            for path in results.iter().filter(|path| path.exists()) {
                 std::fs::remove_file(path).map_err(|error| cannot_write(path, &error))?;
             }
             // It stays if the user keeps something there.
             let _ = std::fs::remove_dir(shard);
         }
-        Ok(())
+        self.replace(MANIFEST, &manifest.text())
     }
 
     /// Adds the next rows.
@@ -141,22 +159,34 @@ impl<'a> Store<'a> {
     }
 }
 
+/// Opens a file to append to, which no other campaign may have open.
+fn lock(path: &Path) -> Result<File> {
+    let file =
+        File::options().append(true).create(true).open(path).map_err(|error| cannot_write(path, &error))?;
+    // Some clusters' file systems have no locks, which is no reason to stop.
+    if let Err(TryLockError::WouldBlock) = file.try_lock() {
+        return Err(InputError::new(format!("another campaign is writing to {}", path.display())));
+    }
+    Ok(file)
+}
+
 fn resumable(path: &Path, error: &std::io::Error) -> InputError {
     cannot_write(path, error)
         .hint("no finished case is lost: once there is room, run the campaign again to resume")
 }
 
-/// Gives `keep` the rows in a folder, and takes their cases from `left`. Returns the bytes that are whole lines.
+/// Gives `keep` the rows in a folder, and takes their cases from `left`.
+/// Returns how many bytes are whole lines, and whether the file has today's columns.
 pub(super) fn read_rows(
     folder: &Path,
     plan: &Plan,
     left: &mut Range<u64>,
     keep: &mut dyn FnMut(Row) -> Result<()>,
-) -> Result<u64> {
+) -> Result<(u64, bool)> {
     let path = folder.join(CASES);
     let unreadable = |error| InputError::new(format!("cannot read {}: {error}", path.display()));
     let mut reader = BufReader::new(File::open(&path).map_err(unreadable)?);
-    let (mut line, mut length) = (Vec::new(), 0);
+    let (mut line, mut length, mut layout) = (Vec::new(), 0, None::<OldLayout>);
     for number in 1_u64.. {
         line.clear();
         reader.read_until(b'\n', &mut line).map_err(unreadable)?;
@@ -167,11 +197,12 @@ pub(super) fn read_rows(
             place.error("this line is not as the campaign wrote it").hint(START_AGAIN)
         };
         if number > 1 {
-            keep(left.next().and_then(|case| Row::parse(plan, case, &text)).ok_or_else(altered)?)?;
+            let text = layout.as_ref().map_or(Some(text.to_string()), |layout| layout.upgrade(&text));
+            keep(left.next().and_then(|case| Row::parse(plan, case, &text?)).ok_or_else(altered)?)?;
         } else if line != Row::header(plan).as_bytes() {
-            return Err(altered());
+            layout = Some(OldLayout::new(&text, plan).ok_or_else(altered)?);
         }
         length += line.len() as u64;
     }
-    Ok(length)
+    Ok((length, layout.is_none()))
 }

@@ -56,9 +56,10 @@ impl Findings<'_> {
         let (plan, columns) = (self.plan, &self.plan.columns);
         let labels = plan.labels(&plan.variants[group.variant]);
         let levels: Map<_, _> =
-            plan.axes.iter().zip(labels).map(|(axis, own)| (axis.0.clone(), json!(own))).collect();
+            plan.axes.iter().zip(labels).map(|(axis, label)| (axis.0.clone(), json!(label))).collect();
         let ended = Outcome::ALL.into_iter().rev().filter(|&outcome| group.ended(outcome) > 0);
-        let outcomes: Map<_, _> = ended.map(|own| (own.name().to_owned(), json!(group.ended(own)))).collect();
+        let outcomes: Map<_, _> =
+            ended.map(|outcome| (outcome.name().to_owned(), json!(group.ended(outcome)))).collect();
         let verdicts = self.verdicts(group);
         let mut object = json!({
             "levels": levels,
@@ -72,12 +73,13 @@ impl Findings<'_> {
         }
         object["stability_analysed"] = json!(group.analysed);
         object["not_passive"] = json!(group.not_passive);
-        let mishaps = Mishap::ALL.map(|own| (own.name().to_owned(), share_json(group.befallen(own))));
+        let mishaps =
+            Mishap::ALL.map(|mishap| (mishap.name().to_owned(), share_json(group.affected(mishap))));
         object["probability"] = Map::from_iter(mishaps).into();
-        let verdict = |own: &Verdict| json!({"requirement": own.requirement, "against": share_json(own.against), "passed": own.passed});
+        let verdict = |verdict: &Verdict| json!({"requirement": verdict.requirement, "against": share_json(verdict.against), "passed": verdict.passed});
         object["requirements"] = verdicts.iter().map(verdict).collect();
-        let metrics = columns.metrics.iter().zip(&group.metrics).filter(|(_, own)| own.is_some());
-        object["metrics"] = metrics.map(|((name, _), own)| (name.clone(), json!(own))).collect();
+        let metrics = columns.metrics.iter().zip(&group.metrics).filter(|(_, spread)| spread.is_some());
+        object["metrics"] = metrics.map(|((name, _), spread)| (name.clone(), json!(spread))).collect();
         let influences = columns.traits.iter().zip(&group.influences);
         object["influence"] = influences
             .map(|(name, [power, failure])| (name.clone(), json!({"mean_power": power, "failure": failure})))
@@ -96,20 +98,23 @@ impl Findings<'_> {
             if is_common { first } else { "differs from group to group".to_owned() }
         };
         let is_axis = |name: &str| plan.axes.iter().any(|axis| axis.0 == name);
-        row("device", common(&|own| own.device().name.clone()));
+        row("device", common(&|scenario| scenario.device().name.clone()));
         if plan.variants.iter().any(|variant| variant.scenario.rig.describe().is_some()) {
-            row("rig", common(&|own| own.rig.describe().unwrap_or_default()));
+            row("rig", common(&|scenario| scenario.rig.describe().unwrap_or_default()));
         }
-        row("family", common(&|own| own.family.describe()));
+        row("family", common(&|scenario| scenario.family.describe()));
         if !is_axis("sea") {
-            row("sea", common(&|own| own.sea_description.clone()));
+            row("sea", common(&|scenario| scenario.sea_description.clone()));
         }
         match is_axis("controller") {
             false if plan.variants[0].is_outside => row("controller", "outside".to_owned()),
-            false => row("controller", common(&|own| own.controller.describe())),
+            false => row("controller", common(&|scenario| scenario.controller.describe())),
             true => {}
         }
-        row("time", common(&|own| format!("{} s, seed {}", number(own.clock.duration()), own.seed)));
+        row(
+            "time",
+            common(&|scenario| format!("{} s, seed {}", number(scenario.clock.duration()), scenario.seed)),
+        );
         for (name, labels) in &plan.axes {
             match &labels[..] {
                 [first, .., last] if labels.len() > 12 => {
@@ -124,7 +129,7 @@ impl Findings<'_> {
             (plan.plants, "plants"),
         ];
         let factors: Vec<_> =
-            factors.iter().filter(|own| own.0 > 1).map(|(count, of)| format!("{count} {of}")).collect();
+            factors.iter().filter(|factor| factor.0 > 1).map(|(count, of)| format!("{count} {of}")).collect();
         row("cases", if factors.is_empty() { "1".to_owned() } else { factors.join(" x ") });
         let not_passive: u64 = self.groups.iter().map(|group| group.not_passive).sum();
         if not_passive > 0 {
@@ -154,7 +159,7 @@ impl Findings<'_> {
             Mishap::Incomplete => false,
             Mishap::NegativePower => true,
             Mishap::Outcome(Outcome::Unstable) => self.groups.iter().any(|group| group.analysed > 0),
-            _ => self.groups.iter().any(|group| group.befallen(*mishap).count > 0),
+            _ => self.groups.iter().any(|group| group.affected(*mishap).count > 0),
         };
         Mishap::ALL.into_iter().filter(is_shown).collect()
     }
@@ -170,7 +175,7 @@ impl Findings<'_> {
             let mut cells =
                 vec![self.name(group), format!("{} of {}", group.ended(Outcome::Completed), group.cases)];
             cells.extend(mishaps.iter().map(|&mishap| match mishap {
-                _ if group.could_show(mishap) => self.share_in_words(group.befallen(mishap)),
+                _ if group.could_show(mishap) => self.share_in_words(group.affected(mishap)),
                 Mishap::Outcome(Outcome::Unstable) => "not analysed".to_owned(),
                 _ => "n/a".to_owned(),
             }));
@@ -232,7 +237,7 @@ impl Findings<'_> {
         let shown = panels.iter().filter(|panel| !panel.1.is_empty());
         let mut text: String = shown.map(|(title, rows)| format!("{title}\n{}\n", table(rows))).collect();
         let fails = |group: &&Group| self.verdicts(group).iter().any(|verdict| !verdict.passed);
-        let is_incomplete = |group: &&Group| group.befallen(Mishap::Incomplete).count > 0;
+        let is_incomplete = |group: &&Group| group.affected(Mishap::Incomplete).count > 0;
         let troubled = self.groups.iter().find(fails).or_else(|| self.groups.iter().find(is_incomplete));
         if let Some((case, why)) = troubled.and_then(|group| self.worst_cases(group).into_iter().next()) {
             text += &format!(

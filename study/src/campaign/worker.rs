@@ -10,8 +10,8 @@ use wavetank_input::Result;
 use wavetank_plant::sea::WaveSignals;
 
 use super::{Address, Cases, Plan, Row};
-use crate::console::warn;
 use crate::link::{LinkArguments, OpenLink, share_a_link};
+use crate::messages::warn;
 use wavetank_scenarios::run::drivers::Outside;
 use wavetank_scenarios::run::lanes::{self, Lane};
 use wavetank_scenarios::run::{

@@ -54,7 +54,7 @@ impl OpenLink {
     /// Tells the controller that nothing is left to run. `summary` is a JSON object.
     pub fn finish(&mut self, summary: &str) {
         if let Some(failure) = self.link.finish(summary) {
-            crate::console::warn(&[format!(
+            crate::messages::warn(&[format!(
                 "once the run was over, {failure}; that does not change the result"
             )]);
         }
@@ -85,12 +85,12 @@ impl LinkArguments {
     /// The words of a command line that give the same controller. They must come last.
     pub fn words(&self) -> Vec<String> {
         let plugin = self.plugin.as_ref().map(|path| path.display().to_string());
-        let own = [
+        let direct = [
             ("--udp", self.udp.clone()),
             ("--plugin", plugin),
             ("--plugin-options", self.plugin_options.clone()),
         ];
-        let given = own
+        let given = direct
             .into_iter()
             .chain(self.bus.options())
             .chain(self.fmu.options())
@@ -139,7 +139,7 @@ impl LinkArguments {
         };
         if let Some(OpenBus { port, can, kind }) = self.bus.open(scenario, realtime)? {
             if scenario.can.is_none() {
-                crate::console::warn(can.warning().as_slice());
+                crate::messages::warn(can.warning().as_slice());
             }
             let (variable, place) = port.environment();
             let program = self.start(&format!("{kind} {place}"), (variable, place))?;
@@ -167,7 +167,7 @@ impl LinkArguments {
     /// Starts the program, or else tells a person where to start theirs.
     fn start(&self, place: &str, environment: (&str, String)) -> Result<Option<Program>> {
         if self.program.is_empty() {
-            crate::console::tell(&format!("waiting for a controller on {place}"));
+            crate::messages::tell(&format!("waiting for a controller on {place}"));
             return Ok(None);
         }
         Program::start(&self.program, &[environment]).map(Some).map_err(refused)

@@ -62,14 +62,14 @@ impl Folder {
         Ok(())
     }
 
-    /// The folder itself.
-    pub fn root(&self) -> &Path {
-        &self.0
-    }
-
     /// The path of a file in it.
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.join(name)
+    }
+
+    /// The line that tells the user where the report is.
+    pub fn report_line(&self) -> String {
+        format!("Report: {}\n", self.path(REPORT).display())
     }
 
     /// Starts a new file.

@@ -1,10 +1,12 @@
 //! What a run leaves behind.
 
 pub mod commands;
+pub mod digest;
 pub mod folder;
 pub mod mat;
 pub mod recorder;
 pub mod summary;
+mod welch;
 
 /// Appends a number with the fewest digits that read back exactly.
 pub fn push_number(line: &mut Vec<u8>, value: f64) {

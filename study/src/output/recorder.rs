@@ -11,9 +11,9 @@ use std::time::Duration;
 use rtrb::{Consumer, Producer, RingBuffer};
 use wavetank_input::Result;
 
+use super::digest::Digest;
 use super::folder::{self, Folder, cannot_write};
 use super::{commands, push_row};
-use crate::report::Digest;
 use wavetank_scenarios::run::{Observer, RunResult};
 use wavetank_scenarios::scenario::Scenario;
 

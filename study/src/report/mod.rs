@@ -3,13 +3,10 @@
 mod axis;
 mod campaign;
 pub mod chart;
-mod digest;
 pub mod page;
 mod run;
-mod welch;
 
 pub use campaign::campaign_report;
-pub use digest::Digest;
 pub use run::run_report;
 
 /// Text as HTML or XML must have it, in content and in quoted attributes.

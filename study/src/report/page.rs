@@ -88,7 +88,7 @@ impl Page {
         let row = |row: &Vec<String>| {
             row.iter().map(|cell| format!("<td>{}</td>", escape(cell))).collect::<String>()
         };
-        let rows: String = rows.iter().map(|own| format!("<tr>{}</tr>\n", row(own))).collect();
+        let rows: String = rows.iter().map(|cells| format!("<tr>{}</tr>\n", row(cells))).collect();
         self.body += &format!("<table class=\"commands\">\n{rows}</table>\n");
     }
 

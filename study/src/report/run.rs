@@ -2,9 +2,9 @@
 
 use wavetank_plant::sea::Waves;
 
-use super::Digest;
 use super::chart::{Chart, HALF_WIDTH, Series, Style};
 use super::page::Page;
+use crate::output::digest::{Digest, Span};
 use crate::output::summary::Summary;
 use wavetank_scenarios::scenario::Scenario;
 use wavetank_scenarios::signals::Quantity;
@@ -95,7 +95,7 @@ fn whole_run(group: &Group, digest: &Digest) -> Chart {
     over_time(group, |name, colour, column| {
         // About one span to a pixel. Where the signal moves little within one, it is a line.
         let merged = digest.spans.chunks(digest.spans.len().div_ceil(HALF_WIDTH as usize));
-        let extremes = |spans: &[super::digest::Span]| {
+        let extremes = |spans: &[Span]| {
             let low = spans.iter().map(|span| span.low[column]).fold(f64::INFINITY, f64::min);
             let high = spans.iter().map(|span| span.high[column]).fold(f64::NEG_INFINITY, f64::max);
             (spans[0].low[0], low, high)

@@ -61,13 +61,7 @@ impl Suite {
 
     /// What any test warns of, once each.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = Vec::new();
-        for warning in self.tests.iter().flat_map(|test| &test.scenario.warnings) {
-            if !warnings.contains(warning) {
-                warnings.push(warning.clone());
-            }
-        }
-        warnings
+        crate::distinct(self.tests.iter().flat_map(|test| &test.scenario.warnings))
     }
 }
 
@@ -81,8 +75,8 @@ fn read(root: &Section, assignments: &[String], tests: &mut Vec<Test>) -> Result
         }
         let name = read_name(&section.need("name", "what results call the test")?, tests)?;
         let description = section.optional("description", Value::text)?;
-        let own_scenario = section.get("scenario");
-        let base = own_scenario.as_ref().or(usual_scenario.as_ref()).ok_or_else(|| {
+        let test_scenario = section.get("scenario");
+        let base = test_scenario.as_ref().or(usual_scenario.as_ref()).ok_or_else(|| {
             section
                 .error(format!("the test `{name}` has no `scenario`"))
                 .hint("name one in the test, or one for all tests at the top of the file")

@@ -58,7 +58,7 @@ impl<'a> Results<'a> {
         };
         let mean = |metric: &Metric| {
             let value = |(test, (summary, _)): (&Test, &(Summary, _))| {
-                shown(test, summary).find(|own| own.name == metric.name).map(|own| own.value)
+                shown(test, summary).find(|shown| shown.name == metric.name).map(|shown| shown.value)
             };
             let sum: f64 = tests.iter().zip(&self.finished).map(value).sum::<Option<f64>>()?;
             Some(Metric { value: sum / tests.len() as f64, ..metric.clone() })

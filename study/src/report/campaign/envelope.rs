@@ -18,9 +18,11 @@ const REACH: f64 = 5.0;
 
 pub fn add(page: &mut Page, plan: &Plan) {
     let mut families: Vec<&Variant> = Vec::new();
-    for variant in plan.variants.iter().filter(|own| !matches!(own.scenario.family.members, Members::Nominal))
+    for variant in
+        plan.variants.iter().filter(|variant| !matches!(variant.scenario.family.members, Members::Nominal))
     {
-        let is_new = families.iter().all(|own| !Arc::ptr_eq(&own.scenario.family, &variant.scenario.family));
+        let is_new =
+            families.iter().all(|known| !Arc::ptr_eq(&known.scenario.family, &variant.scenario.family));
         if is_new && families.len() < MOST_FAMILIES {
             families.push(variant);
         }
@@ -65,7 +67,7 @@ fn bode(nominal: &DeviceFile, plants: &[Arc<DeviceFile>], coordinate: usize) -> 
 
     let chart = |title: String, part: &dyn Fn(Complex64, Complex64) -> f64| {
         let span = |(index, &omega): (usize, &f64)| {
-            let values = || responses.iter().map(|own| part(own[index], centre[index]));
+            let values = || responses.iter().map(|response| part(response[index], centre[index]));
             (omega, values().fold(f64::NAN, f64::min), values().fold(f64::NAN, f64::max))
         };
         let series = vec![
@@ -74,20 +76,21 @@ fn bode(nominal: &DeviceFile, plants: &[Arc<DeviceFile>], coordinate: usize) -> 
                 "nominal",
                 Style::Line,
                 6,
-                omegas.iter().zip(&centre).map(|(&omega, &own)| (omega, part(own, own))),
+                omegas.iter().zip(&centre).map(|(&omega, &nominal)| (omega, part(nominal, nominal))),
             ),
         ];
         Chart { title, x_label: "frequency, rad/s".to_owned(), size: (HALF_WIDTH, 260.0), series }
             .svg_over_decades()
     };
-    let own = &nominal.device.coordinates[coordinate];
-    let units = own.motion.units();
+    let plotted = &nominal.device.coordinates[coordinate];
+    let units = plotted.motion.units();
     [
-        chart(format!("{}: gain, dB re 1 {} per {}", own.name, units.velocity, units.force), &|plant, _| {
-            20.0 * plant.norm().log10()
-        }),
+        chart(
+            format!("{}: gain, dB re 1 {} per {}", plotted.name, units.velocity, units.force),
+            &|plant, _| 20.0 * plant.norm().log10(),
+        ),
         // Taken from the nominal phase, so that the envelope does not wrap apart from it.
-        chart(format!("{}: phase, degrees", own.name), &|plant, centre| {
+        chart(format!("{}: phase, degrees", plotted.name), &|plant, centre| {
             (centre.arg() + (plant / centre).arg()).to_degrees()
         }),
     ]

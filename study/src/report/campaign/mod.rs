@@ -72,7 +72,7 @@ fn probabilities(findings: &Findings, groups: &[Group]) -> Vec<String> {
         let line = |group: &Group| {
             let share = share(group)?;
             let (low, high) = share.interval();
-            let mark = Mark::Estimate([low, share.value(), high].map(|own| 100.0 * own));
+            let mark = Mark::Estimate([low, share.value(), high].map(|share| 100.0 * share));
             Some(strip(findings, group, mark, format!("{} of {}", share.count, share.of)))
         };
         Strips { title, strips: groups.iter().filter_map(line).collect(), limits: Vec::new() }.svg()
@@ -80,17 +80,21 @@ fn probabilities(findings: &Findings, groups: &[Group]) -> Vec<String> {
     let mut charts = Vec::new();
     for mishap in findings.mishaps() {
         let title = format!("{}, %", mishap.name().replace('_', " "));
-        charts.push(chart(title, &|group| group.could_show(mishap).then(|| group.befallen(mishap))));
+        charts.push(chart(title, &|group| group.could_show(mishap).then(|| group.affected(mishap))));
     }
     let described = |group: &Group| {
         let scenario = findings.scenario(group);
-        scenario.requirements.iter().map(|own| own.describe(scenario.clock)).collect::<Vec<_>>()
+        scenario
+            .requirements
+            .iter()
+            .map(|requirement| requirement.describe(scenario.clock))
+            .collect::<Vec<_>>()
     };
     let mut seen = Vec::new();
     for words in groups.iter().flat_map(described) {
         if !seen.contains(&words) {
             let broken = |group: &Group| {
-                Some(group.share(group.broken[described(group).iter().position(|own| *own == words)?]))
+                Some(group.share(group.broken[described(group).iter().position(|text| *text == words)?]))
             };
             charts.push(chart(format!("breaks “{words}”, %"), &broken));
             seen.push(words);
@@ -105,9 +109,11 @@ fn add_influences(page: &mut Page, findings: &Findings) {
             let each: Vec<_> =
                 findings.groups.iter().filter_map(|group| group.influences[index][result]).collect();
             let count = (!each.is_empty()).then_some(each.len() as f64)?;
-            let share = each.iter().map(|own| own.share).sum::<f64>() / count;
+            let share = each.iter().map(|influence| influence.share).sum::<f64>() / count;
             // How much of that share a straight line has, and which way it slopes.
-            let slope = each.iter().map(|own| own.correlation * own.correlation.abs()).sum::<f64>() / count;
+            let slope =
+                each.iter().map(|influence| influence.correlation * influence.correlation.abs()).sum::<f64>()
+                    / count;
             let (colour, way) = match slope / share {
                 _ if share < 0.02 => (6, ""),
                 0.5.. => (0, ", raises it"),
@@ -144,7 +150,7 @@ fn add_worst_cases(page: &mut Page, findings: &Findings) {
     let mut groups: Vec<&Group> = findings.groups.iter().collect();
     groups.sort_by_key(|group| {
         let broken = group.broken.iter().copied().max().unwrap_or(0);
-        std::cmp::Reverse(broken.max(group.befallen(Mishap::Incomplete).count))
+        std::cmp::Reverse(broken.max(group.affected(Mishap::Incomplete).count))
     });
     let lines = |group: &&Group| {
         let line =

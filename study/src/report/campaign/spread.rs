@@ -36,11 +36,12 @@ pub fn add(page: &mut Page, findings: &Findings, groups: &[Group]) {
             let counted = format!("{} of {}", group.ended(Outcome::Completed), group.cases);
             strip(findings, group, group.metrics[index].map_or(Mark::Absent, Mark::Box), counted)
         };
-        let required = scenario.requirements.iter().filter(|own| own.metric == *name && own.window.is_none());
+        let required =
+            scenario.requirements.iter().filter(|limit| limit.metric == *name && limit.window.is_none());
         Strips {
             title: if unit.is_empty() { name.clone() } else { format!("{name}, {unit}") },
             strips: groups.iter().map(line).collect(),
-            limits: required.flat_map(|own| [own.min, own.max]).flatten().collect(),
+            limits: required.flat_map(|limit| [limit.min, limit.max]).flatten().collect(),
         }
         .svg()
     };
@@ -57,16 +58,16 @@ fn sweep(findings: &Findings, axis: usize) -> Option<String> {
     let mut series: Vec<Series> = Vec::new();
     for group in &findings.groups {
         let variant = &plan.variants[group.variant];
-        let others = plan.labels(variant).enumerate().filter(|own| own.0 != axis).map(|own| own.1);
+        let others = plan.labels(variant).enumerate().filter(|label| label.0 != axis).map(|label| label.1);
         let others = others.collect::<Vec<_>>().join(", ");
-        let line = series.iter().position(|own| own.name == others).unwrap_or_else(|| {
+        let line = series.iter().position(|line| line.name == others).unwrap_or_else(|| {
             series.push(Series::new(&others, Style::Line, series.len(), []));
             series.len() - 1
         });
         let point = group.metrics[Plan::MEAN_POWER].map(|power| (values[variant.levels[axis]], power.median));
         series[line].points.extend(point);
     }
-    series.iter_mut().for_each(|own| own.points.sort_by(|a, b| a.0.total_cmp(&b.0)));
+    series.iter_mut().for_each(|line| line.points.sort_by(|a, b| a.0.total_cmp(&b.0)));
     // The legend shares a line with the title.
     let width = if series.len() > 2 { FULL_WIDTH } else { HALF_WIDTH };
     Some(

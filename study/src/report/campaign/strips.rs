@@ -28,7 +28,7 @@ impl Mark {
     /// What the axis must hold.
     fn reach(&self) -> [f64; 2] {
         match *self {
-            Self::Box(own) => [own.min, own.max],
+            Self::Box(spread) => [spread.min, spread.max],
             Self::Estimate([_, _, high]) | Self::Bar(high) => [0.0, high],
             Self::Absent => [f64::NAN; 2],
         }
@@ -52,15 +52,15 @@ impl Mark {
             format!(r#"<path d="M{left:.1} {}H{right:.1}v14H{left:.1}z" fill-opacity="{opacity}"/>"#, y - 7.0)
         };
         match *self {
-            Self::Box(own) => [
-                line(own.p5, own.p25),
-                line(own.p75, own.p95),
-                tick(own.p5, 4.0, 1.2),
-                tick(own.p95, 4.0, 1.2),
-                block(own.p25, own.p75, 0.25),
-                tick(own.median, 7.0, 2.6),
-                dot(own.min, 1.5),
-                dot(own.max, 1.5),
+            Self::Box(spread) => [
+                line(spread.p5, spread.p25),
+                line(spread.p75, spread.p95),
+                tick(spread.p5, 4.0, 1.2),
+                tick(spread.p95, 4.0, 1.2),
+                block(spread.p25, spread.p75, 0.25),
+                tick(spread.median, 7.0, 2.6),
+                dot(spread.min, 1.5),
+                dot(spread.max, 1.5),
             ]
             .concat(),
             Self::Estimate([low, value, high]) => {
@@ -96,20 +96,23 @@ impl Strips {
     pub fn svg(&self) -> String {
         let title = escape(&self.title);
         let longest = |text: fn(&Strip) -> &String| {
-            self.strips.iter().map(|own| text(own).chars().count()).max().unwrap_or(0)
+            self.strips.iter().map(|strip| text(strip).chars().count()).max().unwrap_or(0)
         };
-        let width = if longest(|own| &own.label) > LONG_LABEL { FULL_WIDTH } else { HALF_WIDTH };
-        let letters = longest(|own| &own.label).min((0.45 * width / CHARACTER_WIDTH) as usize);
+        let width = if longest(|strip| &strip.label) > LONG_LABEL { FULL_WIDTH } else { HALF_WIDTH };
+        let letters = longest(|strip| &strip.label).min((0.45 * width / CHARACTER_WIDTH) as usize);
         let left = (letters as f64 * CHARACTER_WIDTH + 24.0).max(62.0);
-        let right = width - (longest(|own| &own.remark) as f64 * CHARACTER_WIDTH + 22.0);
+        let right = width - (longest(|strip| &strip.remark) as f64 * CHARACTER_WIDTH + 22.0);
         let bottom = TOP + LINE * self.strips.len() as f64;
         let height = bottom + BOTTOM;
 
         let values = || self.strips.iter().flat_map(|strip| strip.mark.reach());
         let (low, high) =
-            values().fold((f64::MAX, f64::MIN), |(low, high), own| (low.min(own), high.max(own)));
+            values().fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
         let limits = || {
-            self.limits.iter().copied().filter(|&own| (2.0 * low - high..=2.0 * high - low).contains(&own))
+            self.limits
+                .iter()
+                .copied()
+                .filter(|&limit| (2.0 * low - high..=2.0 * high - low).contains(&limit))
         };
         let axis = Axis::new(values().chain(limits()), (left, right), ((right - left) / 70.0).max(2.0), true);
 

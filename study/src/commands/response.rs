@@ -4,13 +4,14 @@ use clap::Args;
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 use serde_json::{Value, json};
+use wavetank_input::format::{number, table};
 use wavetank_input::{InputError, Result};
 use wavetank_plant::device::Device;
-
-use super::{print, warn};
-use wavetank_input::format::{number, table};
 use wavetank_scenarios::catalogue::Catalogue;
 use wavetank_scenarios::device::DeviceFile;
+
+use super::Reply;
+use crate::messages::warn;
 
 #[derive(Args)]
 pub struct Options {
@@ -19,9 +20,6 @@ pub struct Options {
     /// Frequencies in rad/s
     #[arg(long, value_name = "W1,W2,...", required = true, value_delimiter = ',', allow_negative_numbers = true, value_parser = parse_omega)]
     omega: Vec<f64>,
-    /// Print one JSON object
-    #[arg(long)]
-    json: bool,
 }
 
 fn parse_omega(text: &str) -> std::result::Result<f64, &'static str> {
@@ -38,7 +36,7 @@ struct Point {
     excitation: Vec<Complex64>,
 }
 
-pub fn execute(options: &Options) -> Result<()> {
+pub fn execute(options: &Options) -> Result<Reply> {
     let file = DeviceFile::load(&Catalogue::Devices.find(&options.device)?)?;
     let device = &file.device;
     warn(&file.warnings);
@@ -55,16 +53,13 @@ pub fn execute(options: &Options) -> Result<()> {
         let admittance = admittance.ok_or_else(|| {
             InputError::new(format!("{} has an undamped mode at {omega} rad/s", device.name))
         })?;
-        let on = |coordinate| {
-            device
-                .excitation
-                .as_ref()
-                .map_or(Complex64::ZERO, |excitation| excitation.on(coordinate)(omega) * file.excitation_gain)
-        };
+        let force =
+            |coordinate| Some(device.excitation.as_ref()?.on(coordinate)(omega) * file.excitation_gain);
+        let on = |coordinate| force(coordinate).unwrap_or_default();
         Ok(Point { omega, admittance, excitation: (0..device.coordinates.len()).map(on).collect() })
     };
     let points = options.omega.iter().map(point).collect::<Result<Vec<_>>>()?;
-    print(&if options.json { format!("{}\n", to_json(device, &points)) } else { to_text(device, &points) })
+    Ok(Reply::new(to_text(device, &points), to_json(device, &points)))
 }
 
 fn to_json(device: &Device, points: &[Point]) -> Value {

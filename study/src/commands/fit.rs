@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use clap::Args;
 use wavetank_ident::fit_radiation;
-use wavetank_input::{InputError, Result};
-
-use super::{print, warn};
 use wavetank_input::format::percent;
+use wavetank_input::{InputError, Result};
 use wavetank_scenarios::catalogue::Catalogue;
 use wavetank_scenarios::device::{DeviceFile, fit_to_toml, passivity_note};
-use wavetank_study::output::folder::write_file;
+
+use super::Reply;
+use crate::messages::warn;
+use crate::output::folder::write_file;
 
 #[derive(Args)]
 pub struct Options {
@@ -24,7 +25,7 @@ pub struct Options {
     force: bool,
 }
 
-pub fn execute(options: &Options) -> Result<()> {
+pub fn execute(options: &Options) -> Result<Reply> {
     let file = DeviceFile::load(&Catalogue::Devices.find(&options.device)?)?;
     let table = file.table.ok_or_else(|| {
         InputError::new(format!("{} has no table of `hydrodynamics` to fit", options.device))
@@ -35,10 +36,6 @@ pub fn execute(options: &Options) -> Result<()> {
     if let Some(path) = &options.out {
         write_file(path, fit_to_toml(&fit).as_bytes(), options.force)?;
     }
-    print(&format!(
-        "{} states, {} rms from the table, {}\n",
-        fit.system.order(),
-        percent(fit.error),
-        passivity_note(&fit.system)
-    ))
+    let (order, error, passivity) = (fit.system.order(), percent(fit.error), passivity_note(&fit.system));
+    Ok(Reply::text(format!("{order} states, {error} rms from the table, {passivity}\n")))
 }

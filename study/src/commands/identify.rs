@@ -10,14 +10,14 @@ use wavetank_plant::family::Form;
 use wavetank_records::model::Strategy;
 use wavetank_records::record::Mending;
 use wavetank_records::spectra::Band;
-
-use super::invalidate::positive;
-use super::{print, warn};
 use wavetank_scenarios::catalogue::{Catalogue, check_name};
 use wavetank_scenarios::device::DeviceFile;
-use wavetank_study::identify::{Identified, Request, Waves};
-use wavetank_study::output::folder::{check_free, write_file};
-use wavetank_study::records::{ColumnName, Files, RecordOptions};
+
+use super::{Reply, positive};
+use crate::identify::{Identified, Request, Waves};
+use crate::messages::warn;
+use crate::output::folder::{check_free, write_file};
+use crate::records::{ColumnName, Files, RecordOptions};
 
 const MAX_OUTPUTS: usize = 6;
 
@@ -86,9 +86,6 @@ pub struct Options {
     /// Replace files that exist
     #[arg(long)]
     force: bool,
-    /// Print one JSON object
-    #[arg(long)]
-    json: bool,
     #[command(flatten)]
     reading: RecordOptions,
 }
@@ -147,8 +144,8 @@ impl Options {
     /// The outputs, with the one that each input pushes in that input's place: by name if the names say.
     fn pairing(&self) -> Vec<usize> {
         let by = |key: fn(&ColumnName) -> Option<String>| {
-            let own = |input| self.outputs.iter().position(|output| key(output) == key(input));
-            let order: Vec<usize> = self.inputs.iter().map(own).collect::<Option<_>>()?;
+            let pushed = |input| self.outputs.iter().position(|output| key(output) == key(input));
+            let order: Vec<usize> = self.inputs.iter().map(pushed).collect::<Option<_>>()?;
             (1..order.len()).all(|at| !order[..at].contains(&order[at])).then_some(order)
         };
         let by_stem = by(|column| Some(column.stem().to_lowercase()));
@@ -170,14 +167,14 @@ impl Options {
                 )));
             }
             let mentions =
-                |index| self.outputs.iter().position(|own| own.coordinate_among(&names) == Some(index));
+                |index| self.outputs.iter().position(|output| output.coordinate_among(&names) == Some(index));
             let by_name = (0..names.len()).map(mentions);
             listed = by_name.collect::<Option<_>>().unwrap_or(listed);
             let mut coordinates = device.coordinates.clone();
             listed
                 .iter()
                 .zip(&device.coordinates)
-                .for_each(|(&output, own)| coordinates[output] = own.clone());
+                .for_each(|(&output, coordinate)| coordinates[output] = coordinate.clone());
             return Ok((coordinates, listed));
         }
         let mut names = if self.names.is_empty() {
@@ -252,7 +249,7 @@ fn name_from(output: &ColumnName) -> String {
         .join("_")
 }
 
-pub fn execute(options: &Options) -> Result<()> {
+pub fn execute(options: &Options) -> Result<Reply> {
     options.check()?;
     let name = options.out.file_stem().unwrap_or_default().to_string_lossy();
     let family = format!("{name}-family.toml");
@@ -284,7 +281,7 @@ pub fn execute(options: &Options) -> Result<()> {
     let (coordinates, mut listed) = layouts.swap_remove(0);
     listed
         .iter_mut()
-        .for_each(|output| *output = pairing.iter().position(|own| own == output).unwrap_or_default());
+        .for_each(|output| *output = pairing.iter().position(|paired| paired == output).unwrap_or_default());
     let waves = match &options.elevation {
         Some(column) => {
             // The table's columns follow the inputs.
@@ -311,18 +308,14 @@ pub fn execute(options: &Options) -> Result<()> {
         write_file(path, content.as_bytes(), options.force)?;
     }
     warn(&identified.warnings());
-    if options.json {
-        return print(&format!("{}\n", identified.json()));
-    }
-    let units = |own: &Coordinate| format!("{} in {}", own.name, own.motion.units().position);
+    let units =
+        |coordinate: &Coordinate| format!("{} in {}", coordinate.name, coordinate.motion.units().position);
     let units: Vec<String> = written.device.coordinates.iter().map(units).collect();
     let waves = waves.map_or("for still water only (see --like and --elevation)".to_owned(), |waves| {
         format!("its wave force is {}", waves.origin)
     });
     let [device, family, report] = paths.each_ref().map(|path| path.display());
-    print(&format!(
-        "{}Device: {device}, with {}; {waves}\nFamily: {family}\nReport: {report}\n",
-        identified.text(),
-        units.join(", ")
-    ))
+    let (text, units) = (identified.text(), units.join(", "));
+    let text = format!("{text}Device: {device}, with {units}; {waves}\nFamily: {family}\nReport: {report}\n");
+    Ok(Reply::new(text, identified.json()))
 }

@@ -1,23 +1,24 @@
 //! `wavetank worst`.
 
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use clap::Args;
 use serde_json::{Map, Value, json};
-use wavetank_input::{InputError, Result, choices_hint};
-
-use super::campaign::Threads;
-use super::progress::with_bar;
-use super::{ScenarioOptions, print, tell};
 use wavetank_input::format::{number, quantity, shell_line, table};
+use wavetank_input::{InputError, Result, choices_hint};
 use wavetank_scenarios::FORMAT;
 use wavetank_scenarios::family::Members;
 use wavetank_scenarios::run::{Case, Outcome};
-use wavetank_study::VERSION;
-use wavetank_study::campaign::{Climber, Harm, Plan, Row, Search, replay};
-use wavetank_study::link::LinkArguments;
-use wavetank_study::output::folder::{self, Folder};
+
+use super::campaign::Threads;
+use super::{Reply, ScenarioOptions};
+use crate::VERSION;
+use crate::campaign::{Climber, Harm, Plan, Row, Search, replay};
+use crate::link::LinkArguments;
+use crate::messages::{tell, with_progress};
+use crate::output::folder::{self, Folder};
 
 const GROWTH_RATE: &str = "growth_rate";
 
@@ -52,15 +53,12 @@ pub struct Options {
     /// Replace earlier results in the --out folder
     #[arg(long, requires = "out")]
     force: bool,
-    /// Print the result as one JSON object
-    #[arg(long)]
-    json: bool,
     #[command(flatten)]
     link: LinkArguments,
 }
 
 /// Succeeds when the search ends, however bad its plant.
-pub fn execute(options: &Options) -> Result<bool> {
+pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
     let plan = options.scenario.plan(options.link.is_given())?;
     if plan.variants.iter().all(|variant| matches!(variant.scenario.family.members, Members::Nominal)) {
         return Err(InputError::new("this scenario has no family to search")
@@ -76,28 +74,18 @@ pub fn execute(options: &Options) -> Result<bool> {
     };
     let folder =
         options.out.as_ref().map(|path| Folder::reserve_with_scenario(path, options.force)).transpose()?;
-    if let Some(plant) =
-        folder.as_ref().map(|own| own.path(folder::PLANT)).filter(|own| own.exists() && !options.force)
-    {
-        return Err(folder::already_exists(&plant));
-    }
+    folder.iter().try_for_each(|folder| folder::check_free(&folder.path(folder::PLANT), options.force))?;
 
-    let mut crew = options.threads.crew(&plan, &options.link)?;
+    let mut crew = options.threads.crew(&plan, &options.link, interrupt)?;
     let (done, sampled) = (AtomicU64::new(0), samples.end - samples.start);
     let progress = |cases: usize| _ = done.fetch_add(cases as u64, Ordering::Relaxed);
-    let found = with_bar(
-        sampled + u64::from(options.budget),
-        "cases",
-        || done.load(Ordering::Relaxed),
-        || {
-            Search { plan: &plan, crew: &mut crew, harm, progress: &progress }
-                .run(samples, options.budget as usize)
-        },
-    )?;
+    let mut search = Search { plan: &plan, crew: &mut crew, harm, progress: &progress };
+    let (total, run) = (sampled + u64::from(options.budget), || search.run(samples, options.budget as usize));
+    let found = with_progress(total, "cases", || done.load(Ordering::Relaxed), run)?;
     crew.finish("{}");
     let Some(found) = found else {
         tell("interrupted");
-        return Ok(false);
+        return Ok(Reply { passed: false, ..Reply::text("") });
     };
 
     let result = Found { plan: &plan, harm, climber: &found, sampled, tried: done.into_inner() - sampled };
@@ -110,8 +98,7 @@ pub fn execute(options: &Options) -> Result<bool> {
         );
         text += &format!("\nReplay: wavetank {}\n", shell_line(&words));
     }
-    print(&if options.json { format!("{}\n", result.json()) } else { text })?;
-    Ok(true)
+    Ok(Reply::new(text, result.json()))
 }
 
 fn harm(options: &Options, plan: &Plan) -> Result<Harm> {
@@ -119,7 +106,7 @@ fn harm(options: &Options, plan: &Plan) -> Result<Harm> {
     let metric = plan.columns.metric(name);
     if metric.is_none() && name != GROWTH_RATE {
         let names: Vec<&str> =
-            plan.columns.metrics.iter().map(|own| own.0.as_str()).chain([GROWTH_RATE]).collect();
+            plan.columns.metrics.iter().map(|metric| metric.0.as_str()).chain([GROWTH_RATE]).collect();
         return Err(
             InputError::new(format!("this scenario has no metric `{name}`")).hint(choices_hint(name, &names))
         );
@@ -150,7 +137,7 @@ impl Found<'_> {
     }
 
     fn traits<'r>(&'r self, row: &'r Row) -> impl Iterator<Item = (&'r String, f64)> {
-        self.plan.columns.traits.iter().zip(row.traits.iter().copied()).filter(|own| !own.1.is_nan())
+        self.plan.columns.traits.iter().zip(row.traits.iter().copied()).filter(|named| !named.1.is_nan())
     }
 
     fn json(&self) -> Value {
@@ -165,7 +152,7 @@ impl Found<'_> {
         };
         json!({
             "metric": self.metric().0,
-            "seeking": if self.harm.is_upward { "highest" } else { "lowest" },
+            "seeking": self.harm.direction(),
             "worst": plant(&self.climber.row),
             "start": plant(&self.climber.sample),
             "start_case": self.climber.sample.case,
@@ -182,10 +169,10 @@ impl Found<'_> {
             |label: &str, cell: &dyn Fn(&Row) -> String| vec![label.to_owned(), cell(sample), cell(row)];
         let mut rows = vec![
             vec![String::new(), format!("case {}", sample.case), "found from it".to_owned()],
-            line("outcome", &|own| own.outcome.name().to_owned()),
-            line(name, &|own| quantity(self.harm.value(own), unit)),
-            line(GROWTH_RATE, &|own| quantity(own.growth_rate, "1/s")),
-            line("passive", &|own| if own.is_passive { "yes" } else { "no" }.to_owned()),
+            line("outcome", &|row| row.outcome.name().to_owned()),
+            line(name, &|row| quantity(self.harm.value(row), unit)),
+            line(GROWTH_RATE, &|row| quantity(row.growth_rate, "1/s")),
+            line("passive", &|row| if row.is_passive { "yes" } else { "no" }.to_owned()),
         ];
         rows.dedup();
         let traits = self.traits(sample).zip(self.traits(row));
@@ -201,18 +188,13 @@ impl Found<'_> {
     }
 
     fn title(&self) -> String {
-        let (variant, end) = (
-            &self.plan.variants[self.climber.address.variant],
-            if self.harm.is_upward { "highest" } else { "lowest" },
-        );
-        let mut place = vec![variant.scenario.name.clone()];
-        place.extend(self.plan.name_parts(variant));
+        let Self { plan, sampled, tried, .. } = self;
+        let variant = &plan.variants[self.climber.address.variant];
+        let place = [vec![variant.scenario.name.clone()], plan.name_parts(variant)].concat().join(", ");
         format!(
-            "{}: the {end} {} in {} samples and {} trials",
-            place.join(", "),
-            self.metric().0,
-            self.sampled,
-            self.tried
+            "{place}: the {} {} in {sampled} samples and {tried} trials",
+            self.harm.direction(),
+            self.metric().0
         )
     }
 

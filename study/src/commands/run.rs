@@ -1,17 +1,19 @@
 //! `wavetank run`.
 
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use clap::Args;
 use wavetank_input::{InputError, Result, Source};
-
-use super::perform::Performance;
-use super::progress::interrupt_flag;
-use super::{ScenarioOptions, print, warn};
 use wavetank_scenarios::run::{Case, Watch};
-use wavetank_study::link::{LinkArguments, unheeded};
-use wavetank_study::output::commands::Replay;
-use wavetank_study::output::folder::{self, Folder};
+
+use super::{Reply, ScenarioOptions};
+use crate::link::{LinkArguments, unheeded};
+use crate::messages::warn;
+use crate::output::commands::Replay;
+use crate::output::folder::Folder;
+use crate::single_run::SingleRun;
 
 #[derive(Args)]
 pub struct Options {
@@ -29,9 +31,6 @@ pub struct Options {
     /// Also save the trace as trace.mat, for MATLAB and SciPy
     #[arg(long, requires = "out")]
     mat: bool,
-    /// Print the summary as one JSON object
-    #[arg(long)]
-    json: bool,
     /// Keep to the wall clock, and never wait for the controller
     #[arg(long)]
     realtime: bool,
@@ -42,8 +41,8 @@ pub struct Options {
     link: LinkArguments,
 }
 
-pub fn execute(options: &Options) -> Result<bool> {
-    let watch = Watch { interrupt: interrupt_flag(), ..Watch::default() };
+pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
+    let watch = Watch { interrupt, ..Watch::default() };
     let (plan, alone);
     let (case, place) = match options.case {
         Some(number) => {
@@ -84,18 +83,13 @@ pub fn execute(options: &Options) -> Result<bool> {
     };
 
     let (force, realtime) = (options.force, options.realtime);
-    let performance = Performance { case: &case, place, folder: folder.as_ref(), force, replay, realtime };
-    let (summary, recording) = performance.run(link.as_mut(), &watch)?;
+    let run = SingleRun { case: &case, place, folder: folder.as_ref(), force, replay, realtime };
+    let (summary, recording) = run.run(link.as_mut(), &watch)?;
     if let Some(open) = &mut link {
         open.finish(&summary.json().to_string());
     }
-    // The result is shown even if the disk has failed.
-    let saved = recording.save(&summary);
-    print(&if options.json { format!("{}\n", summary.json()) } else { summary.text() })?;
-    saved?;
-    folder.as_ref().filter(|_| options.mat).map_or(Ok(()), wavetank_study::output::mat::save_trace)?;
-    if let Some(folder) = folder.filter(|_| !options.json) {
-        print(&format!("Report: {}\n", folder.path(folder::REPORT).display()))?;
-    }
-    Ok(summary.result.passed())
+    let mat = || folder.as_ref().filter(|_| options.mat).map_or(Ok(()), crate::output::mat::save_trace);
+    let saved = recording.save(&summary).and_then(|()| mat());
+    let report = folder.filter(|_| saved.is_ok()).map(|folder| folder.report_line()).unwrap_or_default();
+    Ok(Reply { text: summary.text() + &report, json: summary.json(), passed: summary.result.passed(), saved })
 }

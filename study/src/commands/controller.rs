@@ -7,9 +7,10 @@ use wavetank_bridge::{ADDRESS_VARIABLE, Client, Description, Error, Event};
 use wavetank_control::estimate::Estimator;
 use wavetank_control::{Controller, Design};
 use wavetank_input::{InputError, Result};
-
-use super::{ScenarioOptions, tell};
 use wavetank_scenarios::scenario::{Closure, Scenario};
+
+use super::ScenarioOptions;
+use crate::messages::tell;
 
 #[derive(Args)]
 pub struct Options {
@@ -68,61 +69,51 @@ struct Wiring {
 impl Wiring {
     fn new(scenario: &Scenario, tank: &Description) -> Result<Self> {
         let names = |signals: &[wavetank_bridge::Signal]| {
-            signals.iter().map(|own| own.name.clone()).collect::<Vec<_>>()
+            signals.iter().map(|signal| signal.name.clone()).collect::<Vec<_>>()
         };
         let (offered, ptos) = (names(&tank.commands), scenario.rig.ptos.len());
         let forces = &names(&scenario.description_on_wire().commands)[..ptos];
-        let estimates: Vec<_> = scenario
-            .device()
-            .coordinates
-            .iter()
-            .map(|own| format!("{}.excitation_estimate", own.name))
-            .collect();
+        let estimate = |coordinate: &str| format!("{coordinate}.excitation_estimate");
+        let estimates: Vec<_> = scenario.device().coordinate_names().into_iter().map(estimate).collect();
         let is_asked = offered == [forces, &estimates].concat();
         if offered != forces && !is_asked {
-            let cause = format!(
-                "the tank takes {}, but this controller commands {}",
-                offered.join(", "),
-                forces.join(", ")
-            );
+            let (offered, forces) = (offered.join(", "), forces.join(", "));
+            let cause = format!("the tank takes {offered}, but this controller commands {forces}");
             return Err(InputError::new(cause).hint("give both a scenario with the same device"));
         }
         let sent = names(&tank.sensors);
         let known = [&sent[..], &estimates].concat();
         let find = |name: &String| {
-            known.iter().rposition(|own| own == name).ok_or_else(|| {
-                InputError::new(format!(
-                    "the controller needs {name}, but the tank sends only {}",
-                    sent.join(", ")
-                ))
-                .hint("add it to [bridge] sensors in the tank's scenario")
+            known.iter().rposition(|signal| signal == name).ok_or_else(|| {
+                let sent = sent.join(", ");
+                InputError::new(format!("the controller needs {name}, but the tank sends only {sent}"))
+                    .hint("add it to [bridge] sensors in the tank's scenario")
             })
         };
         let places = |sensors: &[String]| sensors.iter().map(find).collect::<Result<Vec<_>>>();
         let mut estimator = None;
         if is_asked || scenario.controller.reads_estimate() {
-            let own = scenario.estimator.as_ref().and_then(|own| own.built_in.clone()).ok_or_else(|| {
-                InputError::new(
+            let built_in =
+                scenario.estimator.as_ref().and_then(|estimation| estimation.built_in.clone()).ok_or_else(
+                    || {
+                        InputError::new(
                     "an estimate of the wave force is needed, and this scenario has no built-in estimator",
                 )
                 .hint("give this program one, as --set estimator.kind=kalman")
-            })?;
-            let sensors = places(&own.sensors)?;
-            estimator = Some((own, sensors));
+                    },
+                )?;
+            let sensors = places(&built_in.sensors)?;
+            estimator = Some((built_in, sensors));
         }
-        let is_timeless = scenario.controller.closure == Closure::Gains && estimator.is_none();
-        let (own, theirs) = (scenario.clock.period(), tank.period);
-        if !is_timeless && (own / theirs - 1.0).abs() > 1e-9 {
+        let is_memoryless = scenario.controller.closure == Closure::Gains && estimator.is_none();
+        let (period, theirs) = (scenario.clock.period(), tank.period);
+        if !is_memoryless && (period / theirs - 1.0).abs() > 1e-9 {
             let cause =
-                format!("the tank samples every {theirs} s, but this controller is designed for {own} s");
+                format!("the tank samples every {theirs} s, but this controller is designed for {period} s");
             return Err(InputError::new(cause).hint(format!("give it --set controller.period={theirs}")));
         }
-        Ok(Self {
-            controller: places(&scenario.controller.sensors)?,
-            estimator,
-            ptos,
-            estimates: estimates.len(),
-        })
+        let controller = places(&scenario.controller.sensors)?;
+        Ok(Self { controller, estimator, ptos, estimates: estimates.len() })
     }
 
     fn serve(
@@ -145,7 +136,7 @@ impl Wiring {
         let mut inputs = Vec::new();
         while let Event::Sample(sample) = client.receive()? {
             if sample.reset {
-                tell_of_fallbacks(controller.as_ref());
+                warn_of_fallbacks(controller.as_ref());
                 (controller, estimator) = start();
             }
             known[..sensors].copy_from_slice(&sample.sensors);
@@ -157,7 +148,7 @@ impl Wiring {
             controller.command(sample.time, gather(&mut inputs, &known, &self.controller), forces);
             client.send(&answer[..commands])?;
         }
-        tell_of_fallbacks(controller.as_ref());
+        warn_of_fallbacks(controller.as_ref());
         Ok(())
     }
 }
@@ -169,7 +160,7 @@ fn gather<'a>(inputs: &'a mut Vec<f64>, known: &[f64], places: &[usize]) -> &'a 
 }
 
 /// The wire has no room for these counts, so the tank's summary lacks them.
-fn tell_of_fallbacks(controller: &dyn Controller) {
+fn warn_of_fallbacks(controller: &dyn Controller) {
     let report = controller.report();
     if report.failed_solves + report.late_solves > 0 {
         let (failed, late) = (report.failed_solves, report.late_solves);

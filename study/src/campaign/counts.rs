@@ -61,8 +61,8 @@ impl Group {
         }
     }
 
-    /// The cases that a mishap befell.
-    pub fn befallen(&self, mishap: Mishap) -> Share {
+    /// The cases that had a mishap.
+    pub fn affected(&self, mishap: Mishap) -> Share {
         self.share(match mishap {
             Mishap::Outcome(outcome) => self.ended(outcome),
             Mishap::Incomplete => self.cases - self.ended(Outcome::Completed),
@@ -73,16 +73,16 @@ impl Group {
     /// The cases that count against a limit on a mishap: also those that ended before they could be cleared of it.
     pub fn against(&self, mishap: Mishap) -> Share {
         let unknown = match mishap {
-            Mishap::NegativePower => self.befallen(Mishap::Incomplete).count,
+            Mishap::NegativePower => self.affected(Mishap::Incomplete).count,
             Mishap::Outcome(Outcome::Unstable) => self.unexplained,
             _ => 0,
         };
-        self.share(self.befallen(mishap).count + unknown)
+        self.share(self.affected(mishap).count + unknown)
     }
 }
 
 /// The groups so far.
-pub struct Census<'a> {
+pub struct Counts<'a> {
     plan: &'a Plan,
     closed: Vec<Group>,
     open: Option<Open>,
@@ -96,7 +96,7 @@ struct Open {
     moments: Vec<[Moments; 2]>,
 }
 
-impl<'a> Census<'a> {
+impl<'a> Counts<'a> {
     /// With no rows yet.
     pub fn new(plan: &'a Plan) -> Self {
         Self { plan, closed: Vec::new(), open: None }

@@ -6,8 +6,9 @@ use clap::{Args, ValueEnum};
 use wavetank_bridge::can;
 use wavetank_input::{InputError, Result};
 
-use super::{ScenarioOptions, tell};
-use wavetank_study::output::folder::write_file;
+use super::ScenarioOptions;
+use crate::messages::tell;
+use crate::output::folder::write_file;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
@@ -33,9 +34,9 @@ pub struct Options {
 
 pub fn execute(options: &Options) -> Result<()> {
     let can = options.scenario.load()?.can_bus()?;
-    if let Some(own) = &can.dbc {
+    if let Some(dbc) = &can.dbc {
         return Err(InputError::new(format!(
-            "only the default layout can be exported, and this scenario takes its own from {own}"
+            "only the default layout can be exported, and this scenario takes its own from {dbc}"
         ))
         .hint("leave `dbc`, `send` and `receive` out of [can] to use the default one"));
     }

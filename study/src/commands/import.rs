@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use clap::Args;
 use wavetank_ident::bem::{Bem, Coordinates, ReadOptions, Settings};
+use wavetank_input::format::shell_line;
 use wavetank_input::{InputError, Result};
 
-use super::{print, warn};
-use wavetank_input::format::shell_line;
-use wavetank_study::import::{Files, Import};
+use super::Reply;
+use crate::import::{Files, Import};
+use crate::messages::warn;
 
 const EXAMPLES: &str = "Examples:\n  \
     wavetank import sphere.out --dofs heave --out sphere.toml\n  \
@@ -68,7 +69,7 @@ fn positive(text: &str) -> std::result::Result<f64, &'static str> {
     Some(finite(text)?).filter(|&number| number > 0.0).ok_or("expected a number above zero")
 }
 
-pub fn execute(options: &Options) -> Result<()> {
+pub fn execute(options: &Options) -> Result<Reply> {
     let reading = ReadOptions {
         density: options.density,
         heading: options.heading,
@@ -93,11 +94,11 @@ pub fn execute(options: &Options) -> Result<()> {
     let import = Import::new(&options.file, bem, coordinates, &settings)?;
     warn(&import.warnings);
     files.write(&import)?;
-    print(&format!(
+    Ok(Reply::text(format!(
         "{}\nDevice: {}\nPlots:  {}\nTry:    {}\n",
         import.text(),
         files.device.display(),
         files.report.display(),
         shell_line(&["wavetank", "run", &files.scenario.to_string_lossy()])
-    ))
+    )))
 }

@@ -1,20 +1,21 @@
 //! `wavetank suite`.
 
 use std::path::PathBuf;
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use clap::Args;
 use wavetank_input::{InputError, Result, choices_hint};
-
-use super::perform::Performance;
-use super::progress::interrupt_flag;
-use super::{print, warn};
 use wavetank_scenarios::run::{Case, Outcome, Watch};
 use wavetank_scenarios::scenario::Scenario;
-use wavetank_study::link::{LinkArguments, OpenLink, share_a_link, unheeded};
-use wavetank_study::output::folder::{self, Folder, already_exists, write_file};
-use wavetank_study::suite::{Results, Suite, Test, junit};
+
+use super::Reply;
+use crate::link::{LinkArguments, OpenLink, share_a_link, unheeded};
+use crate::messages::warn;
+use crate::output::folder::{self, Folder, already_exists, write_file};
+use crate::single_run::SingleRun;
+use crate::suite::{Results, Suite, Test, junit};
 
 const JUNIT: &str = "junit.xml";
 
@@ -38,9 +39,6 @@ pub struct Options {
     /// Replace earlier results
     #[arg(long)]
     force: bool,
-    /// Print the results as one JSON object
-    #[arg(long)]
-    json: bool,
     /// Keep to the wall clock, and never wait for the controller
     #[arg(long)]
     realtime: bool,
@@ -48,8 +46,13 @@ pub struct Options {
     link: LinkArguments,
 }
 
-pub fn execute(options: &Options) -> Result<bool> {
-    let watch = Watch { interrupt: interrupt_flag(), ..Watch::default() };
+/// `on_test` is given the lines that report each test, as it ends.
+pub fn execute(
+    options: &Options,
+    interrupt: Arc<AtomicBool>,
+    on_test: &dyn Fn(&str) -> Result<()>,
+) -> Result<Reply> {
+    let watch = Watch { interrupt, ..Watch::default() };
     let suite = load(options)?;
     if options.link.is_given() {
         warn(&unheeded(&options.assignments));
@@ -75,7 +78,7 @@ pub fn execute(options: &Options) -> Result<bool> {
             let open = options.link.open_paced(scenario, watch.interrupt.clone(), options.realtime)?;
             connection = open.map(|open| (open, scenario));
         }
-        let performance = Performance {
+        let run = SingleRun {
             case: &Case::nominal(scenario)?,
             place: None,
             folder: folder.as_ref(),
@@ -83,31 +86,28 @@ pub fn execute(options: &Options) -> Result<bool> {
             replay: None,
             realtime: options.realtime,
         };
-        let (mut summary, recording) = performance.run(connection.as_mut().map(|own| &mut own.0), &watch)?;
+        let (mut summary, recording) = run.run(connection.as_mut().map(|(open, _)| open), &watch)?;
         // A link counts over all its runs.
         results.link = summary.link.take();
         recording.save(&summary)?;
         if summary.result.outcome == Outcome::ControllerLost && options.link.starts_controller() {
             connection = None;
         }
-        let lines = results.add(summary, started.elapsed());
-        if !options.json {
-            print(&lines)?;
-        }
+        on_test(&results.add(summary, started.elapsed()))?;
     }
     if let Some((open, _)) = &mut connection {
         open.finish(&results.json().to_string());
     }
-    print(&if options.json { format!("{}\n", results.json()) } else { results.closing_text() })?;
-
-    if let Some(folder) = folder {
-        folder.prepare()?;
-        folder.write(folder::SUMMARY, &format!("{:#}\n", results.json()))?;
-    }
-    for path in junit_paths(options) {
-        write_file(&path, junit(&results).as_bytes(), options.force)?;
-    }
-    Ok(results.passed())
+    let save = || {
+        if let Some(folder) = folder {
+            folder.prepare()?;
+            folder.write(folder::SUMMARY, &format!("{:#}\n", results.json()))?;
+        }
+        junit_paths(options)
+            .iter()
+            .try_for_each(|path| write_file(path, junit(&results).as_bytes(), options.force))
+    };
+    Ok(Reply { text: results.closing_text(), json: results.json(), passed: results.passed(), saved: save() })
 }
 
 fn load(options: &Options) -> Result<Suite> {

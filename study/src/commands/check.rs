@@ -3,28 +3,26 @@
 use clap::Args;
 use serde_json::json;
 use wavetank_ident::fit_error;
-use wavetank_input::{Document, InputError, Result};
-
-use super::{ScenarioOptions, print, warn};
 use wavetank_input::format::{percent, table};
+use wavetank_input::{Document, InputError, Result};
 use wavetank_scenarios::catalogue::Catalogue;
 use wavetank_scenarios::device::{DeviceFile, passivity_note};
 use wavetank_scenarios::run::Case;
 use wavetank_scenarios::scenario::Can;
-use wavetank_study::campaign::Plan;
-use wavetank_study::output::summary::{setup_rows, stability_json};
-use wavetank_study::suite::Suite;
+
+use super::{Reply, ScenarioOptions};
+use crate::campaign::Plan;
+use crate::messages::warn;
+use crate::output::summary::{setup_rows, stability_json};
+use crate::suite::Suite;
 
 #[derive(Args)]
 pub struct Options {
     #[command(flatten)]
     file: ScenarioOptions,
-    /// Print one JSON object, which holds a scenario with every default written out
-    #[arg(long)]
-    json: bool,
 }
 
-pub fn execute(options: &Options) -> Result<()> {
+pub fn execute(options: &Options) -> Result<Reply> {
     let name = &options.file.scenario;
     let source = Catalogue::Scenarios.or_suites(name).find(name)?;
     let document = Document::parse(source.text()?)?;
@@ -47,25 +45,24 @@ pub fn execute(options: &Options) -> Result<()> {
         let mut rows = setup_rows(&scenario, &scenario.controller.describe());
         rows.extend(device_rows(&scenario.device_file));
         rows.push(vec!["stability".to_owned(), stability.describe()]);
-        if scenario
-            .resolved
-            .get("campaign")
-            .and_then(toml::Value::as_table)
-            .is_some_and(|own| !own.is_empty())
-        {
+        let campaign = scenario.resolved.get("campaign").and_then(toml::Value::as_table);
+        if campaign.is_some_and(|keys| !keys.is_empty()) {
             let cases = Plan::load(name, &options.file.assignments, false)?.cases();
             rows.push(vec!["campaign".to_owned(), format!("{cases} cases; {}", scenario.family.describe())]);
         }
         rows.extend(scenario.can.iter().map(|can| vec!["CAN".to_owned(), can.describe()]));
         rows.extend(
-            scenario.requirements.iter().map(|own| vec!["requires".to_owned(), own.describe(scenario.clock)]),
+            scenario
+                .requirements
+                .iter()
+                .map(|limit| vec!["requires".to_owned(), limit.describe(scenario.clock)]),
         );
         (
             rows,
             json!({"valid": true, "scenario": scenario.resolved, "bus_load": scenario.can.as_ref().map(Can::load), "stability": stability_json(stability), "warnings": scenario.warnings}),
         )
     };
-    print(&if options.json { format!("{object}\n") } else { format!("{name} is valid\n{}", table(&rows)) })
+    Ok(Reply::new(format!("{name} is valid\n{}", table(&rows)), object))
 }
 
 fn device_rows(file: &DeviceFile) -> Vec<Vec<String>> {
@@ -73,16 +70,13 @@ fn device_rows(file: &DeviceFile) -> Vec<Vec<String>> {
     let ptos = if ptos.is_empty() { "no PTO".to_owned() } else { format!("PTO on {}", ptos.join(", ")) };
     let mut rows = vec![vec!["model".to_owned(), format!("{} states; {ptos}", file.model.states())]];
     if let Some(cummins) = file.device.cummins().filter(|cummins| cummins.radiation.order() > 0) {
-        let error = file.table.as_ref().map_or(String::new(), |table| {
-            format!(
-                ", {} rms from its table",
-                percent(fit_error(table, &cummins.radiation, &cummins.added_mass))
-            )
-        });
-        let order = cummins.radiation.order();
+        let (radiation, order) = (&cummins.radiation, cummins.radiation.order());
+        let error =
+            file.table.as_ref().map(|table| percent(fit_error(table, radiation, &cummins.added_mass)));
+        let error = error.map_or(String::new(), |error| format!(", {error} rms from its table"));
         rows.push(vec![
             "radiation".to_owned(),
-            format!("{order} states{error}, {}", passivity_note(&cummins.radiation)),
+            format!("{order} states{error}, {}", passivity_note(radiation)),
         ]);
     }
     rows

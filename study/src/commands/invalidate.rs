@@ -6,18 +6,18 @@ use std::slice::from_ref;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use clap::{Args, ValueEnum};
+use wavetank_input::format::number;
 use wavetank_input::{InputError, Result, choices_hint};
 use wavetank_records::record::Mending;
 use wavetank_records::sampled::Hold;
-
-use super::progress::with_bar;
-use super::{print, warn};
-use wavetank_input::format::number;
 use wavetank_scenarios::catalogue::Catalogue;
 use wavetank_scenarios::device::DeviceFile;
-use wavetank_study::invalidate::{Settings, Study, Subject, Weight};
-use wavetank_study::output::folder::{self, Folder, check_free, write_file};
-use wavetank_study::records::{ColumnName, Files, RecordOptions};
+
+use super::{Reply, positive};
+use crate::invalidate::{Settings, Study, Subject, Weight};
+use crate::messages::{warn, with_progress};
+use crate::output::folder::{self, Folder, check_free, write_file};
+use crate::records::{ColumnName, Files, RecordOptions};
 
 const WINDOWS: &str = "windows.csv";
 /// The work grows with the cube of a window's samples.
@@ -79,9 +79,6 @@ pub struct Options {
     /// The number of threads [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
-    /// Print one JSON object
-    #[arg(long)]
-    json: bool,
     #[command(flatten)]
     reading: RecordOptions,
 }
@@ -95,14 +92,6 @@ enum HoldKind {
 }
 
 type Parsed = std::result::Result<f64, &'static str>;
-
-pub(super) fn positive(text: &str) -> Parsed {
-    text.trim()
-        .parse()
-        .ok()
-        .filter(|value| (1e-12..=1e12).contains(value))
-        .ok_or("expected a number from 1e-12 to 1e12")
-}
 
 fn not_negative(text: &str) -> Parsed {
     if text.parse() == Ok(0.0) {
@@ -155,10 +144,10 @@ impl Options {
             Some(pair) => pair.split_once(',').unwrap_or((pair, pair)).into(),
             None if names.len() == 1 => [names[0]; 2],
             None => [&self.input, &self.output]
-                .map(|own| own.coordinate_among(&names).map_or(own.stem(), |at| names[at])),
+                .map(|column| column.coordinate_among(&names).map_or(column.stem(), |at| names[at])),
         };
         let [from, to] = wanted.map(|wanted| {
-            names.iter().position(|own| *own == wanted).ok_or_else(|| {
+            names.iter().position(|name| *name == wanted).ok_or_else(|| {
                 InputError::new(format!("{name} has no coordinate `{wanted}`"))
                     .hint(format!("name it with --coordinate; {}", choices_hint(wanted, &names)))
             })
@@ -167,7 +156,7 @@ impl Options {
     }
 }
 
-pub fn execute(options: &Options) -> Result<bool> {
+pub fn execute(options: &Options) -> Result<Reply> {
     let settings = options.settings()?;
     if options.family.is_some() && options.devices.len() * options.weights.len() > 1 {
         return Err(InputError::new("a family is of one device and one weight")
@@ -192,31 +181,25 @@ pub fn execute(options: &Options) -> Result<bool> {
     let pool = (rayon::ThreadPoolBuilder::new().num_threads(threads).build())
         .map_err(|error| InputError::new(format!("cannot start the threads: {error}")))?;
     let done = AtomicU64::new(0);
-    let findings = with_bar(
-        study.size(),
-        "windows",
-        || done.load(Ordering::Relaxed),
-        || pool.install(|| study.solve(&done)),
-    );
+    let solve = || pool.install(|| study.solve(&done));
+    let findings = with_progress(study.size(), "windows", || done.load(Ordering::Relaxed), solve);
     warn(&findings.warnings());
 
-    // The findings are shown first, so that a disk that fails does not lose them.
-    print(&if options.json { format!("{}\n", findings.json()) } else { findings.text() })?;
-    let mut written = String::new();
-    if let Some(folder) = &folder {
-        folder.prepare()?;
-        folder.write(folder::SUMMARY, &format!("{}\n", findings.json()))?;
-        folder.write(folder::REPORT, &findings.report())?;
-        write_file(&folder.path(WINDOWS), &findings.csv(), options.force)?;
-        written += &format!("Report: {}\n", folder.path(folder::REPORT).display());
-    }
-    if let Some(path) = &options.family {
-        let (text, bound) = findings.family(options.percentile);
-        write_file(path, text.as_bytes(), options.force)?;
-        written += &format!("Family: {}, with the bound {bound}\n", path.display());
-    }
-    if !options.json {
-        print(&written)?;
-    }
-    Ok(findings.invalidated() != Some(true))
+    let mut text = findings.text();
+    let mut save = || {
+        if let Some(folder) = &folder {
+            folder.prepare()?;
+            folder.write(folder::SUMMARY, &format!("{}\n", findings.json()))?;
+            folder.write(folder::REPORT, &findings.report())?;
+            write_file(&folder.path(WINDOWS), &findings.csv(), options.force)?;
+            text += &folder.report_line();
+        }
+        if let Some(path) = &options.family {
+            let (family, bound) = findings.family(options.percentile);
+            write_file(path, family.as_bytes(), options.force)?;
+            text += &format!("Family: {}, with the bound {bound}\n", path.display());
+        }
+        Ok(())
+    };
+    Ok(Reply { saved: save(), text, json: findings.json(), passed: findings.invalidated() != Some(true) })
 }

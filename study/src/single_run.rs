@@ -1,24 +1,23 @@
-//! One run from its start to its files, as `run` and `suite` both make it.
+//! One run from its start to its files, for `run` and `suite`.
 
 use std::sync::atomic::Ordering;
 
 use wavetank_input::Result;
-
-use super::progress::with_bar;
-use super::tell;
 use wavetank_scenarios::run::drivers::{BuiltIn, Outside, Paced};
 use wavetank_scenarios::run::{self, Case, Driver, Observer, Simulation, Watch};
 use wavetank_scenarios::scenario::Scenario;
-use wavetank_study::campaign::replay;
-use wavetank_study::link::OpenLink;
-use wavetank_study::output::commands::Replay;
-use wavetank_study::output::folder::{self, Folder};
-use wavetank_study::output::recorder::Recorder;
-use wavetank_study::output::summary::Summary;
-use wavetank_study::report::run_report;
+
+use crate::campaign::replay;
+use crate::link::OpenLink;
+use crate::messages::{tell, with_progress};
+use crate::output::commands::Replay;
+use crate::output::folder::{self, Folder};
+use crate::output::recorder::Recorder;
+use crate::output::summary::Summary;
+use crate::report::run_report;
 
 /// A run whose input is all known to be good.
-pub struct Performance<'a, 'b> {
+pub struct SingleRun<'a, 'b> {
     pub case: &'b Case<'a>,
     /// Which case of its campaign it is, by number and in words.
     pub place: Option<(u64, String)>,
@@ -32,7 +31,7 @@ pub struct Performance<'a, 'b> {
 /// What a run has written so far, and has yet to finish.
 pub struct Recording<'a>(Option<(&'a Folder, Recorder)>);
 
-impl<'a, 'b> Performance<'a, 'b> {
+impl<'a, 'b> SingleRun<'a, 'b> {
     /// Runs it. Earlier results in its folder are replaced only now.
     pub fn run(self, mut link: Option<&mut OpenLink>, watch: &Watch) -> Result<(Summary<'a>, Recording<'b>)> {
         let (case, scenario) = (self.case, self.case.scenario);
@@ -49,7 +48,7 @@ impl<'a, 'b> Performance<'a, 'b> {
         let clock = scenario.clock;
         watch.steps.store(0, Ordering::Relaxed);
         let seconds_done = || clock.time(watch.steps.load(Ordering::Relaxed)) as u64;
-        let result = with_bar(clock.duration() as u64, "s", seconds_done, || {
+        let result = with_progress(clock.duration() as u64, "s", seconds_done, || {
             if unobserved {
                 return run::score(case, watch);
             }

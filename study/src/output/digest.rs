@@ -11,19 +11,19 @@ const CLOSE_UP: f64 = 15.0;
 
 /// The least and greatest value of every column over a span of rows.
 #[derive(Clone)]
-pub(super) struct Span {
+pub(crate) struct Span {
     pub low: Vec<f64>,
     pub high: Vec<f64>,
 }
 
-/// A trace boiled down. Its columns are the trace's, and then the absorbed power and energy.
+/// A trace reduced to what the report plots. Its columns are the trace's, and then the absorbed power and energy.
 pub struct Digest {
     /// The whole run. When they are all used, neighbours merge.
-    pub(super) spans: Vec<Span>,
-    pub(super) rows_per_span: usize,
+    pub(crate) spans: Vec<Span>,
+    pub(crate) rows_per_span: usize,
     /// Rows from the start of the score, thinned.
-    pub(super) close_up: Vec<Vec<f64>>,
-    pub(super) spectrum: Option<Welch>,
+    pub(crate) close_up: Vec<Vec<f64>>,
+    pub(crate) spectrum: Option<Welch>,
     rows: usize,
     first_scored: usize,
     close_up_stride: usize,
@@ -111,8 +111,8 @@ impl Digest {
 
 impl Span {
     fn widen(&mut self, low: &[f64], high: &[f64]) {
-        self.low.iter_mut().zip(low).for_each(|(own, other)| *own = own.min(*other));
-        self.high.iter_mut().zip(high).for_each(|(own, other)| *own = own.max(*other));
+        self.low.iter_mut().zip(low).for_each(|(least, other)| *least = least.min(*other));
+        self.high.iter_mut().zip(high).for_each(|(most, other)| *most = most.max(*other));
     }
 
     fn widened(mut self, other: &Self) -> Self {

@@ -4,19 +4,13 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde_json::json;
-use wavetank_input::{InputError, Result, Source};
-
-use super::{print, tell};
 use wavetank_input::format::table;
+use wavetank_input::{InputError, Result, Source};
 use wavetank_scenarios::catalogue::Catalogue;
-use wavetank_study::output::folder::{already_exists, write_file};
 
-#[derive(Args)]
-pub struct ListOptions {
-    /// Print one JSON object
-    #[arg(long)]
-    json: bool,
-}
+use super::Reply;
+use crate::messages::tell;
+use crate::output::folder::{check_free, write_file};
 
 #[derive(Args)]
 pub struct NewOptions {
@@ -51,25 +45,21 @@ fn descriptions(catalogue: Catalogue) -> Result<Vec<Vec<String>>> {
     catalogue.entries().into_iter().map(describe).collect()
 }
 
-pub fn list(options: &ListOptions) -> Result<()> {
+pub fn list() -> Result<Reply> {
     let (devices, scenarios) = (descriptions(Catalogue::Devices)?, descriptions(Catalogue::Scenarios)?);
     let suites = descriptions(Catalogue::Suites)?;
-    if options.json {
-        let objects = |rows: &[Vec<String>]| {
-            rows.iter().map(|row| json!({"name": row[0], "description": row[1]})).collect::<Vec<_>>()
-        };
-        return print(&format!(
-            "{}\n",
-            json!({"devices": objects(&devices), "scenarios": objects(&scenarios), "suites": objects(&suites)})
-        ));
-    }
+    let objects = |rows: &[Vec<String>]| {
+        rows.iter().map(|row| json!({"name": row[0], "description": row[1]})).collect::<Vec<_>>()
+    };
+    let json =
+        json!({"devices": objects(&devices), "scenarios": objects(&scenarios), "suites": objects(&suites)});
     let next = "Run one with `wavetank run SCENARIO` or `wavetank suite SUITE`, \
         or copy it with `wavetank new NAME --out FILE.toml`.";
     let [devices, scenarios, suites] = [devices, scenarios, suites].map(|rows| table(&rows));
-    print(&format!("Devices\n{devices}\nScenarios\n{scenarios}\nSuites\n{suites}\n{next}\n"))
+    Ok(Reply::new(format!("Devices\n{devices}\nScenarios\n{scenarios}\nSuites\n{suites}\n{next}\n"), json))
 }
 
-pub fn new(options: &NewOptions) -> Result<()> {
+pub fn new(options: &NewOptions) -> Result<Reply> {
     let catalogue = match options {
         NewOptions { device: true, .. } => Catalogue::Devices,
         NewOptions { suite: true, .. } => Catalogue::Suites,
@@ -81,9 +71,9 @@ pub fn new(options: &NewOptions) -> Result<()> {
     // The files that it names are copied beside it, under names that cannot clash with another copy's.
     for name in mentioned_files(&table.into(), &source) {
         let companion = source.beside(&name);
-        let own_name = name.rsplit('/').next().unwrap_or_default();
+        let file_name = name.rsplit('/').next().unwrap_or_default();
         let new_name = match &options.out {
-            Some(out) => format!("{}-{own_name}", out.file_stem().unwrap_or_default().to_string_lossy()),
+            Some(out) => format!("{}-{file_name}", out.file_stem().unwrap_or_default().to_string_lossy()),
             None => companion.absolute_name(),
         };
         content = content.replace(&format!("\"{name}\""), &toml::Value::from(new_name.as_str()).to_string());
@@ -92,18 +82,14 @@ pub fn new(options: &NewOptions) -> Result<()> {
             companion.bytes()?,
         ));
     }
-    let Some(out) = &options.out else {
-        return print(&content);
-    };
+    let Some(out) = &options.out else { return Ok(Reply::text(content)) };
     files.insert(0, (out.clone(), content.into_bytes()));
-    if let Some((path, _)) = files.iter().find(|(path, _)| path.exists() && !options.force) {
-        return Err(already_exists(path));
-    }
+    files.iter().try_for_each(|(path, _)| check_free(path, options.force))?;
     for (path, bytes) in files {
         write_file(&path, &bytes, options.force)?;
         tell(&format!("wrote {}", path.display()));
     }
-    Ok(())
+    Ok(Reply::text(""))
 }
 
 fn no_built_in(catalogue: Catalogue, name: &str) -> InputError {

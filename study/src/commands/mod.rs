@@ -1,0 +1,86 @@
+//! What each command of `wavetank` takes and does. A command returns its [`Reply`], and the binary prints that.
+// Clap would take a doc comment on a struct of options for the command's help.
+#![allow(missing_docs)]
+
+pub mod builtins;
+pub mod campaign;
+pub mod check;
+pub mod controller;
+pub mod export;
+pub mod fit;
+pub mod identify;
+pub mod import;
+pub mod invalidate;
+pub mod plant;
+pub mod response;
+pub mod run;
+pub mod suite;
+pub mod worst;
+
+use clap::Args;
+use serde_json::Value;
+use wavetank_input::Result;
+use wavetank_scenarios::scenario::Scenario;
+
+use crate::campaign::Plan;
+use crate::link::unheeded;
+use crate::messages::warn;
+
+/// What a command found.
+pub struct Reply {
+    /// For people.
+    pub text: String,
+    /// For programs; null if the command has none.
+    pub json: Value,
+    pub passed: bool,
+    /// Whether its files were written. The findings are worth showing even if the disk has failed.
+    pub saved: Result<()>,
+}
+
+impl Reply {
+    pub fn text(text: impl Into<String>) -> Self {
+        Self::new(text.into(), Value::Null)
+    }
+
+    fn new(text: String, json: Value) -> Self {
+        Self { text, json, passed: true, saved: Ok(()) }
+    }
+}
+
+/// A scenario, and changes to it.
+#[derive(Args, Clone, Debug)]
+pub struct ScenarioOptions {
+    /// A built-in scenario's name (see `wavetank list`) or a TOML file
+    pub scenario: String,
+    /// Change a key of the scenario, such as sea.hs=0.08
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    pub assignments: Vec<String>,
+}
+
+impl ScenarioOptions {
+    fn load(&self) -> Result<Scenario> {
+        let scenario = Scenario::load(&self.scenario, &self.assignments)?;
+        warn(&scenario.warnings);
+        Ok(scenario)
+    }
+
+    fn plan(&self, linked: bool) -> Result<Plan> {
+        let plan = Plan::load(&self.scenario, &self.assignments, linked)?;
+        warn(&plan.warnings());
+        if plan.variants.iter().all(|variant| variant.is_outside) {
+            warn(&unheeded(self.assignments.iter().chain(plan.axes.iter().map(|axis| &axis.0))));
+        }
+        for key in &plan.dropped_keys {
+            warn(&[format!(
+                "the outside controller replaces every [[campaign.controller]], and their `{key}` goes with them"
+            )]);
+        }
+        Ok(plan)
+    }
+}
+
+/// For an option's value.
+fn positive(text: &str) -> std::result::Result<f64, &'static str> {
+    let number = text.trim().parse().ok();
+    number.filter(|value| (1e-12..=1e12).contains(value)).ok_or("expected a number from 1e-12 to 1e12")
+}
