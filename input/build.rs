@@ -3,5 +3,6 @@
 fn main() {
     println!("cargo::rerun-if-changed=../scenarios/devices");
     println!("cargo::rerun-if-changed=../scenarios/runs");
+    println!("cargo::rerun-if-changed=../scenarios/schema");
     println!("cargo::rerun-if-changed=../scenarios/suites");
 }

@@ -35,7 +35,7 @@ impl<C> HostedLink<C> {
     #[inline]
     fn give(&self, commands: &mut [f64]) -> Result<(), Stop> {
         self.running.as_ref().map_err(Stop::clone)?;
-        commands.iter_mut().zip(&self.commands).for_each(|(command, own)| *command = *own);
+        commands.iter_mut().zip(&self.commands).for_each(|(to, from)| *to = *from);
         Ok(())
     }
 }
@@ -47,7 +47,7 @@ impl<C: Hosted> Link for HostedLink<C> {
 
     fn begin_run(&mut self) {
         if std::mem::replace(&mut self.has_begun, true) {
-            // The old controller goes before the new one comes.
+            // Destroy the old controller before creating the new one.
             self.running = Err(Stop::Interrupted);
             self.running = (self.start)().map_err(|error| Stop::Lost(error.to_string()));
             self.commands.fill(0.0);

@@ -4,6 +4,7 @@ use include_dir::{Dir, include_dir};
 
 static DEVICES: Dir = include_dir!("$CARGO_MANIFEST_DIR/../scenarios/devices");
 static RUNS: Dir = include_dir!("$CARGO_MANIFEST_DIR/../scenarios/runs");
+static SCHEMA: Dir = include_dir!("$CARGO_MANIFEST_DIR/../scenarios/schema");
 static SUITES: Dir = include_dir!("$CARGO_MANIFEST_DIR/../scenarios/suites");
 
 /// The embedded file at a path such as `devices/wavestar/device.toml`.
@@ -11,6 +12,7 @@ pub fn file(path: &str) -> Option<&'static [u8]> {
     let (folder, rest) = match path.split_once('/')? {
         ("devices", rest) => (&DEVICES, rest),
         ("runs", rest) => (&RUNS, rest),
+        ("schema", rest) => (&SCHEMA, rest),
         ("suites", rest) => (&SUITES, rest),
         _ => return None,
     };

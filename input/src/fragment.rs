@@ -1,6 +1,7 @@
 //! Values lifted out of a document, to be laid over other keys of it.
 
-use crate::document::{Content, Node, key_path};
+use crate::document::key_path;
+use crate::node::{Content, Node};
 use crate::{Document, Place, Result, Value};
 
 /// A value that still knows where it was written, so errors point there and its paths stay relative to there.

@@ -2,8 +2,9 @@
 
 use std::cell::RefCell;
 
-use crate::document::{Content, Entry, Node, Origin, position};
 use crate::error::nearest;
+use crate::node::{Content, Entry, Node, Origin, position};
+use crate::request::Request;
 use crate::{InputError, Place, Result, Value, choices_hint};
 
 /// One table of a document.
@@ -29,6 +30,7 @@ impl<'a> Section<'a> {
 
     fn read_with<T>(self, reader: impl FnOnce(&Self) -> Result<T>) -> Result<(T, toml::Table)> {
         let result = reader(&self)?;
+        self.origin.log(&self.path, || Request::Finished(self.asked_keys()));
         if let Some(entry) = self.unread().next() {
             return Err(self.unknown(entry));
         }
@@ -47,11 +49,15 @@ impl<'a> Section<'a> {
         self.entries.iter().filter(|entry| !entry.used.get() && !entry.superseded)
     }
 
+    fn asked_keys(&self) -> Vec<String> {
+        self.asked.borrow().iter().map(|(key, _)| key.clone()).collect()
+    }
+
     fn path_to(&self, key: &str) -> String {
         if self.path.is_empty() { key.to_owned() } else { format!("{}.{key}", self.path) }
     }
 
-    /// How messages speak of this table: `[sea] of kind "regular"`.
+    /// How messages name this table: `[sea] of kind "regular"`.
     fn title(&self) -> String {
         let kind = match self.entry("kind").map(|entry| &entry.value.content) {
             Some(Content::Text(kind)) => Some(kind.clone()),
@@ -67,37 +73,39 @@ impl<'a> Section<'a> {
     }
 
     fn unknown(&self, entry: &Entry) -> InputError {
-        let known: Vec<String> = self.asked.borrow().iter().map(|(key, _)| key.clone()).collect();
         let cause = format!("{} has no key `{}`", self.title(), entry.key);
-        entry.key_origin.place().error(cause).hint(choices_hint(&entry.key, &known))
+        entry.key_origin.place().error(cause).hint(choices_hint(&entry.key, &self.asked_keys()))
     }
 
     /// Records what a missing `key` was taken to be, for the resolved document.
     pub fn default(&self, key: &str, value: impl Into<toml::Value>) {
-        let mut asked = self.asked.borrow_mut();
-        match asked.iter_mut().find(|(own, _)| own == key) {
-            Some((_, default)) => *default = Some(value.into()),
-            None => asked.push((key.to_owned(), Some(value.into()))),
+        let (value, mut asked) = (value.into(), self.asked.borrow_mut());
+        self.origin.log(&self.path_to(key), || Request::Default(value.clone()));
+        match asked.iter_mut().find(|(name, _)| name == key) {
+            Some((_, default)) => *default = Some(value),
+            None => asked.push((key.to_owned(), Some(value))),
         }
     }
 
     /// The value of `key`, if it is given.
     pub fn get(&self, key: &str) -> Option<Value<'a>> {
-        let mut asked = self.asked.borrow_mut();
-        if asked.iter().all(|(own, _)| own != key) {
+        let (path, mut asked) = (self.path_to(key), self.asked.borrow_mut());
+        self.origin.log(&path, || Request::Key(None));
+        if asked.iter().all(|(name, _)| name != key) {
             asked.push((key.to_owned(), None));
         }
         let entry = self.entry(key)?;
         entry.used.set(true);
-        Some(Value::new(self.path_to(key), &entry.value))
+        Some(Value::new(path, &entry.value))
     }
 
     /// The value of `key`, which must be given; `meaning` tells the user what it is.
     pub fn need(&self, key: &str, meaning: &str) -> Result<Value<'a>> {
+        self.origin.log(&self.path_to(key), || Request::Key(Some(meaning.to_owned())));
         self.get(key).ok_or_else(|| {
-            // Short keys are all a slip apart, as `hs` and `tp` are.
-            let slip = self.unread().find(|entry| key.len() > 3 && nearest(&entry.key, [key]).is_some());
-            match slip {
+            // Any two short keys, such as `hs` and `tp`, would look like a typo of each other.
+            let typo = self.unread().find(|entry| key.len() > 3 && nearest(&entry.key, [key]).is_some());
+            match typo {
                 Some(entry) => self.unknown(entry),
                 None => self
                     .error(format!("{} needs `{key}`", self.title()))
@@ -106,19 +114,19 @@ impl<'a> Section<'a> {
         })
     }
 
-    /// The value of `key`, which does the job of the keys `others`. Both in one place is an error;
+    /// The value of `key`, which is an alternative to the keys `others`. Both in one place is an error;
     /// one on the command line wins over the other in the file.
     pub fn get_instead_of(&self, key: &str, others: &[&str]) -> Result<Option<Value<'a>>> {
-        let Some(own) = self.entry(key) else {
+        let Some(given) = self.entry(key) else {
             return Ok(self.get(key));
         };
         let is_argument =
             |entry: &Entry| entry.value.laid || matches!(entry.value.origin, Origin::Argument(_));
         for other in others.iter().filter_map(|other| self.entry(other)) {
-            match (is_argument(own), is_argument(other)) {
+            match (is_argument(given) || matches!(self.origin, Origin::Logged(_)), is_argument(other)) {
                 (true, false) => other.used.set(true),
                 (false, true) => {
-                    own.used.set(true);
+                    given.used.set(true);
                     return Ok(None);
                 }
                 _ => {
@@ -187,6 +195,11 @@ impl<'a> Section<'a> {
 
     /// Every key and its value, for a table whose keys the user chooses.
     pub fn entries(&self) -> Vec<(&'a str, Value<'a>)> {
+        self.entries_among(&[])
+    }
+
+    fn entries_among(&self, names: &[&str]) -> Vec<(&'a str, Value<'a>)> {
+        self.origin.log(&self.path, || Request::Entries(names.iter().map(ToString::to_string).collect()));
         self.entries.iter().filter_map(|entry| Some((entry.key.as_str(), self.get(&entry.key)?))).collect()
     }
 
@@ -207,16 +220,16 @@ impl<'a> Section<'a> {
         what: &str,
         read: &mut dyn FnMut(usize, &Value<'a>) -> Result<()>,
     ) -> Result<()> {
-        for (key, value) in self.entries() {
+        for (key, value) in self.entries_among(names) {
             let name = format!("{prefix}{key}");
             let group = format!("{name}.");
             if let Some(index) = names
                 .iter()
-                .position(|own| *own == name)
-                .or_else(|| names.iter().position(|own| own.eq_ignore_ascii_case(&name)))
+                .position(|known| *known == name)
+                .or_else(|| names.iter().position(|known| known.eq_ignore_ascii_case(&name)))
             {
                 read(index, &value)?;
-            } else if value.is_table() && names.iter().any(|own| own.starts_with(&group)) {
+            } else if value.is_table() && names.iter().any(|known| known.starts_with(&group)) {
                 // Without quotes, TOML reads `heave.position` as a table in a table.
                 value.table(|inner| inner.each_named_below(&group, names, what, read))?;
             } else {
@@ -237,6 +250,16 @@ impl<'a> Section<'a> {
     /// An error about the table as a whole.
     pub fn error(&self, cause: impl Into<String>) -> InputError {
         self.origin.place().error(cause)
+    }
+}
+
+impl<'a> Value<'a> {
+    /// Reads a table, refusing keys that `reader` leaves unread.
+    pub fn table<T>(&self, reader: impl FnOnce(&Section<'a>) -> Result<T>) -> Result<T> {
+        self.log(|| Request::of_type("object", &["{}"]));
+        let (result, resolved) = Section::read(self.path.clone(), self.node, reader)?;
+        self.node.resolved.replace(Some(resolved.into()));
+        Ok(result)
     }
 }
 
@@ -262,7 +285,7 @@ mod tests {
     }
 
     #[test]
-    fn a_slip_gets_its_line_and_the_nearest_key() {
+    fn a_typo_gets_its_line_and_the_nearest_key() {
         let message = message("[controller]\nkind = \"damper\"\ndampnig = 3\n", &[]);
         assert!(message.contains("run.toml:3:1") && message.contains("did you mean `damping`?"), "{message}");
     }

@@ -1,11 +1,12 @@
 //! Taking one value of a document as a type, with an error at its place if it is not one.
 
-use crate::document::{Content, Node};
-use crate::{InputError, Place, Result, Section, Source, choices_hint};
+use crate::node::{Content, Node};
+use crate::request::Request;
+use crate::{InputError, Place, Result, Source, choices_hint};
 
 /// One value of a document.
 pub struct Value<'a> {
-    path: String,
+    pub(crate) path: String,
     pub(crate) node: &'a Node,
 }
 
@@ -14,8 +15,8 @@ impl<'a> Value<'a> {
         Self { path, node }
     }
 
-    pub(crate) fn node(&self) -> &'a Node {
-        self.node
+    pub(crate) fn log(&self, request: impl FnOnce() -> Request) {
+        self.node.origin.log(&self.path, request);
     }
 
     /// Where the value was written.
@@ -41,26 +42,31 @@ impl<'a> Value<'a> {
 
     /// Whether this is a table.
     pub fn is_table(&self) -> bool {
+        self.log(|| Request::Is("{}"));
         matches!(self.node.content, Content::Table(_))
     }
 
     /// Whether this is a list.
     pub fn is_list(&self) -> bool {
+        self.log(|| Request::Is("[nan]"));
         matches!(self.node.content, Content::List(_))
     }
 
     /// Whether this is text.
     pub fn is_text(&self) -> bool {
+        self.log(|| Request::Is("'NAME'"));
         matches!(self.node.content, Content::Text(_))
     }
 
     /// Whether this is `false`, which switches a part off.
     pub fn is_false(&self) -> bool {
+        self.log(|| Request::OrFalse);
         matches!(self.node.content, Content::Flag(false))
     }
 
     /// `true` or `false`.
     pub fn flag(&self) -> Result<bool> {
+        self.log(|| Request::of_type("boolean", &["true", "false"]));
         match self.node.content {
             Content::Flag(flag) => Ok(flag),
             _ => Err(self.expected("true or false")),
@@ -69,6 +75,7 @@ impl<'a> Value<'a> {
 
     /// A finite number.
     pub fn number(&self) -> Result<f64> {
+        self.log(|| Request::of_type("number", &["1"]));
         match self.node.content {
             Content::Whole(whole) => Ok(whole as f64),
             Content::Number(number) if number.is_finite() => Ok(number),
@@ -81,7 +88,8 @@ impl<'a> Value<'a> {
     }
 
     /// A number that `allowed` accepts, which `what` describes.
-    pub fn number_that(&self, what: &str, allowed: impl FnOnce(f64) -> bool) -> Result<f64> {
+    pub fn number_that(&self, what: &str, allowed: impl Fn(f64) -> bool) -> Result<f64> {
+        self.log(|| Request::number("number", &allowed));
         let number = self.number()?;
         if allowed(number) { Ok(number) } else { Err(self.expected(what)) }
     }
@@ -103,6 +111,11 @@ impl<'a> Value<'a> {
 
     /// A whole number from `least` to `most`.
     pub fn whole(&self, least: i64, most: i64) -> Result<i64> {
+        self.log(|| {
+            Request::number("integer", |number| {
+                number.fract() == 0.0 && (least..=most).contains(&(number as i64))
+            })
+        });
         match self.node.content {
             Content::Whole(whole) if (least.into()..=most.into()).contains(&whole) => Ok(whole as i64),
             _ => Err(self.expected(&format!("a whole number from {least} to {most}"))),
@@ -111,14 +124,16 @@ impl<'a> Value<'a> {
 
     /// Text.
     pub fn text(&self) -> Result<&'a str> {
+        self.log(|| Request::of_type("string", &["'NAME'"]));
         match &self.node.content {
             Content::Text(text) => Ok(text),
             _ => Err(self.expected("text in quotes")),
         }
     }
 
-    /// The index of this text among `choices`, as it is spelt or else in another letter case.
+    /// The index of this text among `choices`, in its exact spelling or else in any letter case.
     pub fn one_of(&self, choices: &[impl AsRef<str>]) -> Result<usize> {
+        self.log(|| Request::OneOf(choices.iter().map(|choice| choice.as_ref().to_owned()).collect()));
         let text = self.text()?;
         let exact = choices.iter().position(|choice| choice.as_ref() == text);
         let index =
@@ -137,13 +152,14 @@ impl<'a> Value<'a> {
         Ok(source)
     }
 
-    /// Reads the file that this text names. Errors with no place of their own get this one.
+    /// Reads the file that this text names. An error without a place is given this one.
     pub fn load<T>(&self, read: impl FnOnce(&Source) -> Result<T>) -> Result<T> {
         read(&self.file()?).map_err(|error| error.or_at(self.place()))
     }
 
     /// Reads each item of a list.
     pub fn each<T>(&self, mut read: impl FnMut(&Value<'a>) -> Result<T>) -> Result<Vec<T>> {
+        self.log(|| Request::of_type("array", &["[nan]", "[nan, nan]", "[nan, nan, nan]"]));
         let Content::List(items) = &self.node.content else {
             return Err(self.expected("a list in [brackets]"));
         };
@@ -156,13 +172,7 @@ impl<'a> Value<'a> {
 
     /// Reads each item of a list, or a lone value as a list of one.
     pub fn one_or_each<T>(&self, mut read: impl FnMut(&Value<'a>) -> Result<T>) -> Result<Vec<T>> {
-        if self.is_list() { self.each(read) } else { Ok(vec![read(self)?]) }
-    }
-
-    /// Reads a table, refusing keys that `reader` leaves unread.
-    pub fn table<T>(&self, reader: impl FnOnce(&Section<'a>) -> Result<T>) -> Result<T> {
-        let (result, resolved) = Section::read(self.path.clone(), self.node, reader)?;
-        self.node.resolved.replace(Some(resolved.into()));
-        Ok(result)
+        self.log(|| Request::OrList);
+        if matches!(self.node.content, Content::List(_)) { self.each(read) } else { Ok(vec![read(self)?]) }
     }
 }

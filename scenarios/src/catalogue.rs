@@ -30,10 +30,10 @@ impl Catalogue {
 
     /// The built-in of this name, if there is one.
     pub fn built_in(self, name: &str) -> Option<Source> {
-        self.entries().into_iter().find(|(own, _)| own == name).map(|(_, source)| source)
+        self.entries().into_iter().find(|(entry, _)| entry == name).map(|(_, source)| source)
     }
 
-    /// Itself, or the suites if only they have a built-in of this name.
+    /// This catalogue, unless `name` is a built-in only among the suites.
     pub fn or_suites(self, name: &str) -> Self {
         if self.built_in(name).is_none() && Self::Suites.built_in(name).is_some() {
             Self::Suites
@@ -42,7 +42,7 @@ impl Catalogue {
         }
     }
 
-    /// The built-in called `name`, or else the file that `file` makes of it.
+    /// The built-in called `name`, or else the file that `file` gives.
     pub fn find_or(self, name: &str, file: impl FnOnce() -> Result<Source>) -> Result<Source> {
         if let Some(source) = self.built_in(name) {
             return Ok(source);
@@ -76,7 +76,7 @@ impl Catalogue {
         }
     }
 
-    /// What may have been meant by a name that is no built-in.
+    /// A hint with the built-ins that `name` may be a typo for.
     pub fn hint(self, name: &str) -> String {
         choices_hint(name, &self.entries().into_iter().map(|(name, _)| name).collect::<Vec<_>>())
     }

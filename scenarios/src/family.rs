@@ -24,7 +24,7 @@ pub struct Family {
     pub sampling: Sampling,
     /// Where the family came from, as its file says.
     pub origin: String,
-    /// The sides of the cube whose points are the plants.
+    /// The random variables that define a plant, each drawn from 0 to 1.
     pub dimensions: Vec<Dimension>,
     /// The passivity of every parametric plant, if no factor can change it.
     common_passivity: OnceLock<Option<bool>>,
@@ -33,7 +33,7 @@ pub struct Family {
 /// How a family's plants vary.
 #[derive(Debug)]
 pub enum Members {
-    /// They do not.
+    /// Every plant is the nominal one.
     Nominal,
     /// By factors on parameters, each with its name.
     Parametric(Vec<(String, Spread)>),
@@ -50,7 +50,7 @@ pub struct Plant {
     pub device_file: Arc<DeviceFile>,
     /// Factors on the rig's parameters.
     pub rig_factors: Vec<(&'static str, f64)>,
-    /// What sets it apart, in the order of [`Family::trait_names`].
+    /// Its drawn values, in the order of [`Family::trait_names`].
     pub traits: Vec<f64>,
 }
 
@@ -80,7 +80,7 @@ impl Family {
         Self { nominal, members, sampling, origin, dimensions, common_passivity: OnceLock::new() }
     }
 
-    /// The names of the numbers that set a plant apart.
+    /// The names of the values that are drawn for each plant.
     pub fn trait_names(&self) -> Vec<&str> {
         match &self.members {
             Members::Nominal | Members::Listed(_) => Vec::new(),
@@ -177,14 +177,18 @@ impl Family {
             Members::Parametric(spreads) => {
                 format!("parametric: {}", spreads.iter().map(spread).collect::<Vec<_>>().join(", "))
             }
-            Members::Unmodelled(own) => {
-                let bound = match own.bound {
+            Members::Unmodelled(unmodelled) => {
+                let bound = match unmodelled.bound {
                     Bound::Fixed(bound) => number(bound),
                     Bound::LogLogistic { median, shape } => {
                         format!("a log-logistic bound (median {}, shape {})", number(median), number(shape))
                     }
                 };
-                format!("{}: Delta of order {} within {bound}", own.form.name(), 2 * own.sections)
+                format!(
+                    "{}: Delta of order {} within {bound}",
+                    unmodelled.form.name(),
+                    2 * unmodelled.sections
+                )
             }
         };
         match self.sampling {
@@ -199,9 +203,9 @@ fn is_passive(file: &DeviceFile) -> bool {
         // Mass and stiffness only store energy.
         return passivity_violation(&cummins.radiation, Some(&cummins.damping)).is_none();
     }
-    // Most plants with unmodelled dynamics give themselves away at a glance, which spares the proof.
+    // A coarse frequency sweep finds most violations, and costs far less than the exact test.
     let sweep = (-15..=30).map(|step| 10_f64.powf(f64::from(step) / 15.0));
-    if sweep.map(file.model.own_admittance(0)).any(|own| own.re < -0.01 * own.norm()) {
+    if sweep.map(file.model.own_admittance(0)).any(|admittance| admittance.re < -0.01 * admittance.norm()) {
         return false;
     }
     let LinearModel { a, b } = file.model.clone();

@@ -14,6 +14,17 @@ use terminal::{draw_bar, interrupt_flag, print, tell};
 const AFTER_HELP: &str = "Start with:  wavetank run wavestar --out first-run\n\n\
     Exit status: 0 completed and met every requirement, 1 any other outcome, 2 bad input.";
 
+/// The pages whose tables describe the keys of a scenario.
+const MANUAL: &str = concat!(
+    include_str!("../../docs/scenario.md"),
+    include_str!("../../docs/rig.md"),
+    include_str!("../../docs/controllers.md"),
+    include_str!("../../docs/estimators.md"),
+    include_str!("../../docs/families.md"),
+    include_str!("../../docs/campaigns.md"),
+    include_str!("../../docs/can.md"),
+);
+
 /// A virtual wave tank for wave energy converters.
 #[derive(Parser)]
 #[command(name = "wavetank", version, after_help = AFTER_HELP)]
@@ -101,7 +112,7 @@ fn execute(command: Command) -> Result<bool> {
         Command::Export(options) => return export::execute(&options).map(|()| true),
         Command::Import(options) => (false, import::execute(&options)?),
         Command::Fit(options) => (false, fit::execute(&options)?),
-        Command::Schema => (false, Reply::text(include_str!("scenario.schema.json"))),
+        Command::Schema => (false, schema::execute(MANUAL)?),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "wavetank", &mut script);

@@ -7,6 +7,7 @@ import tomllib
 
 import pytest
 from jsonschema import Draft7Validator
+from manual import PAGES
 
 # What each table needs beside its kind, before the reader gets as far as a stray key.
 NEEDS = {
@@ -49,10 +50,88 @@ def test_every_shipped_scenario_is_valid_as_written_and_as_resolved(schema, wave
         "sea.hs = '6 cm'",
         "require.mean_power.least = 0",
         "seed = -1",
+        "rig.sensors.arm.position.nosie = 0.1",
+        "rig.pto.arm.max_force = true",
+        "rig.pto.arm.efficiency = 70",
+        "gauges.beach = 'far'",
+        "preview = { count = 3, interval = 0.1 }",
+        "fault = [{ kind = 'sensor-dead', signal = 'arm.position', att = 3 }]",
     ],
 )
-def test_a_slip_is_caught(schema, slip):
+def test_a_typo_is_caught(schema, slip):
     assert len(faults(schema, tomllib.loads(f"device = 'wavestar'\nduration = 1\n{slip}"))) == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Device = 'hinge-barge'\n[Controller]\nKIND = 'Damper'\ndamping = [[9, 0], [0, 9]]",
+        "device = 'hinge-barge'\ninitial.fore = -0.01\nrig.sensors.aft.velocity.from_position = true",
+        "device = 'hinge-barge'\nfault = { kind = 'pto-weak', pto = 'aft', strength = 0, at = [1, 2] }",
+        "device = 'wavestar'\n[rig]\npreset = 'lab'\nend_stops.arm.damping = 0\npto.arm = false",
+        "device = 'wavestar'\n"
+        "family = { kind = 'multiplicative', weight = 0.1, bound = { median = 1, shape = 9 } }",
+        "device = 'wavestar'\nfamily = { kind = 'parametric', spread.arm.mass.normal = 0.1 }",
+        "device = 'wavestar'\n[campaign.sweep]\nscore.from = [1, 2]\nseed = { from = 1, to = 3, count = 3 }",
+        "device = 'wavestar'\ncontroller.period = 0.1\n"
+        "[can]\nfd = true\nbitrate = 125000\ndata_bitrate = 250000",
+        "device = 'wavestar'\ncontroller.period = 0.1\ncan.range.arm.position = 2",
+        "device = 'wavestar'\nfault = [{ kind = 'bus-silent', at = 1, name = 'cut' }]\n"
+        "require.arm.peak_pto = [{ min = -2, max = -1, after = 'cut' }]",
+    ],
+)
+def test_what_the_reader_accepts_is_valid(schema, wavetank, tmp_path, text):
+    text = f"duration = 9\n{text}"
+    (tmp_path / "scenario.toml").write_text(text)
+    checked = subprocess.run([wavetank, "check", tmp_path / "scenario.toml", "--json"], capture_output=True)
+    assert checked.returncode == 0, checked.stderr
+    assert faults(schema, tomllib.loads(text)) == []
+    assert faults(schema, json.loads(checked.stdout)["scenario"]) == []
+
+
+def keys_of(schema, path=""):
+    """Every key's dotted path and schema, with NAME for a key that the user chooses."""
+    entry = schema.get("additionalProperties")
+    named = {"NAME": entry if "type" in entry else entry.get("anyOf", [entry])[0]} if entry else {}
+    for key, below in (schema.get("properties", {}) | named).items():
+        yield path + key, below
+        yield from keys_of(below, f"{path}{key}.")
+    if "items" in schema:
+        yield from keys_of(schema["items"], path)
+
+
+def test_every_key_is_described(schema):
+    """If this fails, give the key a row in the manual's table "Key of `[TABLE]`"."""
+    bare = {path for path, key in keys_of(schema) if not key.get("description") and not path.endswith("NAME")}
+    assert sorted(bare) == []
+
+
+def test_every_key_in_the_manual_is_in_the_schema(schema):
+    paths = [path for path, _ in keys_of(schema)]
+    tables = r"^\| (?:Key of `\[+([\w.]+)|Top-level key).*\n((?:\|.*\n)+)"
+    documented = [
+        f"{table}.{key}".lstrip(".")
+        for page in PAGES
+        for table, rows in re.findall(tables, page.read_text(), re.MULTILINE)
+        for row in rows.splitlines()
+        for key in re.findall(r"`\[*([\w.-]+)", row.split("|")[1])
+    ]
+    assert len(documented) > 100
+    patterns = {key: re.sub(r"[A-Z]+", "[^.]+", re.escape(key)) for key in documented}
+    assert [key for key in documented if not any(re.fullmatch(patterns[key], path) for path in paths)] == []
+
+
+def test_every_key_in_the_readers_source_is_in_the_schema(schema, root):
+    """If this fails, add a scenario that reaches the key to scenarios/schema/starts.toml."""
+    asks = re.compile(
+        r'(?:\.(?:get|need|or|optional|choice|tables?|get_instead_of)\(|(?<!read_series)\((?:section|root),)\s*"([\w-]+)"'
+    )
+    files = [*root.glob("scenarios/src/scenario/**/*.rs"), *root.glob("engine/src/**/*.rs")]
+    asked = {key for file in files for key in asks.findall(file.read_text().split("#[cfg(test)]")[0])}
+    assert len(asked) > 100
+    # These stand below dotted names that the user chooses, where the schema allows anything.
+    unchecked = {"spacing", "offset"}
+    assert asked - unchecked - {path.split(".")[-1] for path, _ in keys_of(schema)} == set()
 
 
 def test_the_schema_knows_every_key_that_the_reader_offers(schema, wavetank):

@@ -60,7 +60,7 @@ pub enum Functions {
 
 /// A loaded library and its functions.
 pub struct Code {
-    pub own: Functions,
+    pub functions: Functions,
     pub exit: Plain,
     pub terminate: Plain,
     pub free: Free,
@@ -91,7 +91,7 @@ impl Code {
             };
             format!("its library cannot be loaded: {cause}{hint}")
         })?;
-        let (prefix, own) = match version {
+        let (prefix, functions) = match version {
             Version::Two => (
                 "fmi2",
                 Functions::Two {
@@ -113,7 +113,7 @@ impl Code {
             ),
         };
         Ok(Self {
-            own,
+            functions,
             exit: function(&library, &format!("{prefix}ExitInitializationMode"))?,
             terminate: function(&library, &format!("{prefix}Terminate"))?,
             free: function(&library, &format!("{prefix}FreeInstance"))?,

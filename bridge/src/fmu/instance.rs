@@ -82,7 +82,7 @@ impl Instance {
             Box::new(Callbacks { logger: log_2, allocate: calloc, free, step_finished: none, environment });
         // SAFETY: the texts, the callbacks and the log are on the heap, and last until after `FreeInstance`.
         let handle = unsafe {
-            match code.own {
+            match code.functions {
                 Functions::Two { instantiate, .. } => {
                     instantiate(name, CO_SIMULATION, token, resources, &*callbacks, 0, 0)
                 }
@@ -128,7 +128,7 @@ impl Instance {
         let (handle, code) = (self.handle, self.code.clone());
         // SAFETY: the instance is live, and each call is made only if the one before succeeded.
         unsafe {
-            match code.own {
+            match code.functions {
                 Functions::Two { setup, enter, .. } => {
                     self.check("initialise", setup(handle, 0, 0.0, 0.0, 0, 0.0))?;
                     self.check("initialise", enter(handle))?;
@@ -147,7 +147,7 @@ impl Instance {
         let (mut event, mut quits, mut early, mut reached) = (false, false, false, time);
         // SAFETY: the instance is live, and the flags outlast the call.
         let status = unsafe {
-            match self.code.own {
+            match self.code.functions {
                 Functions::Two { step, .. } => step(self.handle, time, length, 1),
                 Functions::Three { step, .. } => {
                     step(self.handle, time, length, true, &mut event, &mut quits, &mut early, &mut reached)
@@ -164,7 +164,7 @@ impl Instance {
         assert_eq!(self.buffer.len(), port.length);
         // SAFETY: the instance is live, and the buffer has room for the variable's elements in any type.
         let status = unsafe {
-            match &self.code.own {
+            match &self.code.functions {
                 Functions::Two { access, .. } => {
                     access[kind][verb].map(|call| call(self.handle, &port.reference, 1, values))
                 }
@@ -178,7 +178,7 @@ impl Instance {
 
     /// FMI 2.0 holds a boolean in an int.
     fn layout(&self, kind: Kind) -> Kind {
-        if kind == Kind::Boolean && matches!(self.code.own, Functions::Two { .. }) {
+        if kind == Kind::Boolean && matches!(self.code.functions, Functions::Two { .. }) {
             Kind::Integer
         } else {
             kind

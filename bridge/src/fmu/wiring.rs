@@ -81,11 +81,12 @@ impl Wiring {
         }
         let of_role = |role: Role| model.variables.iter().filter(move |variable| variable.role == role);
         let ends = || of_role(Role::Input).chain(of_role(Role::Output)).flat_map(elements);
-        if let Some((name, _)) = options.map.iter().find(|(name, _)| ends().all(|own| own != *name)) {
+        if let Some((name, _)) = options.map.iter().find(|(name, _)| ends().all(|element| element != *name)) {
             return Err(format!("--fmu-map names `{name}`, but its inputs and outputs are {}", list(ends())));
         }
-        let mapped =
-            |name: &str| options.map.iter().find(|(own, _)| own == name).map(|(_, signal)| signal.as_str());
+        let mapped = |name: &str| {
+            options.map.iter().find(|(variable, _)| variable == name).map(|(_, signal)| signal.as_str())
+        };
         let names = |signals: &[Signal]| list(signals.iter().map(|signal| &signal.name));
 
         let settings = options.values.iter().map(|(name, value)| setting(model, name, value));
@@ -127,8 +128,8 @@ impl Wiring {
         }
         for (index, signal) in description.commands.iter().enumerate() {
             let by_map = offers.iter().any(|offer| offer.0 == index && offer.1);
-            let mut own = offers.iter().filter(|offer| offer.0 == index && offer.1 == by_map);
-            let (Some(&(_, _, variable, element)), None) = (own.next(), own.next()) else {
+            let mut candidates = offers.iter().filter(|offer| offer.0 == index && offer.1 == by_map);
+            let (Some(&(_, _, variable, element)), None) = (candidates.next(), candidates.next()) else {
                 return Err(format!(
                     "just one of its outputs must give {0}, and they are {1}. Choose with --fmu-map OUTPUT={0}",
                     signal.name,

@@ -1,7 +1,7 @@
 //! A controller in a shared library, behind the same [`Link`] as one on a wire.
 //!
 //! Firmware keeps its state in globals, so no two runs share a loaded library: the first has the
-//! user's file, which a debugger can follow, and each later one a copy that the loader takes for another.
+//! user's file, which a debugger can follow, and each later one a copy, which gets its own globals.
 
 mod instance;
 
@@ -44,8 +44,8 @@ impl Plugin {
 
     /// A link to a new controller, which is given `options`.
     pub fn link(self: &Arc<Self>, description: &Description, options: &str) -> Result<Box<dyn Link>, Error> {
-        let (plugin, own, options) = (self.clone(), description.clone(), options.to_owned());
-        hosted::link(description, move || plugin.start(&own, &options))
+        let (plugin, signals, options) = (self.clone(), description.clone(), options.to_owned());
+        hosted::link(description, move || plugin.start(&signals, &options))
     }
 
     fn start(&self, description: &Description, options: &str) -> Result<Running, Error> {

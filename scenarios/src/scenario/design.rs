@@ -47,7 +47,7 @@ fn usual_sea(file: &DeviceFile) -> Sea {
     Sea { waves, ramp: 0.0, depth: file.device.depth }
 }
 
-/// A refusal as an error at the key that it names.
+/// Turns a failed design into an error at the key to blame.
 pub(super) fn refused(section: &Section) -> impl Fn(Refusal) -> InputError {
     |refusal| {
         let key = if section.has(refusal.key) { refusal.key } else { "kind" };
@@ -55,7 +55,7 @@ pub(super) fn refused(section: &Section) -> impl Fn(Refusal) -> InputError {
     }
 }
 
-/// A default to four digits, so that it reads well and does not hang on the last bits of a model.
+/// A default to four digits, so that it is readable and does not depend on rounding errors in the model.
 pub(super) fn rounded(value: f64) -> f64 {
     number(value).parse().unwrap_or(value)
 }
@@ -94,10 +94,10 @@ pub(super) fn usual_motions(nominal: &Nominal, rig: &Rig) -> Vec<Motion> {
             .map(move |index| rig.sensor(quantity(motion, index)).map(|at| &rig.sensors[at]))
     };
     let mut motions = vec![Motion::Position];
-    if fitted(Motion::Velocity).flatten().all(|own| own.differences.is_none()) {
+    if fitted(Motion::Velocity).flatten().all(|sensor| sensor.differences.is_none()) {
         motions.push(Motion::Velocity);
     }
-    if fitted(Motion::Acceleration).all(|own| own.is_some_and(|own| own.differences.is_none())) {
+    if fitted(Motion::Acceleration).all(|sensor| sensor.is_some_and(|sensor| sensor.differences.is_none())) {
         motions.push(Motion::Acceleration);
     }
     motions
@@ -112,7 +112,7 @@ pub(super) fn usual_kalman(nominal: &Nominal, rig: &Rig) -> Kalman {
     }
 }
 
-/// A whole number that counts something.
+/// Reads a whole number from `least` to `most`.
 pub(super) fn count(least: usize, most: usize) -> impl Fn(&Value) -> Result<usize> {
     move |value| Ok(value.whole(least as i64, most as i64)? as usize)
 }

@@ -47,25 +47,25 @@ pub(super) fn read(
         return Ok(None);
     };
     // Pressure taps are signals only where something reads them.
-    let mut read_only_here = signals::measurable(setting.file, &rig.ptos, setting.gauges);
-    read_only_here.retain(|own| {
-        estimation.sensors.contains(&own.name) && signals.iter().all(|other| other.name != own.name)
+    let mut taps = signals::measurable(setting.file, &rig.ptos, setting.gauges);
+    taps.retain(|signal| {
+        estimation.sensors.contains(&signal.name) && signals.iter().all(|other| other.name != signal.name)
     });
-    signals.extend(read_only_here);
+    signals.extend(taps);
 
     let coordinates = || setting.file.device.coordinates.iter().enumerate();
-    signals.extend(coordinates().map(|(index, own)| {
+    signals.extend(coordinates().map(|(index, coordinate)| {
         Signal::new(
-            format!("{}.excitation_estimate", own.name),
-            own.motion.units().force,
+            format!("{}.excitation_estimate", coordinate.name),
+            coordinate.motion.units().force,
             Quantity::ExcitationEstimate(index),
         )
     }));
-    if estimation.built_in.as_ref().is_some_and(|own| own.estimates_velocity) {
-        signals.extend(coordinates().map(|(index, own)| {
+    if estimation.built_in.as_ref().is_some_and(|estimator| estimator.estimates_velocity) {
+        signals.extend(coordinates().map(|(index, coordinate)| {
             Signal::new(
-                format!("{}.velocity_estimate", own.name),
-                own.motion.units().velocity,
+                format!("{}.velocity_estimate", coordinate.name),
+                coordinate.motion.units().velocity,
                 Quantity::VelocityEstimate(index),
             )
         }));
@@ -108,7 +108,10 @@ fn read_table(
 }
 
 fn force_model(omega: &[f64]) -> String {
-    format!("force modelled at {} rad/s", omega.iter().map(|&own| number(own)).collect::<Vec<_>>().join(", "))
+    format!(
+        "force modelled at {} rad/s",
+        omega.iter().map(|&omega| number(omega)).collect::<Vec<_>>().join(", ")
+    )
 }
 
 fn read_omega(section: &Section, nominal: &Nominal) -> Result<Vec<f64>> {
@@ -119,7 +122,7 @@ fn read_omega(section: &Section, nominal: &Nominal) -> Result<Vec<f64>> {
     };
     let nyquist = PI / nominal.period;
     let range = format!("from 0 (a random walk) to below {} rad/s, half the sampling rate", number(nyquist));
-    let omega = list.one_or_each(|own| own.number_that(&range, |own| (0.0..nyquist).contains(&own)))?;
+    let omega = list.one_or_each(|item| item.number_that(&range, |omega| (0.0..nyquist).contains(&omega)))?;
     let most = MAX_FREQUENCIES.min(MAX_FORCE_STATES / (2 * nominal.model.coordinates()));
     if !(1..=most).contains(&omega.len())
         || (1..omega.len()).any(|index| omega[..index].contains(&omega[index]))
@@ -147,7 +150,8 @@ fn read_kalman(section: &Section, nominal: &Nominal, rig: &Rig) -> Result<Kalman
         }
         None => design::usual_motions(nominal, rig),
     };
-    section.default("measure", motions.iter().map(|&own| Motion::NAMES[own as usize]).collect::<Vec<_>>());
+    section
+        .default("measure", motions.iter().map(|&motion| Motion::NAMES[motion as usize]).collect::<Vec<_>>());
     Ok(Kalman {
         omega: read_omega(section, nominal)?,
         process_noise: section.or("process_noise", 1.0, |value| value.within(1e-6, 1e4))?,
@@ -168,8 +172,10 @@ fn read_pole_speed(
         let range = format!("from 0.001 to {} rad/s, half the sampling rate", number(nyquist));
         return value.number_that(&range, |speed| (1e-3..=nyquist).contains(&speed));
     }
-    let noise: Vec<f64> =
-        design::measurements(nominal, rig, &[Motion::Position]).iter().map(|own| own.noise).collect();
+    let noise: Vec<f64> = design::measurements(nominal, rig, &[Motion::Position])
+        .iter()
+        .map(|measurement| measurement.noise)
+        .collect();
     let fastest = (ratio * nominal.frequency().0).min(1.5 / nominal.period);
     let usual = rounded(best_pole_speed(nominal, &noise, fastest, design));
     section.default("pole_speed", usual);

@@ -15,7 +15,7 @@ const KINDS: [&str; 8] =
     ["still", "regular", "jonswap", "pierson-moskowitz", "sines", "white-noise", "spectrum", "elevation"];
 const MAX_SINES: usize = 10_000;
 const MAX_HARMONICS: f64 = 2e7;
-/// However short the run, a spectrum is cut into harmonics this finely: by its peak frequency and by its band.
+/// The fewest harmonics below a spectrum's peak frequency, and across its band, however short the run.
 const LEAST_RESOLUTION: f64 = 64.0;
 
 pub(super) struct SeaInput {
@@ -78,8 +78,8 @@ pub(super) fn read(
     Ok(SeaInput { sea, description: format!("{kind}, {size}{scaled}"), scale })
 }
 
-/// The waves, the period that their ramp is counted in, and their size in words.
-type Made = (Waves, f64, String);
+/// The waves, the period that sets their default ramp, and their description.
+type ParsedWaves = (Waves, f64, String);
 
 fn height(section: &Section, key: &str, meaning: &str, froude: Froude) -> Result<f64> {
     section.need(key, meaning)?.within(0.0, 1e3).map(|height| froude.length(height))
@@ -89,7 +89,7 @@ fn period(section: &Section, key: &str, meaning: &str, froude: Froude) -> Result
     section.need(key, meaning)?.within(1e-3, 1e5).map(|period| froude.time(period))
 }
 
-fn read_sines(section: &Section, kind: &str, froude: Froude) -> Result<Made> {
+fn read_sines(section: &Section, kind: &str, froude: Froude) -> Result<ParsedWaves> {
     let sine = |section: &Section, phase: f64| {
         let height = height(section, "height", "crest to trough, in metres", froude)?;
         let omega = TAU / period(section, "period", "the wave's period in seconds", froude)?;
@@ -112,7 +112,7 @@ fn read_sines(section: &Section, kind: &str, froude: Froude) -> Result<Made> {
     Ok((Waves::Sines(waves), period, size))
 }
 
-fn read_measured(section: &Section, froude: Froude, duration: f64) -> Result<Made> {
+fn read_measured(section: &Section, froude: Froude, duration: f64) -> Result<ParsedWaves> {
     let (time, elevation) = read_series(section, "elevation", &[("m", 1.0), ("cm", 0.01), ("mm", 0.001)])?;
     let time: Vec<f64> = time.into_iter().map(|time| froude.time(time)).collect();
     let elevation: Vec<f64> = elevation.into_iter().map(|height| froude.length(height)).collect();
@@ -131,7 +131,7 @@ fn read_measured(section: &Section, froude: Froude, duration: f64) -> Result<Mad
     Ok((Waves::Measured(record), 0.0, size))
 }
 
-fn with_own_phases(section: &Section, file: SpectrumFile) -> Result<Made> {
+fn with_file_phases(section: &Section, file: SpectrumFile) -> Result<ParsedWaves> {
     let waves = file.waves().filter(|waves| waves.len() <= MAX_SINES).ok_or_else(|| {
         section.place("phases").error(format!("this needs a column of phases, and at most {MAX_SINES} rows"))
     })?;
@@ -141,14 +141,14 @@ fn with_own_phases(section: &Section, file: SpectrumFile) -> Result<Made> {
     Ok((Waves::Sines(waves), period, size))
 }
 
-fn read_irregular(section: &Section, kind: &str, froude: Froude, duration: f64) -> Result<Made> {
+fn read_irregular(section: &Section, kind: &str, froude: Froude, duration: f64) -> Result<ParsedWaves> {
     let hs = || height(section, "hs", "the significant wave height in metres", froude);
     let mut shape = String::new();
     let mut spectrum = match kind {
         "spectrum" => {
             let file = SpectrumFile::read(section, froude)?;
             if section.choice("phases", &["random", "file"])? == "file" {
-                return with_own_phases(section, file);
+                return with_file_phases(section, file);
             }
             file.spectrum()
         }
@@ -202,7 +202,7 @@ fn read_irregular(section: &Section, kind: &str, froude: Froude, duration: f64) 
     Ok((Waves::Irregular { spectrum, random_amplitudes, repeat }, peak_period, size))
 }
 
-/// Refuses waves that the device's data says nothing of, and warns of those it covers only in part.
+/// Refuses a sea mostly outside the device's frequency range, and warns of one partly outside it.
 fn check_against_device(
     section: &Section,
     sea: &Sea,
@@ -217,7 +217,7 @@ fn check_against_device(
             .hint("set it moving through the PTO, with [forcing]"));
     };
     let (low, high) = excitation.band();
-    // An offset in a record is a change of water level, which the table's first row stands for well.
+    // An offset in a record is a change of water level, for which the table's lowest frequency is a good model.
     let [outside, mean_square_omega] =
         sea.averages(|omega| [f64::from(omega > high || (omega > 0.0 && omega < low)), omega * omega]);
     let problem = format!(
@@ -232,7 +232,7 @@ fn check_against_device(
     } else if outside > 0.01 {
         warnings.push(problem);
     }
-    // A straight line between steps takes this share off a sine's amplitude.
+    // Linear interpolation between steps reduces a sine's amplitude by this share.
     let loss = mean_square_omega * clock.step * clock.step / 12.0;
     if loss > 0.01 {
         warnings.push(format!(

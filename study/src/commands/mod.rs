@@ -14,6 +14,7 @@ pub mod invalidate;
 pub mod plant;
 pub mod response;
 pub mod run;
+pub mod schema;
 pub mod suite;
 pub mod worst;
 

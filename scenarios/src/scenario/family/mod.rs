@@ -91,7 +91,8 @@ impl Reader<'_> {
         let mut file = self.devices.read(name)?;
         let layout = |file: &DeviceFile| {
             let device = &file.device;
-            let motions: Vec<_> = device.coordinates.iter().map(|own| own.motion.units().position).collect();
+            let motions: Vec<_> =
+                device.coordinates.iter().map(|axis| axis.motion.units().position).collect();
             let jump = if file.model.feedthrough().is_some() {
                 ", and a velocity that jumps with the force"
             } else {
@@ -105,9 +106,9 @@ impl Reader<'_> {
                 device.pto_names().join(", ")
             )
         };
-        let (own, wanted) = (layout(&file), layout(self.nominal));
-        if own != wanted {
-            return Err(name.error(format!("this device has {own}; the scenario's has {wanted}")));
+        let (found, wanted) = (layout(&file), layout(self.nominal));
+        if found != wanted {
+            return Err(name.error(format!("this device has {found}; the scenario's has {wanted}")));
         }
         if self.rig.basin.reflection > 0.0
             && file.device.excitation.is_some()
@@ -118,7 +119,7 @@ impl Reader<'_> {
             ));
         }
         if self.nominal.hardware.taps.is_some() && file.hardware.taps.is_none() {
-            // The rig is the scenario's, and so are the places of its sensors.
+            // Pressure taps belong to the scenario's rig, so a listed device inherits them.
             file = Arc::new(DeviceFile {
                 hardware: Arc::new(Hardware {
                     taps: self.nominal.hardware.taps.clone(),

@@ -32,7 +32,7 @@ pub(super) fn read(
     }
     let mut cummins = file.device.cummins().cloned();
     for (name, spread) in &spreads {
-        if matches!(spread.parameter, Parameter::Rig(own) if !rig.clone().scale(own, 1.0)) {
+        if matches!(spread.parameter, Parameter::Rig(parameter) if !rig.clone().scale(parameter, 1.0)) {
             warnings.push(format!("the rig has no {name}, so a spread of it changes nothing"));
         }
         let matrix = cummins.as_mut().and_then(|cummins| spread.parameter.matrix(cummins));
@@ -51,9 +51,14 @@ fn choices(file: &DeviceFile) -> Vec<Choice> {
         .copied()
         .chain(device.excitation.as_ref().map(|_| Parameter::Excitation))
         .chain(Rig::PARAMETERS.into_iter().map(Parameter::Rig));
-    let mut choices: Vec<Choice> = whole.map(|own| (own.name().to_owned(), own, None)).collect();
+    let mut choices: Vec<Choice> =
+        whole.map(|parameter| (parameter.name().to_owned(), parameter, None)).collect();
     for (index, coordinate) in device.coordinate_names().into_iter().enumerate() {
-        choices.extend(dynamic.iter().map(|&own| (format!("{coordinate}.{}", own.name()), own, Some(index))));
+        choices.extend(
+            dynamic
+                .iter()
+                .map(|&parameter| (format!("{coordinate}.{}", parameter.name()), parameter, Some(index))),
+        );
     }
     choices
 }

@@ -64,7 +64,7 @@ fn read_log_logistic(section: &Section) -> Result<Bound> {
 fn read_band(section: &Section, file: &DeviceFile, coordinate: usize) -> Result<(f64, f64)> {
     let Some(list) = section.get("band") else {
         let resonance = file.resonance(coordinate);
-        // Rounded, so that the default reads well and does not hang on the last bits of a model.
+        // Rounded, so that the default is readable and does not depend on rounding errors in the model.
         let band = [resonance / BAND_REACH, resonance * BAND_REACH]
             .map(|omega| number(omega).parse().unwrap_or(omega));
         section.default("band", band.to_vec());
