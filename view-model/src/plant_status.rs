@@ -81,10 +81,7 @@ impl PlantStatus {
 
     /// A metric by its name, once it has been measured.
     pub fn metric(&self, name: &str) -> Option<f64> {
-        self.metrics
-            .iter()
-            .find(|metric| metric.0 == name)
-            .map(|metric| metric.1)
-            .filter(|value| value.is_finite())
+        let (_, value) = self.metrics.iter().find(|metric| metric.0 == name)?;
+        value.is_finite().then_some(*value)
     }
 }

@@ -139,11 +139,8 @@ impl Viewer {
             format!("# The plant that was shown is --case {}.\n", place.realisation * plants + place.plant)
         });
         let resolved = &loaded.scenario.resolved;
-        write_file(
-            path,
-            format!("# Saved by wavetank-view {VERSION}.\n{case}{resolved}").as_bytes(),
-            overwrite,
-        )
+        let text = format!("# Saved by wavetank-view {VERSION}.\n{case}{resolved}");
+        write_file(path, text.as_bytes(), overwrite)
     }
 
     /// The settings as last asked for.

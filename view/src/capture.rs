@@ -38,11 +38,8 @@ impl Capture {
                 )));
             }
             let time = |frame: u32| options.at + f64::from(frame) / f64::from(options.fps);
-            pending.extend(
-                (0..count as u32)
-                    .rev()
-                    .map(|frame| (time(frame), folder.join(format!("frame-{frame:05}.png")))),
-            );
+            let path = |frame: u32| folder.join(format!("frame-{frame:05}.png"));
+            pending.extend((0..count as u32).rev().map(|frame| (time(frame), path(frame))));
         }
         for (_, path) in &pending {
             if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {

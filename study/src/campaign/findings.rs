@@ -123,10 +123,8 @@ impl<'a> Findings<'a> {
     pub fn worst_cases(&self, group: &Group) -> Vec<(u64, String)> {
         let mut worst = Vec::new();
         if let Some((rate, case)) = group.least_stable.filter(|_| group.ended(Outcome::Unstable) > 0) {
-            worst.push((
-                case,
-                format!("most unstable: doubles every {} s", number(std::f64::consts::LN_2 / rate)),
-            ));
+            let doubling = number(std::f64::consts::LN_2 / rate);
+            worst.push((case, format!("most unstable: doubles every {doubling} s")));
         }
         for outcome in [Outcome::Diverged, Outcome::ControllerFault, Outcome::ControllerLost] {
             worst.extend(group.first(outcome).map(|case| (case, outcome.name().to_owned())));
@@ -140,10 +138,8 @@ impl<'a> Findings<'a> {
             };
             let furthest = ends.max_by(|a, b| excess(a.0).total_cmp(&excess(b.0)));
             if let Some((value, case)) = furthest.filter(|end| !requirement.is_met_by(end.0)) {
-                worst.push((
-                    case,
-                    format!("breaks its limit: {} {}", requirement.metric, quantity(value, requirement.unit)),
-                ));
+                let value = quantity(value, requirement.unit);
+                worst.push((case, format!("breaks its limit: {} {value}", requirement.metric)));
             }
         }
         if let Some(power) = group.metrics[Plan::MEAN_POWER]

@@ -5,10 +5,10 @@ use wavetank_input::format::percent;
 /// The confidence of every interval that results show.
 pub const CONFIDENCE: f64 = 0.95;
 
-/// So many cases out of so many.
+/// A count of cases, out of a total.
 #[derive(Clone, Copy, Debug)]
 pub struct Share {
-    /// The cases that it befell.
+    /// The cases that are counted.
     pub count: u64,
     /// All the cases.
     pub of: u64,

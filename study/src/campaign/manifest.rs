@@ -81,20 +81,16 @@ impl Manifest {
     pub fn read(folder: &Path) -> Result<Self> {
         let path = folder.join(MANIFEST);
         if !path.is_file() {
-            return Err(InputError::new(format!(
-                "{} holds no campaign: it has no {MANIFEST}",
-                folder.display()
-            )));
+            let folder = folder.display();
+            return Err(InputError::new(format!("{folder} holds no campaign: it has no {MANIFEST}")));
         }
         let text = Source::File(path).text()?;
         let damaged = |cause: &str| text.whole().error(format!("this is no manifest of a campaign: {cause}"));
         let table: toml::Table =
             text.content.parse().map_err(|error: toml::de::Error| damaged(error.message()))?;
         if table.get("format").and_then(toml::Value::as_integer).is_some_and(|format| format > FORMAT) {
-            return Err(text
-                .whole()
-                .error("this campaign is of a later format")
-                .hint("install a later wavetank"));
+            let error = text.whole().error("this campaign is of a later format");
+            return Err(error.hint("install a later wavetank"));
         }
         let manifest: Self = table.try_into().map_err(|error: toml::de::Error| damaged(error.message()))?;
         let variants =
@@ -108,12 +104,10 @@ impl Manifest {
 
     /// A warning for whoever adds to this campaign with another version of wavetank.
     pub fn version_warning(&self) -> Option<String> {
-        (self.version != VERSION).then(|| {
-            format!(
-                "this campaign was begun by wavetank {}; its rows are kept, and {VERSION} runs the rest",
-                self.version
-            )
-        })
+        let first = Some(&self.version).filter(|version| *version != VERSION)?;
+        Some(format!(
+            "this campaign was begun by wavetank {first}; its rows are kept, and {VERSION} runs the rest"
+        ))
     }
 
     /// As a file.
@@ -186,11 +180,8 @@ impl Manifest {
             places.find(|(path, _)| checksum(path).as_ref() == Some(sum)).map(|file| file.0.clone())
         };
         copy.groups.iter_mut().for_each(|entry| each_text(&mut entry.scenario, &mut present));
-        copy.files = self
-            .files
-            .keys()
-            .map(|path| Some((present(path)?, self.files[path].clone())))
-            .collect::<Option<_>>()?;
+        let files = self.files.iter().map(|(path, sum)| Some((present(path)?, sum.clone())));
+        copy.files = files.collect::<Option<_>>()?;
         Some(Self::new(&copy.plan().ok()?, copy.invocation, copy.shard))
     }
 }

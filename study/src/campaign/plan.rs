@@ -112,10 +112,8 @@ impl Plan {
                 scenario.signals.iter().any(|signal| matches!(signal.quantity, Quantity::Pressure(_)));
             let sea = (keys(&SEA_KEYS), scenario.clock.steps(), has_taps);
             // A family remembers what it has worked out about its plants, so equal ones are one.
-            scenario.family = families
-                .entry(keys(&["device", "family"]) + &scenario.family.describe())
-                .or_insert(scenario.family.clone())
-                .clone();
+            let family = families.entry(keys(&["device", "family"]) + &scenario.family.describe());
+            scenario.family = family.or_insert(scenario.family.clone()).clone();
             let known = seas.len();
             let sea = *seas.entry(sea).or_insert(known);
             variants.push(Variant { sea, is_outside, scenario, levels: levels_of(index, &axes) });
@@ -150,11 +148,11 @@ impl Plan {
     /// One case, ready to run alone, and its variant.
     pub fn case(&self, case: u64) -> Result<(Case<'_>, &Variant)> {
         if case >= self.cases() {
-            return Err(InputError::new(format!(
-                "there is no case {case}: this scenario has {}, counted from 0",
-                self.cases()
-            ))
-            .hint("[campaign] `plants` and `realisations` say how many there are"));
+            let cause =
+                format!("there is no case {case}: this scenario has {}, counted from 0", self.cases());
+            return Err(
+                InputError::new(cause).hint("[campaign] `plants` and `realisations` say how many there are")
+            );
         }
         let address = self.address(case);
         let variant = &self.variants[address.variant];

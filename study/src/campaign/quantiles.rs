@@ -65,11 +65,8 @@ impl Sketch {
     /// `None` if it has no values. Quantiles lie on straight lines between ranks, as NumPy's do.
     pub fn distribution(&self) -> Option<Distribution> {
         let [(min, min_case), (max, max_case)] = self.extremes?;
-        let weighted = self
-            .levels
-            .iter()
-            .zip(0..)
-            .flat_map(|(values, level)| values.iter().map(move |&v| (v, 1 << level)));
+        let levels = self.levels.iter().zip(0..);
+        let weighted = levels.flat_map(|(values, level)| values.iter().map(move |&v| (v, 1 << level)));
         let mut ranked: Vec<(f64, u64)> = weighted.collect();
         ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         (1..ranked.len()).for_each(|index| ranked[index].1 += ranked[index - 1].1);
@@ -96,12 +93,10 @@ mod tests {
 
     #[test]
     fn few_values_give_exact_quantiles() {
-        let found = shuffled(11).distribution().unwrap();
-        assert_eq!(
-            [found.min, found.p5, found.p25, found.median, found.max, found.mean],
-            [0.0, 0.5, 2.5, 5.0, 10.0, 5.0]
-        );
-        assert_eq!(found.max_case, 10);
+        let Distribution { min, p5, p25, median, max, mean, max_case, .. } =
+            shuffled(11).distribution().unwrap();
+        assert_eq!([min, p5, p25, median, max, mean], [0.0, 0.5, 2.5, 5.0, 10.0, 5.0]);
+        assert_eq!(max_case, 10);
     }
 
     #[test]

@@ -96,10 +96,7 @@ impl<'a> Store<'a> {
 
     /// Replaces an earlier release's `cases.csv`, in one step, by the same rows with today's columns.
     fn add_columns(self, manifest: &Manifest) -> Result<Self> {
-        warn(&[
-            "an earlier release began this campaign: its rows are kept, with NaN in the columns that are new"
-                .into(),
-        ]);
+        warn(&["an earlier release began this campaign, so its rows get NaN in the new columns".into()]);
         let (plan, draft) = (self.plan, self.folder.join(format!("{CASES}.part")));
         let mut new = Self {
             cases: lock(&draft)?,

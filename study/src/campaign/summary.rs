@@ -23,14 +23,11 @@ fn share_json(share: Share) -> Value {
 impl Findings<'_> {
     /// What `--json` gives, without the groups.
     pub fn totals_json(&self) -> Value {
-        let outcomes: Map<_, _> = self
-            .outcomes()
-            .iter()
-            .map(|(outcome, count)| (outcome.name().to_owned(), json!(count)))
-            .collect();
+        let outcomes =
+            self.outcomes().into_iter().map(|(outcome, count)| (outcome.name().into(), json!(count)));
         let mut totals = json!({
             "cases": self.cases(),
-            "outcomes": outcomes,
+            "outcomes": Map::from_iter(outcomes),
             "passed": self.passed(),
             "planned": self.planned(),
             "plants": self.plan.plants,
@@ -111,10 +108,7 @@ impl Findings<'_> {
             false => row("controller", common(&|scenario| scenario.controller.describe())),
             true => {}
         }
-        row(
-            "time",
-            common(&|scenario| format!("{} s, seed {}", number(scenario.clock.duration()), scenario.seed)),
-        );
+        row("time", common(&|run| format!("{} s, seed {}", number(run.clock.duration()), run.seed)));
         for (name, labels) in &plan.axes {
             match &labels[..] {
                 [first, .., last] if labels.len() > 12 => {
@@ -123,11 +117,8 @@ impl Findings<'_> {
                 _ => row(name, labels.join(", ")),
             }
         }
-        let factors = [
-            (plan.variants.len() as u64, "groups"),
-            (plan.realisations, "realisations"),
-            (plan.plants, "plants"),
-        ];
+        let groups = plan.variants.len() as u64;
+        let factors = [(groups, "groups"), (plan.realisations, "realisations"), (plan.plants, "plants")];
         let factors: Vec<_> =
             factors.iter().filter(|factor| factor.0 > 1).map(|(count, of)| format!("{count} {of}")).collect();
         row("cases", if factors.is_empty() { "1".to_owned() } else { factors.join(" x ") });
@@ -222,11 +213,8 @@ impl Findings<'_> {
             }
         }
         lines.extend(met.values().map(|(count, group, verdict)| {
-            line(
-                "pass",
-                if *count == 1 { self.name(group) } else { format!("{count} groups, at worst") },
-                verdict,
-            )
+            let place = if *count == 1 { self.name(group) } else { format!("{count} groups, at worst") };
+            line("pass", place, verdict)
         }));
         ("Requirements".to_owned(), cut(lines.into_iter(), most))
     }
@@ -240,10 +228,8 @@ impl Findings<'_> {
         let is_incomplete = |group: &&Group| group.affected(Mishap::Incomplete).count > 0;
         let troubled = self.groups.iter().find(fails).or_else(|| self.groups.iter().find(is_incomplete));
         if let Some((case, why)) = troubled.and_then(|group| self.worst_cases(group).into_iter().next()) {
-            text += &format!(
-                "Look at case {case} ({why})\n  {}\n\n",
-                self.manifest.invocation.replay(self.plan, case)
-            );
+            let replay = self.manifest.invocation.replay(self.plan, case);
+            text += &format!("Look at case {case} ({why})\n  {replay}\n\n");
         }
         format!("{text}{}\n", self.verdict())
     }

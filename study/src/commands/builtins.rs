@@ -77,10 +77,8 @@ pub fn new(options: &NewOptions) -> Result<Reply> {
             None => companion.absolute_name(),
         };
         content = content.replace(&format!("\"{name}\""), &toml::Value::from(new_name.as_str()).to_string());
-        files.push((
-            options.out.as_deref().unwrap_or(Path::new("")).with_file_name(new_name),
-            companion.bytes()?,
-        ));
+        let path = options.out.as_deref().unwrap_or(Path::new("")).with_file_name(new_name);
+        files.push((path, companion.bytes()?));
     }
     let Some(out) = &options.out else { return Ok(Reply::text(content)) };
     files.insert(0, (out.clone(), content.into_bytes()));

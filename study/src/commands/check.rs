@@ -51,12 +51,8 @@ pub fn execute(options: &Options) -> Result<Reply> {
             rows.push(vec!["campaign".to_owned(), format!("{cases} cases; {}", scenario.family.describe())]);
         }
         rows.extend(scenario.can.iter().map(|can| vec!["CAN".to_owned(), can.describe()]));
-        rows.extend(
-            scenario
-                .requirements
-                .iter()
-                .map(|limit| vec!["requires".to_owned(), limit.describe(scenario.clock)]),
-        );
+        let required = scenario.requirements.iter().map(|requirement| requirement.describe(scenario.clock));
+        rows.extend(required.map(|words| vec!["requires".to_owned(), words]));
         (
             rows,
             json!({"valid": true, "scenario": scenario.resolved, "bus_load": scenario.can.as_ref().map(Can::load), "stability": stability_json(stability), "warnings": scenario.warnings}),
@@ -74,10 +70,8 @@ fn device_rows(file: &DeviceFile) -> Vec<Vec<String>> {
         let error =
             file.table.as_ref().map(|table| percent(fit_error(table, radiation, &cummins.added_mass)));
         let error = error.map_or(String::new(), |error| format!(", {error} rms from its table"));
-        rows.push(vec![
-            "radiation".to_owned(),
-            format!("{order} states{error}, {}", passivity_note(radiation)),
-        ]);
+        let passivity = passivity_note(radiation);
+        rows.push(vec!["radiation".to_owned(), format!("{order} states{error}, {passivity}")]);
     }
     rows
 }

@@ -28,11 +28,8 @@ pub struct Options {
 }
 
 fn parse_seconds(text: &str) -> std::result::Result<Duration, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|seconds| (1e-3..=1e8).contains(seconds))
-        .map(Duration::from_secs_f64)
-        .ok_or("expected seconds, from 0.001 to 1e8")
+    let seconds = text.parse().ok().filter(|seconds| (1e-3..=1e8).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("expected seconds, from 0.001 to 1e8")
 }
 
 /// Succeeds when the tank says that nothing is left to run, whatever the score.

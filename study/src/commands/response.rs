@@ -23,11 +23,8 @@ pub struct Options {
 }
 
 fn parse_omega(text: &str) -> std::result::Result<f64, &'static str> {
-    text.trim()
-        .parse()
-        .ok()
-        .filter(|omega| (0.0..=1e9).contains(omega))
-        .ok_or("expected a frequency in rad/s, from 0 to 1e9")
+    let omega = text.trim().parse().ok().filter(|omega| (0.0..=1e9).contains(omega));
+    omega.ok_or("expected a frequency in rad/s, from 0 to 1e9")
 }
 
 struct Point {
@@ -78,11 +75,8 @@ fn to_json(device: &Device, points: &[Point]) -> Value {
 fn to_text(device: &Device, points: &[Point]) -> String {
     let section = |(index, coordinate): (usize, &wavetank_plant::device::Coordinate)| {
         let units = coordinate.motion.units();
-        let (admittance, excitation, motion) = (
-            format!("({})/({})", units.velocity, units.force),
-            format!("{}/m", units.force),
-            format!("{}/m", units.position),
-        );
+        let admittance = format!("({})/({})", units.velocity, units.force);
+        let [excitation, motion] = [units.force, units.position].map(|unit| format!("{unit}/m"));
         let mut rows = vec![
             ["omega", "admittance", "", "excitation", "", "free motion", ""].map(str::to_owned).to_vec(),
             ["rad/s", &admittance, "deg", &excitation, "deg", &motion, "deg"].map(str::to_owned).to_vec(),
@@ -90,11 +84,8 @@ fn to_text(device: &Device, points: &[Point]) -> String {
         for point in points {
             let velocity: Complex64 =
                 point.admittance.row(index).iter().zip(&point.excitation).map(|(y, force)| y * force).sum();
-            let values = [
-                point.admittance[(index, index)],
-                point.excitation[index],
-                velocity / Complex64::new(0.0, point.omega),
-            ];
+            let motion = velocity / Complex64::new(0.0, point.omega);
+            let values = [point.admittance[(index, index)], point.excitation[index], motion];
             let polar = values
                 .into_iter()
                 .flat_map(|value| [number(value.norm()), format!("{:.1}", value.arg().to_degrees())]);

@@ -136,11 +136,8 @@ fn reserve(options: &Options, suite: &Suite) -> Result<(Option<Folder>, Vec<Opti
         return Err(already_exists(path));
     }
     let inside = |name: &str| {
-        options
-            .out
-            .as_ref()
-            .map(|out| Folder::reserve_with_scenario(&out.join(name), options.force))
-            .transpose()
+        let path = options.out.as_ref().map(|out| out.join(name));
+        path.map(|path| Folder::reserve_with_scenario(&path, options.force)).transpose()
     };
     Ok((inside("")?, suite.tests.iter().map(|test| inside(&test.name)).collect::<Result<_>>()?))
 }

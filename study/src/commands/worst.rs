@@ -191,11 +191,8 @@ impl Found<'_> {
         let Self { plan, sampled, tried, .. } = self;
         let variant = &plan.variants[self.climber.address.variant];
         let place = [vec![variant.scenario.name.clone()], plan.name_parts(variant)].concat().join(", ");
-        format!(
-            "{place}: the {} {} in {sampled} samples and {tried} trials",
-            self.harm.direction(),
-            self.metric().0
-        )
+        let (end, metric) = (self.harm.direction(), self.metric().0);
+        format!("{place}: the {end} {metric} in {sampled} samples and {tried} trials")
     }
 
     fn save(&self, folder: &Folder) -> Result<()> {

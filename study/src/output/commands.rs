@@ -45,10 +45,8 @@ impl Replay {
         if outcome == Outcome::Completed && steps != scenario.clock.steps() {
             let cause =
                 format!("the recorded run took {steps} steps, but this one takes {}", scenario.clock.steps());
-            return Err(text
-                .whole()
-                .error(cause)
-                .hint("replay it with the scenario.toml that lies beside it"));
+            let hint = "replay it with the scenario.toml that lies beside it";
+            return Err(text.whole().error(cause).hint(hint));
         }
         let columns = Columns::parse(text)?;
         let sent: Vec<usize> =
@@ -73,10 +71,8 @@ fn read_ending(text: &Text) -> Result<(u64, Outcome)> {
     let line = text.content.trim_end().rsplit('\n').next().unwrap_or_default();
     let parsed = line.strip_prefix(ENDED).and_then(|rest| {
         let (name, steps) = rest.split_once(" at step ")?;
-        Some((
-            steps.trim_end_matches([',', ';']).parse().ok()?,
-            Outcome::ALL.into_iter().find(|outcome| outcome.name() == name)?,
-        ))
+        let outcome = Outcome::ALL.into_iter().find(|outcome| outcome.name() == name);
+        steps.trim_end_matches([',', ';']).parse().ok().zip(outcome)
     });
     parsed.ok_or_else(|| {
         text.place_of(line)

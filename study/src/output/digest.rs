@@ -73,11 +73,8 @@ impl Digest {
             return;
         }
         let before = &mut self.previous;
-        let absorbed: f64 = self
-            .ptos
-            .iter()
-            .map(|&(position, force)| -before[force] * (row[position] - before[position]))
-            .sum();
+        let work = |&(position, force): &(usize, usize)| -before[force] * (row[position] - before[position]);
+        let absorbed: f64 = self.ptos.iter().map(work).sum();
         before[power] = absorbed / (row[0] - before[0]);
         self.keep_previous();
         self.previous[..power].copy_from_slice(row);

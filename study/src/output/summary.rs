@@ -36,19 +36,12 @@ fn row<const N: usize>(cells: [&str; N]) -> Vec<String> {
 pub fn setup_rows(scenario: &Scenario, controller: &str) -> Vec<Vec<String>> {
     let (clock, device) = (scenario.clock, scenario.device());
     let held = if scenario.fixed_body { ", held fixed" } else { "" };
+    let (duration, step) = (number(clock.duration()), interval(clock.step));
     let mut rows = vec![
         row(["device", &format!("{} ({}){held}", device.name, device.coordinate_names().join(", "))]),
         row(["sea", &scenario.sea_description]),
         row(["controller", &format!("{controller}; every {}", interval(clock.period()))]),
-        row([
-            "time",
-            &format!(
-                "{} s in steps of {}, seed {}",
-                number(clock.duration()),
-                interval(clock.step),
-                scenario.seed
-            ),
-        ]),
+        row(["time", &format!("{duration} s in steps of {step}, seed {}", scenario.seed)]),
     ];
     if let Some(estimator) = &scenario.estimator {
         rows.insert(3, row(["estimator", &estimator.description]));
@@ -172,11 +165,8 @@ impl Summary<'_> {
         panels.extend(self.pacing.as_ref().map(|pacing| ("Real time".to_owned(), pacing_rows(pacing))));
         let check = |check: &Check| {
             let mark = if check.passed { "pass" } else { "FAIL" };
-            row([
-                mark,
-                &check.requirement.describe(scenario.clock),
-                &quantity(check.value, check.requirement.unit),
-            ])
+            let asked = &check.requirement;
+            row([mark, &asked.describe(scenario.clock), &quantity(check.value, asked.unit)])
         };
         panels.push(("Requirements".to_owned(), result.checks.iter().map(check).collect()));
         panels.retain(|panel| !panel.1.is_empty());
@@ -187,12 +177,8 @@ impl Summary<'_> {
         let time = |step| number(self.scenario.clock.time(step));
         let mut names: Vec<&str> = self.scenario.faults.iter().map(|fault| fault.name.as_str()).collect();
         names.dedup();
-        let when = |name: &str| match self
-            .result
-            .faults
-            .iter()
-            .filter(|spell| spell.name == name)
-            .collect::<Vec<_>>()[..]
+        let faults = &self.result.faults;
+        let when = |name: &str| match faults.iter().filter(|spell| spell.name == name).collect::<Vec<_>>()[..]
         {
             [] => "never came".to_owned(),
             [spell] => format!("from {} to {} s", time(spell.steps.start), time(spell.steps.end)),
@@ -207,10 +193,8 @@ impl Summary<'_> {
         let lone_pto = self.scenario.device().ptos().len() == 1;
         for metric in &self.result.metrics {
             let value = quantity(metric.value, metric.unit);
-            let rms = self
-                .result
-                .metric(&metric.name.replace(".peak_", ".rms_"))
-                .filter(|_| metric.name.contains(".peak_"));
+            let is_peak = metric.name.contains(".peak_");
+            let rms = self.result.metric(&metric.name.replace(".peak_", ".rms_")).filter(|_| is_peak);
             if let Some(rms) = rms {
                 signals.push(row([&metric.name.replace(".peak_", "."), &value, &quantity(rms, metric.unit)]));
             } else if !(metric.name.contains(".rms_") || lone_pto && metric.name.ends_with(".mean_power")) {

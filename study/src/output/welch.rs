@@ -3,7 +3,6 @@
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
-use num_complex::Complex64;
 use realfft::{RealFftPlanner, RealToComplex};
 
 /// Averages the periodograms of Hann-windowed segments that overlap by half.
@@ -11,9 +10,6 @@ pub struct Welch {
     interval: f64,
     transform: Arc<dyn RealToComplex<f64>>,
     pending: Vec<f64>,
-    windowed: Vec<f64>,
-    bins: Vec<Complex64>,
-    scratch: Vec<Complex64>,
     sums: Vec<f64>,
     segments: usize,
 }
@@ -22,33 +18,27 @@ impl Welch {
     /// For samples `interval` seconds apart, in segments of `length`.
     pub fn new(interval: f64, length: usize) -> Self {
         let transform = RealFftPlanner::new().plan_fft_forward(length);
-        let (windowed, bins, scratch) =
-            (transform.make_input_vec(), transform.make_output_vec(), transform.make_scratch_vec());
         Self {
             interval,
+            sums: vec![0.0; transform.complex_len()],
             transform,
-            pending: Vec::with_capacity(length),
-            windowed,
-            sums: vec![0.0; bins.len()],
-            bins,
-            scratch,
+            pending: Vec::new(),
             segments: 0,
         }
     }
 
     pub fn add(&mut self, sample: f64) {
-        let length = self.windowed.len();
+        let length = self.transform.len();
         self.pending.push(sample);
         if self.pending.len() < length {
             return;
         }
-        for (index, (windowed, sample)) in self.windowed.iter_mut().zip(&self.pending).enumerate() {
-            *windowed = sample * (PI * index as f64 / length as f64).sin().powi(2);
-        }
-        self.transform
-            .process_with_scratch(&mut self.windowed, &mut self.bins, &mut self.scratch)
-            .expect("the buffers come from the plan");
-        self.sums.iter_mut().zip(&self.bins).for_each(|(sum, bin)| *sum += bin.norm_sqr());
+        let hann =
+            |(index, sample): (usize, &f64)| sample * (PI * index as f64 / length as f64).sin().powi(2);
+        let mut windowed: Vec<f64> = self.pending.iter().enumerate().map(hann).collect();
+        let mut bins = self.transform.make_output_vec();
+        self.transform.process(&mut windowed, &mut bins).expect("the lengths are the plan's");
+        self.sums.iter_mut().zip(bins).for_each(|(sum, bin)| *sum += bin.norm_sqr());
         self.segments += 1;
         self.pending.drain(..length / 2);
     }
@@ -56,7 +46,7 @@ impl Welch {
     /// The one-sided density per rad/s at each frequency; empty until a segment is whole.
     pub fn density(&self) -> Vec<(f64, f64)> {
         const HANN_MEAN_SQUARE: f64 = 3.0 / 8.0;
-        let length = self.windowed.len() as f64;
+        let length = self.transform.len() as f64;
         let scale = self.interval / (PI * length * HANN_MEAN_SQUARE * self.segments as f64);
         let point = |(bin, sum): (usize, &f64)| (TAU * bin as f64 / (length * self.interval), sum * scale);
         self.sums.iter().enumerate().filter(|_| self.segments > 0).map(point).collect()

@@ -1,5 +1,7 @@
 //! Where an axis starts and ends, and its ticks.
 
+use wavetank_input::format::significant;
+
 /// A scale from data to the page.
 pub struct Axis {
     low: f64,
@@ -59,16 +61,9 @@ impl Axis {
         } else {
             multiples(self.spacing).map(|tick| tick as f64 * self.spacing).collect()
         };
-        values.into_iter().map(|value| {
-            let tidy: f64 = format!("{value:.11e}").parse().unwrap_or(value);
-            (
-                value,
-                if value == 0.0 || (1e-4..1e6).contains(&tidy.abs()) {
-                    format!("{tidy}")
-                } else {
-                    format!("{tidy:e}")
-                },
-            )
+        values.into_iter().map(|value| match significant(value, 12) {
+            tidy if value == 0.0 || (1e-4..1e6).contains(&tidy.abs()) => (value, format!("{tidy}")),
+            tidy => (value, format!("{tidy:e}")),
         })
     }
 }

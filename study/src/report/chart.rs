@@ -12,7 +12,8 @@ pub const HALF_WIDTH: f64 = 560.0;
 
 const LEFT: f64 = 62.0;
 const RIGHT: f64 = 16.0;
-const TOP: f64 = 30.0;
+pub(super) const CHARACTER_WIDTH: f64 = 6.8;
+pub(super) const TOP: f64 = 30.0;
 const BOTTOM: f64 = 40.0;
 
 /// How a series is drawn.
@@ -51,10 +52,8 @@ impl Series {
 
     /// The area between a low and a high value at each x.
     pub fn band(name: &str, colour: usize, spans: &[(f64, f64, f64)]) -> Self {
-        let outline = spans
-            .iter()
-            .map(|&(x, _, high)| (x, high))
-            .chain(spans.iter().rev().map(|&(x, low, _)| (x, low)));
+        let lows = spans.iter().rev().map(|&(x, low, _)| (x, low));
+        let outline = spans.iter().map(|&(x, _, high)| (x, high)).chain(lows);
         Self::new(name, Style::Area, colour, outline)
     }
 
@@ -106,20 +105,9 @@ impl Chart {
             Axis::new(xs, across, width / 90.0, false)
         };
         let y = Axis::new(points().map(|point| point.1), (bottom, TOP), (height / 50.0).max(4.0), true);
-        let title = escape(&self.title);
-
-        let mut svg = format!(
-            r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}" height="{height}" role="img" aria-label="{title}" font-family="system-ui, sans-serif" font-size="12" fill="#5b6b7b" stroke-linejoin="round"><rect width="{width}" height="{height}" fill="#fff"/>"##
-        );
-        for (value, label) in x.ticks() {
-            let at = x.pixel(value);
-            svg += &format!(
-                r##"<path d="M{at:.1} {TOP}V{bottom}" stroke="#e9edf1"/><text x="{at:.1}" y="{}" text-anchor="middle">{label}</text>"##,
-                bottom + 16.0
-            );
-        }
+        let mut svg = frame(self.size, &self.title, LEFT, &x, bottom);
         for (value, label) in y.ticks() {
-            let (at, stroke) = (y.pixel(value), if value == 0.0 { "#aab4be" } else { "#e9edf1" });
+            let (at, stroke) = (y.pixel(value), grid_colour(value));
             svg += &format!(
                 r#"<path d="M{LEFT} {at:.1}H{right}" stroke="{stroke}"/><text x="{}" y="{:.1}" text-anchor="end">{label}</text>"#,
                 LEFT - 6.0,
@@ -133,20 +121,12 @@ impl Chart {
             let shape = if series.style == Style::Area { "polygon" } else { "polyline" };
             svg += &format!(r#"<{shape} points="{path}" {}/>"#, series.paint());
         }
-        svg += &format!(
-            r##"<text x="{LEFT}" y="19" font-size="13" font-weight="600" fill="#1c2733">{title}</text>"##
-        );
-        svg += &format!(
-            r#"<text x="{}" y="{}" text-anchor="middle">{}</text>"#,
-            0.5 * (LEFT + right),
-            height - 8.0,
-            escape(&self.x_label)
-        );
+        let (middle, baseline, label) = (0.5 * (LEFT + right), height - 8.0, escape(&self.x_label));
+        svg += &format!(r#"<text x="{middle}" y="{baseline}" text-anchor="middle">{label}</text>"#);
         svg + &self.legend(right) + "</svg>\n"
     }
 
     fn legend(&self, right: f64) -> String {
-        const CHARACTER_WIDTH: f64 = 6.8;
         let mut edge = right;
         let entry = |series: &Series| {
             let text = edge - CHARACTER_WIDTH * series.name.chars().count() as f64;
@@ -161,4 +141,22 @@ impl Chart {
         };
         self.series.iter().rev().filter(|series| !series.name.is_empty()).map(entry).collect()
     }
+}
+
+/// The start of an `<svg>`: its background, its title from `title_x`, and the grid and labels of its x axis.
+pub(super) fn frame(size: (f64, f64), title: &str, title_x: f64, x: &Axis, bottom: f64) -> String {
+    let ((width, height), title) = (size, escape(title));
+    let mut svg = format!(
+        r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}" height="{height}" role="img" aria-label="{title}" font-family="system-ui, sans-serif" font-size="12" fill="#5b6b7b" stroke-linejoin="round"><rect width="{width}" height="{height}" fill="#fff"/><text x="{title_x}" y="19" font-size="13" font-weight="600" fill="#1c2733">{title}</text>"##
+    );
+    for (value, label) in x.ticks() {
+        let (at, stroke, baseline) = (x.pixel(value), grid_colour(value), bottom + 16.0);
+        svg += &format!(r#"<path d="M{at:.1} {TOP}V{bottom}" stroke="{stroke}"/>"#);
+        svg += &format!(r#"<text x="{at:.1}" y="{baseline}" text-anchor="middle">{label}</text>"#);
+    }
+    svg
+}
+
+fn grid_colour(value: f64) -> &'static str {
+    if value == 0.0 { "#aab4be" } else { "#e9edf1" }
 }

@@ -58,10 +58,8 @@ pub fn run_report(summary: &Summary, digest: &Digest) -> String {
 
 fn signal_groups(scenario: &Scenario) -> Vec<Group> {
     let group = |title: String, members: &[(&str, Quantity)]| {
-        let columns: Vec<_> = members
-            .iter()
-            .filter_map(|&(name, quantity)| Some((name.to_owned(), 1 + scenario.column(quantity)?)))
-            .collect();
+        let column = |&(name, quantity): &(&str, _)| Some((name.to_owned(), 1 + scenario.column(quantity)?));
+        let columns = members.iter().filter_map(column).collect();
         Group { title, columns }
     };
     let mut groups = vec![group("Elevation, m".to_owned(), &[("", Quantity::Elevation)])];
@@ -70,10 +68,8 @@ fn signal_groups(scenario: &Scenario) -> Vec<Group> {
         groups
             .push(group(format!("{name}: position, {}", units.position), &[("", Quantity::Position(index))]));
         if coordinate.has_pto {
-            groups.push(group(
-                format!("{name}: velocity, {}", units.velocity),
-                &[("", Quantity::Velocity(index))],
-            ));
+            let title = format!("{name}: velocity, {}", units.velocity);
+            groups.push(group(title, &[("", Quantity::Velocity(index))]));
         }
         let forces = [
             ("excitation", Quantity::Excitation(index)),

@@ -34,10 +34,8 @@ impl Dialog {
 
 /// A name in the present folder that no file has.
 pub fn unused_name(stem: &str, extension: &str) -> String {
-    (1..)
-        .map(|count| format!("{stem}-{count}.{extension}"))
-        .find(|name| !Path::new(name).exists())
-        .unwrap_or_default()
+    let mut names = (1..).map(|count| format!("{stem}-{count}.{extension}"));
+    names.find(|name| !Path::new(name).exists()).unwrap_or_default()
 }
 
 pub fn show(context: &Context, controls: &mut Controls) {

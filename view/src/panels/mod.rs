@@ -49,10 +49,8 @@ impl Controls<'_> {
     fn coordinate(&self) -> usize {
         let Some(scene) = self.state.scene() else { return 0 };
         let device = scene.loaded.scenario.device();
-        let chosen = device
-            .coordinates
-            .iter()
-            .position(|coordinate| Some(&coordinate.name) == self.memory.coordinate.as_ref());
+        let remembered = self.memory.coordinate.as_ref();
+        let chosen = device.coordinates.iter().position(|coordinate| Some(&coordinate.name) == remembered);
         chosen.or(device.ptos().first().copied()).unwrap_or(0)
     }
 }
@@ -94,10 +92,8 @@ fn take_screenshot(mut commands: Commands, mut memory: ResMut<Memory>, mut conte
     if std::mem::take(&mut memory.wants_screenshot) {
         let path = dialogs::unused_name("wavetank", "png");
         crate::capture::shoot(&mut commands, path.clone().into());
-        memory.note = Some((
-            format!("Saved {path}"),
-            contexts.ctx_mut()?.input(|input| input.time) + overlay::NOTE_SECONDS,
-        ));
+        let now = contexts.ctx_mut()?.input(|input| input.time);
+        memory.note = Some((format!("Saved {path}"), now + overlay::NOTE_SECONDS));
     }
     Ok(())
 }

@@ -32,13 +32,8 @@ pub fn show(ui: &mut Ui, controls: &mut Controls, eye: Eye) {
 
     for (name, top) in basin::gauges(scene) {
         if let Some(at) = on_screen(top) {
-            painter.text(
-                at - egui::vec2(0.0, 3.0),
-                Align2::CENTER_BOTTOM,
-                name,
-                FontId::proportional(12.0),
-                TEXT,
-            );
+            let font = FontId::proportional(12.0);
+            painter.text(at - egui::vec2(0.0, 3.0), Align2::CENTER_BOTTOM, name, font, TEXT);
         }
     }
     for (piece, freshness) in scene.hits() {
@@ -53,10 +48,8 @@ pub fn show(ui: &mut Ui, controls: &mut Controls, eye: Eye) {
         corner.y += tag(corner, Align2::LEFT_TOP, &text, colour);
     }
     let mut corner = area.rect.left_bottom() + egui::vec2(20.0, -16.0);
-    for (text, colour) in [("PTO force", arrows::PTO), ("wave force", arrows::WAVE)]
-        .into_iter()
-        .filter(|_| controls.look.arrows)
-    {
+    let legend = [("PTO force", arrows::PTO), ("wave force", arrows::WAVE)];
+    for (text, colour) in legend.into_iter().filter(|_| controls.look.arrows) {
         corner.y -= tag(corner, Align2::LEFT_BOTTOM, text, from_scene(colour));
     }
 
@@ -114,12 +107,8 @@ fn centre(scene: &Scene, look: &Look, plant: usize, piece: usize) -> Option<Vec3
 /// The ghost whose hull's middle is nearest to the pointer, if that is within the hull.
 fn pick(scene: &Scene, look: &Look, eye: Eye, pointer: Pos2) -> Option<usize> {
     let ray = eye.0.viewport_to_world(eye.1, Vec2::new(pointer.x, pointer.y)).ok()?;
-    let hulls = scene
-        .assembly
-        .pieces
-        .iter()
-        .enumerate()
-        .filter(|(_, piece)| piece.moves() && piece.finish == Finish::Hull);
+    let pieces = scene.assembly.pieces.iter().enumerate();
+    let hulls = pieces.filter(|(_, piece)| piece.moves() && piece.finish == Finish::Hull);
     let misses = hulls.flat_map(|(index, piece)| {
         (0..scene.plants.len()).filter_map(move |plant| {
             let miss = (centre(scene, look, plant, index)? - ray.origin).cross(*ray.direction).length();

@@ -70,14 +70,10 @@ fn bode(nominal: &DeviceFile, plants: &[Arc<DeviceFile>], coordinate: usize) -> 
             let values = || responses.iter().map(|response| part(response[index], centre[index]));
             (omega, values().fold(f64::NAN, f64::min), values().fold(f64::NAN, f64::max))
         };
+        let line = omegas.iter().zip(&centre).map(|(&omega, &nominal)| (omega, part(nominal, nominal)));
         let series = vec![
             Series::band("family", 5, &omegas.iter().enumerate().map(span).collect::<Vec<_>>()),
-            Series::new(
-                "nominal",
-                Style::Line,
-                6,
-                omegas.iter().zip(&centre).map(|(&omega, &nominal)| (omega, part(nominal, nominal))),
-            ),
+            Series::new("nominal", Style::Line, 6, line),
         ];
         Chart { title, x_label: "frequency, rad/s".to_owned(), size: (HALF_WIDTH, 260.0), series }
             .svg_over_decades()

@@ -9,7 +9,7 @@ use strips::{Mark, Strip, Strips};
 use super::page::Page;
 use crate::campaign::{Findings, Group, Plan, Share};
 use wavetank_input::format::percent;
-use wavetank_scenarios::scenario::Mishap;
+use wavetank_scenarios::scenario::{Mishap, Scenario};
 
 /// A chart or a table has no more lines than this; `cases.csv` and `summary.json` have them all.
 const MOST_LINES: usize = 60;
@@ -83,22 +83,14 @@ fn probabilities(findings: &Findings, groups: &[Group]) -> Vec<String> {
         charts.push(chart(title, &|group| group.could_show(mishap).then(|| group.affected(mishap))));
     }
     let described = |group: &Group| {
-        let scenario = findings.scenario(group);
-        scenario
-            .requirements
-            .iter()
-            .map(|requirement| requirement.describe(scenario.clock))
-            .collect::<Vec<_>>()
+        let Scenario { requirements, clock, .. } = findings.scenario(group);
+        requirements.iter().map(|requirement| requirement.describe(*clock)).collect::<Vec<_>>()
     };
-    let mut seen = Vec::new();
-    for words in groups.iter().flat_map(described) {
-        if !seen.contains(&words) {
-            let broken = |group: &Group| {
-                Some(group.share(group.broken[described(group).iter().position(|text| *text == words)?]))
-            };
-            charts.push(chart(format!("breaks “{words}”, %"), &broken));
-            seen.push(words);
-        }
+    for words in crate::distinct(groups.iter().flat_map(described).collect::<Vec<_>>().iter()) {
+        let place = |group: &Group| described(group).iter().position(|text| *text == words);
+        charts.push(chart(format!("breaks “{words}”, %"), &|group| {
+            Some(group.share(group.broken[place(group)?]))
+        }));
     }
     charts
 }

@@ -2,13 +2,11 @@
 
 use crate::campaign::Distribution;
 use crate::report::axis::Axis;
-use crate::report::chart::{COLOURS, FULL_WIDTH, HALF_WIDTH};
+use crate::report::chart::{CHARACTER_WIDTH, COLOURS, FULL_WIDTH, HALF_WIDTH, TOP, frame};
 use crate::report::escape;
 
-const TOP: f64 = 30.0;
 const BOTTOM: f64 = 30.0;
 const LINE: f64 = 24.0;
-const CHARACTER_WIDTH: f64 = 6.8;
 /// With a longer label than this, a chart takes a whole row of the page.
 const LONG_LABEL: usize = 28;
 
@@ -38,12 +36,8 @@ impl Mark {
         let line =
             |from: f64, to: f64| format!(r#"<path d="M{:.1} {y}H{:.1}"/>"#, axis.pixel(from), axis.pixel(to));
         let tick = |at: f64, half: f64, width: f64| {
-            format!(
-                r#"<path d="M{:.1} {}v{}" stroke-width="{width}"/>"#,
-                axis.pixel(at),
-                y - half,
-                2.0 * half
-            )
+            let (x, top) = (axis.pixel(at), y - half);
+            format!(r#"<path d="M{x:.1} {top}v{}" stroke-width="{width}"/>"#, 2.0 * half)
         };
         let dot =
             |at: f64, radius: f64| format!(r#"<circle cx="{:.1}" cy="{y}" r="{radius}"/>"#, axis.pixel(at));
@@ -52,17 +46,10 @@ impl Mark {
             format!(r#"<path d="M{left:.1} {}H{right:.1}v14H{left:.1}z" fill-opacity="{opacity}"/>"#, y - 7.0)
         };
         match *self {
-            Self::Box(spread) => [
-                line(spread.p5, spread.p25),
-                line(spread.p75, spread.p95),
-                tick(spread.p5, 4.0, 1.2),
-                tick(spread.p95, 4.0, 1.2),
-                block(spread.p25, spread.p75, 0.25),
-                tick(spread.median, 7.0, 2.6),
-                dot(spread.min, 1.5),
-                dot(spread.max, 1.5),
-            ]
-            .concat(),
+            Self::Box(Distribution { min, p5, p25, median, p75, p95, max, .. }) => {
+                let whiskers = line(p5, p25) + &line(p75, p95) + &tick(p5, 4.0, 1.2) + &tick(p95, 4.0, 1.2);
+                whiskers + &block(p25, p75, 0.25) + &tick(median, 7.0, 2.6) + &dot(min, 1.5) + &dot(max, 1.5)
+            }
             Self::Estimate([low, value, high]) => {
                 [line(low, high), tick(low, 4.0, 1.2), tick(high, 4.0, 1.2), dot(value, 3.5)].concat()
             }
@@ -94,7 +81,6 @@ pub struct Strips {
 impl Strips {
     /// The chart as an `<svg>` element.
     pub fn svg(&self) -> String {
-        let title = escape(&self.title);
         let longest = |text: fn(&Strip) -> &String| {
             self.strips.iter().map(|strip| text(strip).chars().count()).max().unwrap_or(0)
         };
@@ -108,29 +94,15 @@ impl Strips {
         let values = || self.strips.iter().flat_map(|strip| strip.mark.reach());
         let (low, high) =
             values().fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
-        let limits = || {
-            self.limits
-                .iter()
-                .copied()
-                .filter(|&limit| (2.0 * low - high..=2.0 * high - low).contains(&limit))
-        };
+        let near = 2.0 * low - high..=2.0 * high - low;
+        let limits = || self.limits.iter().copied().filter(|limit| near.contains(limit));
         let axis = Axis::new(values().chain(limits()), (left, right), ((right - left) / 70.0).max(2.0), true);
 
-        let mut svg = format!(
-            r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}" height="{height}" role="img" aria-label="{title}" font-family="system-ui, sans-serif" font-size="12" fill="#5b6b7b"><rect width="{width}" height="{height}" fill="#fff"/><text x="8" y="19" font-size="13" font-weight="600" fill="#1c2733">{title}</text>"##
-        );
-        for (value, label) in axis.ticks() {
-            let (at, stroke) = (axis.pixel(value), if value == 0.0 { "#aab4be" } else { "#e9edf1" });
-            svg += &format!(
-                r#"<path d="M{at:.1} {TOP}V{bottom}" stroke="{stroke}"/><text x="{at:.1}" y="{}" text-anchor="middle">{label}</text>"#,
-                bottom + 16.0
-            );
-        }
+        let mut svg = frame((width, height), &self.title, 8.0, &axis, bottom);
         for limit in limits() {
-            svg += &format!(
-                r##"<path d="M{:.1} {TOP}V{bottom}" stroke="#b3261e" stroke-dasharray="5 4"/>"##,
-                axis.pixel(limit)
-            );
+            let x = axis.pixel(limit);
+            svg +=
+                &format!(r##"<path d="M{x:.1} {TOP}V{bottom}" stroke="#b3261e" stroke-dasharray="5 4"/>"##);
         }
         for (index, strip) in self.strips.iter().enumerate() {
             let (y, colour) = (TOP + LINE * (index as f64 + 0.5), COLOURS[strip.colour % COLOURS.len()]);
