@@ -6,7 +6,7 @@ use nalgebra::DMatrix;
 use rustfft::num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 
-/// Plans and room for the convolutions of square matrices of one size.
+/// FFT plans and buffers for the convolutions of square matrices of one size.
 pub struct Convolution {
     size: usize,
     forward: Arc<dyn Fft<f64>>,

@@ -80,11 +80,11 @@ impl Factor {
             || {
                 for at in (0..size).rev() {
                     let (column, later) = entries[at * size..].split_at_mut(size);
-                    let own = &self.columns[at * size..][at..size];
+                    let pivot = &self.columns[at * size..][at..size];
                     let from = size.saturating_sub((size - at).next_multiple_of(8));
-                    subtract_columns(&mut column[from..], later, size, from, |index| own[index + 1]);
+                    subtract_columns(&mut column[from..], later, size, from, |index| pivot[index + 1]);
                     column[at] = 1.0;
-                    let scale = own[0].recip();
+                    let scale = pivot[0].recip();
                     column[at..].iter_mut().for_each(|entry| *entry *= scale);
                 }
             },

@@ -14,7 +14,7 @@ const TOLERANCE: f64 = 1e-6;
 /// Objectives below this share of the data's size are zero.
 const NEGLIGIBLE: f64 = 1e-4;
 const MAX_ITERATIONS: usize = 60;
-/// What [`Goal::Delta`] pays for twice the noise that it was allowed.
+/// The penalty that [`Goal::Delta`] adds when the noise is twice its limit.
 const EXCESS_COST: f64 = 1e3;
 const SIGNS: [f64; 2] = [1.0, -1.0];
 
@@ -32,7 +32,7 @@ pub struct Path {
     duals: Option<[Definite; 2]>,
     /// The first bounds the noise.
     cones: Vec<Cone>,
-    /// How many rows of a block a cone counts for on the path. At one, the blocks' rows crowd it out.
+    /// A cone's weight on the central path, in rows of a block. At one, the blocks dominate the step.
     cone_weight: f64,
     negligible: f64,
 }
@@ -239,9 +239,13 @@ impl Path {
         let step = |mut change: DVector<f64>, targets: Option<Targets>| {
             newton.solve(change.as_mut_slice());
             let block = |side: usize| {
-                blocks[side].step(change[self.delta], self.impulse(&change), targets.map(|own| &own.0[side]))
+                blocks[side].step(
+                    change[self.delta],
+                    self.impulse(&change),
+                    targets.map(|target| &target.0[side]),
+                )
             };
-            let cone = |index: usize| cones[index].step(&change, targets.map(|own| &own.1[index]));
+            let cone = |index: usize| cones[index].step(&change, targets.map(|target| &target.1[index]));
             Step { blocks: [0, 1].map(block), cones: (0..cones.len()).map(cone).collect(), unknowns: change }
         };
         let lengths = |step: &Step, share: f64| {
@@ -249,7 +253,7 @@ impl Path {
             let of_cones = cones.iter().zip(&step.cones).map(|(cone, step)| cone.reach(step));
             of_blocks
                 .chain(of_cones)
-                .fold([1.0_f64; 2], |least, own| [0, 1].map(|at| least[at].min(share * own[at])))
+                .fold([1.0_f64; 2], |least, length| [0, 1].map(|at| least[at].min(share * length[at])))
         };
         let gap_after = |step: &Step, lengths: [f64; 2]| {
             let of_blocks =

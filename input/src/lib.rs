@@ -14,6 +14,7 @@ mod request;
 mod schema;
 mod section;
 mod source;
+mod units;
 mod value;
 
 pub use columns::{Columns, parse_number, unit_in_name};
@@ -24,4 +25,5 @@ pub use mat::{MatArray, MatFile};
 pub use schema::schema;
 pub use section::Section;
 pub use source::{Source, Text};
+pub use units::Unit;
 pub use value::Value;

@@ -35,14 +35,14 @@ impl Source {
     pub fn beside(&self, name: &str) -> Self {
         match (self, Self::named(name)) {
             (_, built_in @ Self::BuiltIn(_)) => built_in,
-            (Self::File(own), Self::File(path)) => {
-                let folder = own.parent().unwrap_or(Path::new(""));
+            (Self::File(parent), Self::File(path)) => {
+                let folder = parent.parent().unwrap_or(Path::new(""));
                 // A file that was written on Windows may have `\` between its folders.
                 let portable = Some(folder.join(name.replace('\\', "/"))).filter(|other| other.exists());
                 Self::File(portable.unwrap_or_else(|| folder.join(path)))
             }
-            (Self::BuiltIn(own), Self::File(_)) => {
-                let folder = own.rsplit_once('/').map_or("", |(folder, _)| folder);
+            (Self::BuiltIn(parent), Self::File(_)) => {
+                let folder = parent.rsplit_once('/').map_or("", |(folder, _)| folder);
                 Self::BuiltIn(format!("{folder}/{name}"))
             }
         }

@@ -9,6 +9,7 @@ pub mod geometry;
 pub mod hydro;
 pub mod interpolate;
 pub mod lanes;
+pub mod least_squares;
 pub mod linalg;
 pub mod model;
 pub mod random;

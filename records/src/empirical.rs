@@ -5,8 +5,8 @@
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
+use wavetank_plant::least_squares::{Basis, parts};
 
-use crate::least_squares::{Basis, parts};
 use crate::spectra::{Experiment, Spectrum};
 
 const RESPONSE_TERMS: usize = 3;
@@ -60,13 +60,13 @@ impl Empirical {
 
     /// The column of an input, if it is driven.
     pub fn column(&self, input: usize) -> Option<usize> {
-        self.driven.iter().position(|&own| own == input)
+        self.driven.iter().position(|&driven| driven == input)
     }
 }
 
 /// The mean of the records' reliable estimates of one entry at one point of the grid.
 pub fn average(all: &[Empirical], point: usize, output: usize, input: usize) -> Option<Complex64> {
-    let entry = |own: &Empirical| Some(own.reliable(point)?.response[(output, own.column(input)?)]);
+    let entry = |record: &Empirical| Some(record.reliable(point)?.response[(output, record.column(input)?)]);
     let entries: Vec<Complex64> = all.iter().filter_map(entry).collect();
     (!entries.is_empty()).then(|| entries.iter().sum::<Complex64>() / entries.len() as f64)
 }
@@ -76,13 +76,13 @@ fn estimate(experiment: &Experiment, omega: f64) -> Option<Estimate> {
     driven.first()?;
     let (width, near) = WIDTHS.into_iter().find_map(|share| {
         let within = |piece: &Spectrum| {
-            let edge = |sign: f64| piece.omega.partition_point(|&own| own < omega * (1.0 + sign * share));
+            let edge = |sign: f64| piece.omega.partition_point(|&bin| bin < omega * (1.0 + sign * share));
             edge(-1.0)..edge(1.0)
         };
         let mut near: Vec<_> = experiment.pieces.iter().map(|piece| (piece, within(piece))).collect();
         near.retain(|(_, bins)| bins.len() > LEAKAGE_TERMS);
-        let telling: usize = near.iter().map(|(_, bins)| bins.len() - LEAKAGE_TERMS).sum();
-        (telling >= RESPONSE_TERMS * driven.len() + SPARE_BINS).then_some((share * omega, near))
+        let equations: usize = near.iter().map(|(_, bins)| bins.len() - LEAKAGE_TERMS).sum();
+        (equations >= RESPONSE_TERMS * driven.len() + SPARE_BINS).then_some((share * omega, near))
     })?;
     let bins = || {
         (near.iter().enumerate())
@@ -99,7 +99,7 @@ fn estimate(experiment: &Experiment, omega: f64) -> Option<Estimate> {
             })));
         }
     };
-    (0..near.len()).for_each(|own| add(LEAKAGE_TERMS, &|index, _, _| f64::from(index == own).into()));
+    (0..near.len()).for_each(|piece| add(LEAKAGE_TERMS, &|index, _, _| f64::from(index == piece).into()));
     driven.iter().for_each(|&input| add(RESPONSE_TERMS, &|_, piece, bin| piece.inputs[input][bin]));
     let place = |column: usize| 2 * (LEAKAGE_TERMS * near.len() + RESPONSE_TERMS * column);
     let basis = Basis::new(columns);

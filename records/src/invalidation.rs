@@ -3,8 +3,8 @@
 use nalgebra::{DMatrix, DVector};
 use wavetank_hankel::Window;
 pub use wavetank_hankel::{Answer, Goal, Solver};
+use wavetank_plant::least_squares::Basis;
 
-use crate::least_squares::Basis;
 use crate::sampled::Sampled;
 
 /// A model and a weight, for windows of one length.

@@ -10,7 +10,6 @@ pub mod decimate;
 pub mod distribution;
 pub mod empirical;
 pub mod invalidation;
-mod least_squares;
 pub mod model;
 pub mod record;
 pub mod sampled;

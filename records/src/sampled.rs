@@ -1,4 +1,4 @@
-//! A continuous-time system as samples see it.
+//! A continuous-time system, discretised.
 
 use nalgebra::{DMatrix, DVector};
 use wavetank_plant::family::Filter;
@@ -8,9 +8,9 @@ use wavetank_plant::step::Discrete;
 /// What an input does between its samples.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Hold {
-    /// It goes straight to the next.
+    /// First-order hold: a straight line to the next sample.
     First,
-    /// It stays.
+    /// Zero-order hold: constant until the next sample.
     Zero,
 }
 

@@ -25,8 +25,9 @@ pub struct Band {
 impl Band {
     /// Where the inputs of any record stand clear of their noise, or `None` if they never change.
     pub fn of(records: &[&Record]) -> Option<Self> {
-        let sizes =
-            largest_sizes(records.iter().map(|record| record.inputs.iter().map(|own| energy(own)).collect()));
+        let sizes = largest_sizes(
+            records.iter().map(|record| record.inputs.iter().map(|input| energy(input)).collect()),
+        );
         let bands = records.iter().filter_map(|record| {
             let piece =
                 record.pieces.iter().map(|piece| piece.start..piece.end).reduce(|a, b| a.start..b.end)?;
@@ -57,7 +58,7 @@ impl Band {
         let edge = (BAND_EDGE * peak).max(if peak > 100.0 * noise { 10.0 * noise } else { 0.0 });
         let spacing = GROUP as f64 * TAU / (step * signal.len() as f64);
         let (first, last) =
-            (powers.iter().position(|&own| own > edge)?, powers.iter().rposition(|&own| own > edge)?);
+            (powers.iter().position(|&power| power > edge)?, powers.iter().rposition(|&power| power > edge)?);
         Some(Self { low: spacing * (first as f64 + 0.25), high: spacing * (last + 1) as f64 })
     }
 
@@ -104,7 +105,7 @@ impl Experiment {
         let sizes = largest_sizes(experiments.iter().map(energies));
         for experiment in &mut experiments {
             let shares: Vec<f64> =
-                energies(experiment).iter().zip(&sizes).map(|(own, size)| own / size).collect();
+                energies(experiment).iter().zip(&sizes).map(|(energy, size)| energy / size).collect();
             let strongest = shares.iter().copied().fold(0.0, f64::max);
             experiment.driven =
                 (0..shares.len()).filter(|&input| shares[input] > IDLE * IDLE * strongest).collect();

@@ -129,7 +129,8 @@ fn every_strategy_tells_two_simultaneous_inputs_apart() {
     let band = Band::of(&records.each_ref()).unwrap();
     assert!((0.5..1.1).contains(&band.low) && (8.9..10.0).contains(&band.high), "{band:?}");
     let experiments = Experiment::all(&records.each_ref(), band);
-    let empirical: Vec<_> = experiments.iter().map(|own| Empirical::new(own, &band.grid())).collect();
+    let empirical: Vec<_> =
+        experiments.iter().map(|experiment| Empirical::new(experiment, &band.grid())).collect();
     let (shape, measured) = ((2, 2), Measured::Velocity);
     let task =
         Task { experiments: &experiments, empirical: &empirical, band, shape, measured, poles: 2, zeros: 0 };
@@ -155,7 +156,7 @@ fn records_a_fifth_above_and_below_a_model_give_that_bound_and_a_weight_just_ove
     let band = Band { low: 1.5, high: 8.5 };
     let empirical: Vec<_> = Experiment::all(&records.each_ref(), band)
         .iter()
-        .map(|own| Empirical::new(own, &band.grid()))
+        .map(|experiment| Empirical::new(experiment, &band.grid()))
         .collect();
     let model = crate::model::Model { transfers: vec![vec![oscillator(25.0)]] };
     for form in [Form::Multiplicative, Form::Additive] {

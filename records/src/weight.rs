@@ -2,6 +2,7 @@
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
+use wavetank_input::format::significant;
 use wavetank_plant::family::Form;
 use wavetank_plant::linalg::eigenvalues;
 
@@ -24,9 +25,9 @@ pub fn bound(
         let whole = model.response(omega, Measured::Velocity);
         let nominal = whole.rows(0, whole.ncols()).into_owned();
         let to_velocity = Measured::Velocity.per_position(omega) / measured.per_position(omega);
-        let distance = |own: &Empirical| {
-            let response = own.reliable(point)?.response.rows(0, nominal.nrows()) * to_velocity;
-            let error = response - nominal.select_columns(&own.driven);
+        let distance = |record: &Empirical| {
+            let response = record.reliable(point)?.response.rows(0, nominal.nrows()) * to_velocity;
+            let error = response - nominal.select_columns(&record.driven);
             let error = if form == Form::Additive { error } else { nominal.clone().lu().solve(&error)? };
             spectral_norm(&error)
         };
@@ -50,6 +51,8 @@ fn spectral_norm(matrix: &DMatrix<Complex64>) -> Option<f64> {
 /// Its corners stay within the bound's frequencies. An additive one is a band-pass, since it must vanish
 /// at both ends; a multiplicative one levels off at both.
 pub fn cover(bound: &[(f64, f64)], form: Form) -> Transfer {
+    // Five digits, for people who read the family's file.
+    let rounded = |value| significant(value, 5);
     let corners = (bound[0].0, bound[bound.len() - 1].0);
     // An additive error peaks as sharply as the device does. A multiplicative one has no reason to.
     let ratios = (if form == Form::Additive { 0.02 } else { 0.2 }, 3.0);
@@ -58,7 +61,7 @@ pub fn cover(bound: &[(f64, f64)], form: Form) -> Transfer {
             let between =
                 |(low, high): (f64, f64), share: f64| low * (high / low).powf(share.clamp(0.0, 1.0));
             let omega = between(corners, point[0]);
-            vec![1.0, rounded(2.0 * between(ratios, point[1]) * omega), rounded(omega * omega)]
+            [1.0, 2.0 * between(ratios, point[1]) * omega, omega * omega].into_iter().map(rounded).collect()
         };
         let numerator = if form == Form::Additive { vec![1.0, 0.0] } else { section(&point[2..]) };
         Transfer { numerator, denominator: section(point) }
@@ -82,7 +85,7 @@ pub fn cover(bound: &[(f64, f64)], form: Form) -> Transfer {
             scored(
                 best.iter()
                     .enumerate()
-                    .map(|(axis, own)| (own + spacing * offset(axis)).clamp(0.0, 1.0))
+                    .map(|(axis, value)| (value + spacing * offset(axis)).clamp(0.0, 1.0))
                     .collect(),
             )
         };
@@ -94,9 +97,4 @@ pub fn cover(bound: &[(f64, f64)], form: Form) -> Transfer {
     let gain = 1.002 * gain(&weight);
     weight.numerator.iter_mut().for_each(|term| *term = rounded(*term * gain));
     weight
-}
-
-/// To five digits, for people who read the family's file.
-fn rounded(value: f64) -> f64 {
-    format!("{value:.4e}").parse().unwrap_or(value)
 }

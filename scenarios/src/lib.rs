@@ -7,6 +7,7 @@ pub mod run;
 pub mod scenario;
 pub mod score;
 pub mod signals;
+pub mod weight;
 
 /// The version of the scenario, device and result formats.
 pub const FORMAT: i64 = 1;

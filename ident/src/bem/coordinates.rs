@@ -1,6 +1,7 @@
 //! How a device's coordinates move the modes of a file.
 
 use nalgebra::{DMatrix, DVector, Vector3};
+use wavetank_input::format::significant;
 use wavetank_input::{InputError, Place, Result, choices_hint};
 use wavetank_plant::device::Motion;
 
@@ -47,7 +48,7 @@ impl Coordinate {
     /// What one unit of it does, as a sum of the file's modes.
     pub fn describe(&self, bem: &Bem) -> String {
         let term = |(mode, weight): (usize, f64)| {
-            let size: f64 = format!("{:.5e}", weight.abs()).parse().unwrap_or(weight);
+            let size = significant(weight.abs(), 6);
             let factor = if size == 1.0 { String::new() } else { format!("{size}*") };
             format!(" {} {factor}{}", if weight < 0.0 { '-' } else { '+' }, bem.label(mode))
         };

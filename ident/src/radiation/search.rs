@@ -1,7 +1,8 @@
 //! Grows a bank one oscillator at a time, refining all of it by least squares after each.
 
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
+use wavetank_plant::least_squares::levenberg_marquardt;
 
 use super::oscillators::Bank;
 use super::samples::Sample;
@@ -102,39 +103,22 @@ fn trials(bank: &Bank, samples: &[Sample]) -> Vec<Bank> {
 }
 
 /// Levenberg-Marquardt on every parameter, until the cost stalls.
-fn refine(mut bank: Bank, samples: &[Sample]) -> Scored {
+fn refine(bank: Bank, samples: &[Sample]) -> Scored {
     // Far outside the table an oscillator would only pose as added mass or as constant damping.
     let limits = (samples[0].omega / 2.0, samples[samples.len() - 1].omega * 2.0);
     let (most_steps, stalled) =
         if bank.parameter_count() > SMALL_PROBLEM { (25, 0.99) } else { (100, 0.999) };
-    let mut residuals = bank.residuals(samples);
-    let mut caution = 1e-2 * residuals.norm_squared();
+    let slopes = |bank: &Bank, residuals: &DVector<f64>| {
+        let mut slopes = bank.sensitivities(samples);
+        bank.pinned(&(&slopes * residuals), limits).into_iter().for_each(|row| slopes.row_mut(row).fill(0.0));
+        slopes
+    };
     let mut slow_steps = 0;
-    for _ in 0..most_steps {
-        let cost = residuals.norm_squared();
-        let sensitivities = bank.sensitivities(samples);
-        let mut downhill = &sensitivities * &residuals;
-        let mut curvature = &sensitivities * sensitivities.transpose();
-        for index in bank.pinned(&downhill, limits) {
-            downhill[index] = 0.0;
-            curvature.row_mut(index).fill(0.0);
-            curvature.column_mut(index).fill(0.0);
-        }
-        let better = (0..12).find_map(|_| {
-            let mut damped = curvature.clone();
-            damped.set_diagonal(&curvature.diagonal().add_scalar(caution));
-            caution *= 4.0;
-            let next = bank.stepped(&damped.cholesky()?.solve(&downhill), limits);
-            let residuals = next.residuals(samples);
-            (residuals.norm_squared() < cost).then_some((next, residuals))
-        });
-        let Some(better) = better else { break };
-        (bank, residuals) = better;
-        caution /= 12.0;
+    let is_done = |steps, cost: f64, residuals: &DVector<f64>| {
         slow_steps = if residuals.norm_squared() > stalled * cost { slow_steps + 1 } else { 0 };
-        if slow_steps == 3 {
-            break;
-        }
-    }
-    Scored { bank, cost: residuals.norm_squared() }
+        slow_steps == 3 || steps == most_steps
+    };
+    let stepped = |bank: &Bank, step: &DVector<f64>| bank.stepped(step, limits);
+    let (cost, bank) = levenberg_marquardt(bank, |bank| bank.residuals(samples), slopes, stepped, is_done);
+    Scored { bank, cost }
 }

@@ -1,11 +1,10 @@
 //! The names and units of a table's columns, from the lines above its numbers.
 
 use super::layout::{Separator, is_comment};
+use crate::Unit;
 
-const TIMES: [&str; 8] = ["s", "sec", "secs", "seconds", "ms", "us", "ns", "min"];
-/// Units that are not SI, so that to overlook one would be to misread its column.
-const SCALED: [&str; 11] = ["ms", "mm", "cm", "mm/s", "cm/s", "deg", "deg/s", "mrad", "rpm", "kn", "knm"];
-const OTHERS: [&str; 8] = ["", "-", "hz", "m", "m/s", "rad", "rad/s", "n"];
+/// Units that are also ordinary words, as in `force_in`, so that only a heading's brackets can state them.
+const WORDS: [&str; 11] = ["in", "g", "min", "us", "ns", "bar", "psi", "rev", "revs", "turn", "turns"];
 
 /// One of each for every column, or none.
 #[derive(Default)]
@@ -42,7 +41,7 @@ impl Headings {
     pub fn overlooked<'a>(&self, preamble: &[&'a str]) -> Option<&'a str> {
         let gives_one = |line: &&str| {
             let mut brackets = line.split(['[', '(']).skip(1).filter_map(|rest| rest.split_once([']', ')']));
-            brackets.any(|(inside, _)| SCALED.contains(&bare(inside).as_str()))
+            brackets.any(|(inside, _)| is_scaled(&bare(inside)))
         };
         preamble.iter().copied().find(gives_one).filter(|_| self.units.iter().all(Option::is_none))
     }
@@ -51,16 +50,17 @@ impl Headings {
 /// A name without the unit that ends it, as in `eta_mm` or `t/s`, and that unit.
 pub fn unit_in_name(name: &str) -> Option<(&str, String)> {
     name.match_indices(['_', '/']).find_map(|(at, _)| {
-        let (stem, unit) = (&name[..at], name[at + 1..].to_lowercase().replace('_', "/"));
+        let (stem, unit) = (&name[..at], name[at + 1..].replace('_', "/"));
         let is_time = ["t", "time"].contains(&stem.rsplit('.').next()?.to_lowercase().as_str());
         // After a velocity, `ms` means metres a second.
-        let is_unit = if is_time { TIMES.contains(&&*unit) } else { SCALED[1..].contains(&&*unit) };
+        let is_unit =
+            if Unit::size_among(&unit, &["s"]).is_some() { is_time } else { !is_time && is_scaled(&unit) };
         is_unit.then_some((stem, unit))
     })
 }
 
 fn bare(unit: &str) -> String {
-    unit.trim_matches(['[', ']', '(', ')', ' ']).to_lowercase()
+    unit.trim_matches(['[', ']', '(', ')', ' ']).to_owned()
 }
 
 fn parts(heading: &str) -> (String, Option<String>) {
@@ -71,25 +71,29 @@ fn parts(heading: &str) -> (String, Option<String>) {
 }
 
 fn is_known(unit: &str) -> bool {
-    [&TIMES[..], &SCALED, &OTHERS].iter().any(|units| units.contains(&unit))
+    ["", "-"].contains(&unit) || Unit::parse(unit).is_some()
+}
+
+/// Whether this is a unit other than SI's, so that to overlook it would be to misread its column.
+fn is_scaled(unit: &str) -> bool {
+    Unit::parse(unit).is_some_and(|unit| unit.size != 1.0) && !WORDS.contains(&&*unit.to_lowercase())
 }
 
 fn are_units(cells: &[String]) -> bool {
-    let is_unit = |cell: &String| cell.starts_with(['[', '(']) || is_known(&cell.to_lowercase());
+    let is_unit = |cell: &String| cell.starts_with(['[', '(']) || is_known(cell);
     // The first column's unit settles it, as long as it is one of time or frequency.
-    let first = cells[0].to_lowercase();
-    let leads =
-        first.starts_with(['[', '(']) || TIMES.contains(&&*first) || ["hz", "rad/s", "-"].contains(&&*first);
+    let leads = cells[0].starts_with(['[', '(']) || cells[0] == "-";
+    let leads = leads || Unit::size_among(&cells[0], &["s", "Hz", "rad/s"]).is_some();
     leads || cells.iter().all(is_unit)
 }
 
-/// A line as one cell for each column, if it can be read so. People part headings otherwise than numbers.
+/// A line as one cell for each column, if it can be read so. Headings often use another separator.
 fn cells(line: &str, separator: Separator, width: usize) -> Option<Vec<String>> {
     let line = line.trim_start_matches(['#', '%', '!', ' ']);
     let is_rule = |cell: &&str| cell.len() > 1 && cell.chars().all(|c| "-=_*".contains(c));
     let by = |separator: Separator| {
         let mut cells = separator.split(line);
-        if cells.len() < width && separator.room(line) == width {
+        if cells.len() < width && separator.cell_count(line) == width {
             cells.resize(width, "");
         }
         cells
@@ -97,14 +101,14 @@ fn cells(line: &str, separator: Separator, width: usize) -> Option<Vec<String>> 
     let by_wide_gaps = line.split("  ").map(str::trim).filter(|cell| !cell.is_empty()).collect();
     let bracketed = line.split_inclusive([']', ')']).filter(|_| line.ends_with([']', ')']));
     let by_brackets = bracketed.map(|cell| cell.trim_matches([' ', '\t', ',', ';'])).collect();
-    // A sentence is no row of headings over numbers that commas part.
+    // Over comma-separated numbers, words between spaces are a sentence and not headings.
     let by_spaces = Some(by(Separator::Spaces)).filter(|_| matches!(separator, Separator::Mark('\t')));
     let ways = [by(separator), by_spaces.unwrap_or_default(), by_wide_gaps, by_brackets];
     let mut ways = ways.into_iter().filter(|cells| !cells.iter().all(is_rule));
     ways.find_map(|cells| Some(with_units_attached(cells, width)).filter(|cells| cells.len() == width))
 }
 
-/// Splitting at spaces parts `time [s]` in two; this joins them again.
+/// Splitting at spaces cuts `time [s]` in two; this joins them again.
 fn with_units_attached(cells: Vec<&str>, width: usize) -> Vec<String> {
     let too_many = cells.len() > width;
     let mut joined: Vec<String> = Vec::new();

@@ -1,4 +1,4 @@
-//! How a table's lines are laid out: what parts their cells, and which of them are not numbers.
+//! How a table's lines are laid out: what separates their cells, and which of them are not numbers.
 
 use super::parse_number;
 
@@ -48,8 +48,8 @@ impl Separator {
         [',', ':', '|'].into_iter().find(|mark| line.contains(*mark)).map_or(Self::Spaces, Self::Mark)
     }
 
-    /// The cells of a line, with the empty ones at its end.
-    pub fn room(self, line: &str) -> usize {
+    /// The number of cells in a line, with the empty ones at its end.
+    pub fn cell_count(self, line: &str) -> usize {
         match self {
             Self::Mark(mark) => line.matches(mark).count() + 1,
             Self::Spaces => self.split(line).len(),

@@ -99,12 +99,17 @@ impl Columns {
         };
         let filled = |line| separator.split(line).len();
         let width = match preamble.last() {
-            Some(headings) if has_gaps => filled(headings).min(separator.room(first)).max(filled(first)),
+            Some(headings) if has_gaps => {
+                filled(headings).min(separator.cell_count(first)).max(filled(first))
+            }
             _ => filled(first),
         };
         if let Some(line) = damaged_first_row(&preamble, separator, width) {
             let cause = "this looks like the first row of the table, but not all of it is numbers";
-            return Err(text.place_of(line).error(cause).hint("mend it, or start it with # if it is a note"));
+            return Err(text
+                .place_of(line)
+                .error(cause)
+                .hint("correct it, or start it with # if it is a note"));
         }
         let headings = Headings::of(&preamble, separator, width);
         if let Some(line) = headings.overlooked(&preamble) {
@@ -121,7 +126,7 @@ impl Columns {
         let (mut seen_point, mut seen_comma) = (false, false);
         for line in std::iter::once(first).chain(lines.filter(|line| !is_comment(line))) {
             let mut cells = separator.split(line);
-            if has_gaps && cells.len() < width && separator.room(line) >= width {
+            if has_gaps && cells.len() < width && separator.cell_count(line) >= width {
                 cells.resize(width, "");
             }
             if cells.len() != width {
@@ -168,14 +173,14 @@ impl Columns {
         &self.names
     }
 
-    /// The unit that the file states for a column, in lower case.
+    /// The unit that the file states for a column.
     pub fn unit(&self, column: usize) -> Option<&str> {
         self.units.get(column)?.as_deref()
     }
 
     /// The column with this heading, in any letter case, and with `_` for `.` as MATLAB needs.
     pub fn find(&self, name: &str) -> Result<usize> {
-        let called = |name: &str| self.names.iter().position(|own| own.eq_ignore_ascii_case(name));
+        let called = |name: &str| self.names.iter().position(|heading| heading.eq_ignore_ascii_case(name));
         called(name).or_else(|| called(&name.replace('.', "_"))).ok_or_else(|| {
             let hint = match self.names.as_slice() {
                 [] => "the file has no row of headings".to_owned(),
@@ -187,8 +192,9 @@ impl Columns {
 
     /// The first column whose heading is one of `names`, in any letter case.
     pub fn headed(&self, names: &[&str]) -> Option<usize> {
-        let mut stems = self.names.iter().map(|own| unit_in_name(own).map_or(&**own, |(stem, _)| stem));
-        stems.position(|own| names.iter().any(|name| own.eq_ignore_ascii_case(name)))
+        let mut stems =
+            self.names.iter().map(|heading| unit_in_name(heading).map_or(&**heading, |(stem, _)| stem));
+        stems.position(|heading| names.iter().any(|name| heading.eq_ignore_ascii_case(name)))
     }
 
     /// Refuses a column of a logger's file that holds a word.

@@ -1,10 +1,10 @@
 //! One estimate from several: the mean of their coefficients, weighted by the inverse covariances.
 
 use nalgebra::DVector;
+use wavetank_plant::least_squares::Basis;
 
 use super::polynomial::{Transfer, product};
 use super::problem::Problem;
-use crate::least_squares::Basis;
 
 /// How far left a pole that lay on the imaginary axis is put, in units of the band's centre.
 const LEAST_DECAY: f64 = 1e-3;
@@ -22,7 +22,7 @@ pub struct Single<'a> {
 pub fn combine(singles: &[Single]) -> Vec<Transfer> {
     let first_of = |input: usize| {
         let mut all = singles.iter().map(|single| &single.transfers[input]);
-        all.find(|own| own.denominator.len() > 1).expect("some record drives each input").clone()
+        all.find(|transfer| transfer.denominator.len() > 1).expect("some record drives each input").clone()
     };
     let mut mean = nearest(singles, (0..singles[0].transfers.len()).map(first_of).collect(), true);
     if mean.iter().flat_map(Transfer::poles).all(|pole| pole.re < 0.0) {
@@ -46,7 +46,7 @@ fn coefficients(transfer: &Transfer) -> impl Iterator<Item = &f64> {
     transfer.denominator[1..].iter().chain(&transfer.numerator)
 }
 
-/// Moves `start` to minimise the sum of `|J (mean - own)|² / noise²`, which never inverts a covariance.
+/// Moves `start` to minimise the sum of `|J (mean - single)|² / noise²`, which never inverts a covariance.
 fn nearest(singles: &[Single], mut start: Vec<Transfer>, moves_poles: bool) -> Vec<Transfer> {
     let mut target = DVector::zeros(singles.iter().map(|single| single.problem.rows()).sum());
     let mut columns: Vec<Vec<DVector<f64>>> =
@@ -56,10 +56,10 @@ fn nearest(singles: &[Single], mut start: Vec<Transfer>, moves_poles: bool) -> V
         let rows = single.problem.rows();
         let weight = (rows as f64).sqrt() / single.misfit.max(1e-100);
         let mut slopes = single.problem.sensitivities(&single.transfers).into_iter();
-        for ((own, start), columns) in single.transfers.iter().zip(&start).zip(&mut columns) {
-            for (index, (own, from)) in coefficients(own).zip(coefficients(start)).enumerate() {
+        for ((transfer, start), columns) in single.transfers.iter().zip(&start).zip(&mut columns) {
+            for (index, (term, from)) in coefficients(transfer).zip(coefficients(start)).enumerate() {
                 let slope = slopes.next().expect("each coefficient has a column") * weight;
-                target.rows_mut(row, rows).axpy(own - from, &slope, 1.0);
+                target.rows_mut(row, rows).axpy(term - from, &slope, 1.0);
                 if moves_poles || index + 1 >= start.denominator.len() {
                     columns[index].rows_mut(row, rows).copy_from(&slope);
                 }
@@ -68,7 +68,9 @@ fn nearest(singles: &[Single], mut start: Vec<Transfer>, moves_poles: bool) -> V
         row += rows;
     }
     let changes = Basis::new(columns.into_iter().flatten()).solve(&mut target);
-    let terms = start.iter_mut().flat_map(|own| own.denominator[1..].iter_mut().chain(&mut own.numerator));
+    let terms = start
+        .iter_mut()
+        .flat_map(|transfer| transfer.denominator[1..].iter_mut().chain(&mut transfer.numerator));
     terms.zip(changes).for_each(|(term, change)| *term += change);
     start
 }

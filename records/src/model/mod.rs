@@ -7,13 +7,13 @@ mod search;
 
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
+use wavetank_plant::least_squares::Basis;
 use wavetank_plant::state_space::StateSpace;
 
 pub use polynomial::Transfer;
 
 use crate::Measured;
 use crate::empirical::{Empirical, average};
-use crate::least_squares::Basis;
 use crate::record::Record;
 use crate::sampled::{Hold, Sampled};
 use crate::spectra::{Band, Experiment};
@@ -61,7 +61,7 @@ impl Task<'_> {
             };
             let transfers = match strategy {
                 Strategy::Combined => {
-                    combine(&records.iter().map(|own| self.single(own)).collect::<Option<Vec<_>>>()?)
+                    combine(&records.iter().map(|record| self.single(record)).collect::<Option<Vec<_>>>()?)
                 }
                 _ => self.together(&records.iter().flatten().collect::<Vec<_>>())?,
             };
@@ -83,12 +83,12 @@ impl Task<'_> {
                 has_ends: true,
             }
         };
-        // A stretch with no more equations than its ends have unknowns says nothing.
-        let telling = experiment
+        // A stretch needs more equations than the states at its ends have unknowns.
+        let usable = experiment
             .pieces
             .iter()
-            .filter(|own| 2 * own.omega.len() > self.poles * experiment.driven.len() + 1);
-        telling.map(stretch).collect()
+            .filter(|piece| 2 * piece.omega.len() > self.poles * experiment.driven.len() + 1);
+        usable.map(stretch).collect()
     }
 
     fn averaged(&self, output: usize, input: usize) -> Stretch {
@@ -104,7 +104,10 @@ impl Task<'_> {
     }
 
     fn search<'a>(&self, stretches: Vec<&'a Stretch>, fitted: &[usize]) -> Option<Single<'a>> {
-        let ends = stretches.iter().filter(|own| own.has_ends).map(|own| self.poles * own.drives.len() + 1);
+        let ends = stretches
+            .iter()
+            .filter(|stretch| stretch.has_ends)
+            .map(|stretch| self.poles * stretch.drives.len() + 1);
         let unknowns = fitted.len() * (self.poles + self.zeros + 1) + ends.sum::<usize>();
         let problem = Problem { stretches, lag: self.poles - self.zeros };
         if problem.rows() <= unknowns {
@@ -128,11 +131,11 @@ impl Task<'_> {
             return Some(self.search(stretches.to_vec(), &inputs)?.transfers);
         }
         let apart = |&input: &usize| {
-            let own = stretches
+            let driven = stretches
                 .iter()
                 .copied()
                 .filter(|stretch| stretch.drives.iter().any(|drive| drive.0 == input));
-            Some(self.search(own.collect(), &[input])?.transfers.swap_remove(input))
+            Some(self.search(driven.collect(), &[input])?.transfers.swap_remove(input))
         };
         inputs.iter().map(apart).collect()
     }

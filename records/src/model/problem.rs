@@ -5,9 +5,9 @@
 
 use nalgebra::DVector;
 use num_complex::Complex64;
+use wavetank_plant::least_squares::{Basis, parts};
 
 use super::polynomial::{Transfer, value};
-use crate::least_squares::{Basis, parts};
 
 /// Data with frequency in units of the band's centre.
 pub struct Stretch {
@@ -107,7 +107,8 @@ impl Problem<'_> {
 
     /// The best transfer function from each input over these denominators, and the residual.
     pub fn solve(&self, denominators: Vec<Vec<f64>>) -> (Vec<Transfer>, DVector<f64>) {
-        let widths: Vec<usize> = denominators.iter().map(|own| self.numerator_terms(own)).collect();
+        let widths: Vec<usize> =
+            denominators.iter().map(|denominator| self.numerator_terms(denominator)).collect();
         let (mut residual, columns) = self.stack(&denominators, &widths, |stretch, input, drive| {
             stretch.filtered(|bin| drive[bin], &denominators[input], widths[input])
         });
@@ -120,9 +121,12 @@ impl Problem<'_> {
     /// How the output changes with each coefficient: for each input, the denominator's but its leading
     /// one, and then the numerator's.
     pub fn sensitivities(&self, transfers: &[Transfer]) -> Vec<DVector<f64>> {
-        let denominators: Vec<Vec<f64>> = transfers.iter().map(|own| own.denominator.clone()).collect();
-        let widths: Vec<usize> =
-            transfers.iter().map(|own| own.denominator.len() - 1 + own.numerator.len()).collect();
+        let denominators: Vec<Vec<f64>> =
+            transfers.iter().map(|transfer| transfer.denominator.clone()).collect();
+        let widths: Vec<usize> = transfers
+            .iter()
+            .map(|transfer| transfer.denominator.len() - 1 + transfer.numerator.len())
+            .collect();
         let columns_of = |stretch: &Stretch, input: usize, drive: &[Complex64]| {
             let transfer @ Transfer { numerator, denominator } = &transfers[input];
             let response = |bin: usize| -drive[bin] * transfer.response(stretch.omega[bin]);

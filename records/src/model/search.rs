@@ -3,6 +3,7 @@
 //! The unknowns are logarithms of natural frequencies and damping ratios, so every model is stable.
 
 use nalgebra::{DMatrix, DVector};
+use wavetank_plant::least_squares::levenberg_marquardt;
 
 use super::polynomial::{Transfer, product};
 use super::problem::Problem;
@@ -30,8 +31,9 @@ impl Poles {
             [omega, ratio] => vec![1.0, 2.0 * (omega + ratio).exp(), (2.0 * omega).exp()],
             _ => vec![1.0, section[0].exp()],
         };
-        let denominator =
-            |own: &Vec<f64>| own.chunks(2).fold(vec![1.0], |all, next| product(&all, &factor(next)));
+        let denominator = |logarithms: &Vec<f64>| {
+            logarithms.chunks(2).fold(vec![1.0], |all, next| product(&all, &factor(next)))
+        };
         self.0.iter().map(denominator).collect()
     }
 
@@ -41,7 +43,7 @@ impl Poles {
             .iter_mut()
             .flatten()
             .zip(step)
-            .for_each(|(own, change)| *own = (*own + change).clamp(-LIMIT, LIMIT));
+            .for_each(|(logarithm, change)| *logarithm = (*logarithm + change).clamp(-LIMIT, LIMIT));
         next
     }
 
@@ -49,11 +51,12 @@ impl Poles {
     fn residual(&self, problem: &Problem) -> DVector<f64> {
         let misfit = problem.solve(self.denominators()).1;
         let noise = misfit.norm() / (misfit.len() as f64).sqrt();
-        let prior = self.0.iter().flat_map(|own| own.iter().enumerate()).map(|(index, &value)| {
-            let is_ratio = index % 2 == 1;
-            let away = value - if is_ratio { USUAL_DAMPING_RATIO.ln() } else { 0.0 };
-            noise * away / if is_ratio && away < 0.0 { SPREAD_TO_LESS_DAMPING } else { SPREAD }
-        });
+        let prior =
+            self.0.iter().flat_map(|logarithms| logarithms.iter().enumerate()).map(|(index, &value)| {
+                let is_ratio = index % 2 == 1;
+                let away = value - if is_ratio { USUAL_DAMPING_RATIO.ln() } else { 0.0 };
+                noise * away / if is_ratio && away < 0.0 { SPREAD_TO_LESS_DAMPING } else { SPREAD }
+            });
         misfit.iter().copied().chain(prior).collect::<Vec<f64>>().into()
     }
 }
@@ -89,34 +92,17 @@ pub fn fit(
     (transfers, residual.norm())
 }
 
-fn refine(mut poles: Poles, problem: &Problem) -> (f64, Poles) {
+fn refine(poles: Poles, problem: &Problem) -> (f64, Poles) {
     const NUDGE: f64 = 1e-6;
     let count = poles.0.iter().map(Vec::len).sum();
-    let mut residual = poles.residual(problem);
-    let mut caution = 1e-1 * residual.norm_squared();
-    for _ in 0..MOST_STEPS {
-        let cost = residual.norm_squared();
-        let slope = |own: usize| {
-            (poles.stepped(&DVector::from_fn(count, |at, _| NUDGE * f64::from(at == own))).residual(problem)
-                - &residual)
-                / NUDGE
-        };
-        let slopes = DMatrix::from_columns(&(0..count).map(slope).collect::<Vec<_>>());
-        let (curvature, downhill) = (slopes.tr_mul(&slopes), -slopes.tr_mul(&residual));
-        let better = (0..10).find_map(|_| {
-            let damped = &curvature + DMatrix::identity(count, count) * caution;
-            caution *= 5.0;
-            let next = poles.stepped(&damped.cholesky()?.solve(&downhill));
-            let residual = next.residual(problem);
-            (residual.norm_squared() < cost).then_some((next, residual))
-        });
-        let Some(better) = better else { break };
-        (poles, residual) = better;
-        caution /= 40.0;
-        // A twentieth of what one equation's noise adds to the cost.
-        if cost - residual.norm_squared() < 0.05 * cost / residual.len() as f64 {
-            break;
-        }
-    }
-    (residual.norm(), poles)
+    let slopes = |poles: &Poles, residual: &DVector<f64>| {
+        let nudged = |index| poles.stepped(&DVector::from_fn(count, |at, _| NUDGE * f64::from(at == index)));
+        let slope = |index| (residual - nudged(index).residual(problem)) / NUDGE;
+        DMatrix::from_columns(&(0..count).map(slope).collect::<Vec<_>>()).transpose()
+    };
+    // Stops once a step gains less than a twentieth of what one equation's noise adds to the cost.
+    let is_done = |steps, cost: f64, residual: &DVector<f64>| {
+        steps == MOST_STEPS || cost - residual.norm_squared() < 0.05 * cost / residual.len() as f64
+    };
+    levenberg_marquardt(poles, |poles| poles.residual(problem), slopes, Poles::stepped, is_done)
 }

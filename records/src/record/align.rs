@@ -21,11 +21,11 @@ impl Channel {
         Some(self.time[before] + share * (self.time[before + 1] - self.time[before]))
     }
 
-    /// How much later its clock says that the same signal happens than `other`'s, and the correlation of
+    /// The delay of this signal behind `other`, by their clocks, and the correlation of
     /// the two where they then overlap.
     pub fn lag_behind(&self, other: &Self) -> Option<(f64, f64)> {
         let step = self.period().max(other.period());
-        let [own, others] = [self, other].map(|channel| {
+        let [ours, theirs] = [self, other].map(|channel| {
             let (span, mut channel) = (channel.span(), channel.clone());
             let count = (span.end - span.start) / step;
             channel.drop_crowded(channel.period());
@@ -36,21 +36,21 @@ impl Channel {
                 values
             })
         });
-        let (own, others) = (own?, others?);
-        let length = (own.len() + others.len()).next_power_of_two();
+        let (ours, theirs) = (ours?, theirs?);
+        let length = (ours.len() + theirs.len()).next_power_of_two();
         let padded = |values: &[f64]| transform([values, &vec![0.0; length - values.len()]].concat());
         let mut product: Vec<_> =
-            padded(&own).iter().zip(padded(&others)).map(|(a, b)| a * b.conj()).collect();
+            padded(&ours).iter().zip(padded(&theirs)).map(|(a, b)| a * b.conj()).collect();
         let mut sums = vec![0.0; length];
         RealFftPlanner::new().plan_fft_inverse(length).process(&mut product, &mut sums).ok()?;
 
         let best = (0..length).max_by(|&a, &b| sums[a].total_cmp(&sums[b]))?;
         let [before, peak, after] = [length - 1, 0, 1].map(|offset| sums[(best + offset) % length]);
         let between = 0.5 * (before - after) / (before - 2.0 * peak + after);
-        let (whole, pairs) = if best < own.len() {
-            (best as f64, own[best..].iter().zip(&others[..]))
+        let (whole, pairs) = if best < ours.len() {
+            (best as f64, ours[best..].iter().zip(&theirs[..]))
         } else {
-            (best as f64 - length as f64, own.iter().zip(others.get(length - best..)?))
+            (best as f64 - length as f64, ours.iter().zip(theirs.get(length - best..)?))
         };
         let (left, right) = pairs.fold((0.0, 0.0), |(left, right), (a, b)| (left + a * a, right + b * b));
         let correlation = peak / length as f64 / (left * right).sqrt();

@@ -1,13 +1,12 @@
 //! Filling a dropout from the waves on both sides of it (Janssen, Veldhuis and Vries, 1986).
 //!
-//! An autoregression is fitted around the dropout, and the missing samples are those that it finds
-//! least surprising. It also says how unsure they are, so a signal that cannot be foreseen is not guessed.
+//! An autoregression is fitted around the dropout, and the missing samples minimise its prediction
+//! error. Their variance comes with them, so an unpredictable signal is not filled.
 
 use std::ops::Range;
 
 use nalgebra::DVector;
-
-use crate::least_squares::Basis;
+use wavetank_plant::least_squares::Basis;
 
 const SAMPLES_A_PERIOD: f64 = 6.0;
 const ORDER: usize = 12;
@@ -24,7 +23,7 @@ pub fn fill(signal: &mut [f64], missing: &[bool], gap: Range<usize>, period: f64
     }
     let around = gap.start.saturating_sub(REACH * stride)..(gap.end + REACH * stride).min(signal.len());
     let (near, missing) = (&signal[around.clone()], &missing[around.clone()]);
-    let Some((taps, surprise)) = autoregression(near, missing, stride) else {
+    let Some((taps, innovation)) = autoregression(near, missing, stride) else {
         return false;
     };
     let mut filled = Vec::new();
@@ -36,12 +35,12 @@ pub fn fill(signal: &mut [f64], missing: &[bool], gap: Range<usize>, period: f64
                 taps.iter().enumerate().map(|(lag, tap)| tap * value(row + ORDER - lag)).sum()
             })
         };
-        let basis = Basis::new(unknown.iter().map(|&own| errors(&|at| f64::from(at == own))));
+        let basis = Basis::new(unknown.iter().map(|&hole| errors(&|at| f64::from(at == hole))));
         let values = basis.solve(&mut errors(&|at| if missing[comb[at]] { 0.0 } else { -near[comb[at]] }));
         for (column, &at) in unknown.iter().enumerate() {
             let index = around.start + comb[at];
             if gap.contains(&index) {
-                let error = surprise * basis.variance(column).sqrt();
+                let error = innovation * basis.variance(column).sqrt();
                 if error.is_nan() || error > tolerance {
                     return false;
                 }

@@ -82,7 +82,7 @@ impl Record {
             Self { start, step, inputs: Vec::new(), outputs: Vec::new(), pieces: Vec::new(), notes };
         let mut usable = vec![true; count];
         for (index, signal) in signals.iter_mut().enumerate() {
-            // An idle motor's load cell reads only noise, which need not be foreseen.
+            // An idle motor's load cell reads only noise, which need not be predicted.
             let size = if index < input_count { drive } else { rms(signal) };
             let tolerance = (mending == Mending::Fill).then_some(FILL_ERROR * size);
             record.mend(&channels[index].name, signal, &gaps[index], wave, tolerance, &mut usable);

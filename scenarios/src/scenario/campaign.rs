@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use wavetank_input::format::significant;
 use wavetank_input::{Fragment, Result, Section, Value};
 
 use super::Rig;
@@ -244,7 +245,7 @@ fn read_range(section: &Section, count: &Value) -> Result<Vec<f64>> {
         let value =
             if logarithmic { from * (to / from).powf(along) } else { from * (1.0 - along) + to * along };
         // Twelve digits, so that a label reads 0.3 and not 0.30000000000000004.
-        format!("{value:.11e}").parse().unwrap_or(value)
+        significant(value, 12)
     };
     Ok((0..count).map(value).collect())
 }

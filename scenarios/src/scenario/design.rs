@@ -13,7 +13,7 @@ use super::Rig;
 use super::rig::Setting;
 use crate::device::DeviceFile;
 use crate::signals::Quantity;
-use wavetank_input::format::number;
+use wavetank_input::format::significant;
 
 /// The height over the length of the waves that are designed for in still water.
 const STEEPNESS: f64 = 0.025;
@@ -57,7 +57,7 @@ pub(super) fn refused(section: &Section) -> impl Fn(Refusal) -> InputError {
 
 /// A default to four digits, so that it is readable and does not depend on rounding errors in the model.
 pub(super) fn rounded(value: f64) -> f64 {
-    number(value).parse().unwrap_or(value)
+    significant(value, 4)
 }
 
 /// The sensor of a quantity, which is ideal unless the rig has one.

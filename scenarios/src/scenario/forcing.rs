@@ -81,8 +81,7 @@ fn read_one(section: &Section, device: &Device, clock: Clock, random: Stream) ->
             Waveform::random_steps(amplitude()?, (shortest, longest), length, random)
         }
         _ => {
-            let units = [("n", 1.0), ("kn", 1e3), ("nm", 1.0), ("n m", 1.0), ("knm", 1e3), ("kn m", 1e3)];
-            let (time, force) = read_series(section, "force", &units)?;
+            let (time, force) = read_series(section, "force", &["N", "N m"])?;
             let (first, last, length) = (time[0], time[time.len() - 1], to.min(clock.duration()) - from);
             if first >= length || last <= 0.0 {
                 let cause =

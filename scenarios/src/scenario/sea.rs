@@ -113,7 +113,7 @@ fn read_sines(section: &Section, kind: &str, froude: Froude) -> Result<ParsedWav
 }
 
 fn read_measured(section: &Section, froude: Froude, duration: f64) -> Result<ParsedWaves> {
-    let (time, elevation) = read_series(section, "elevation", &[("m", 1.0), ("cm", 0.01), ("mm", 0.001)])?;
+    let (time, elevation) = read_series(section, "elevation", &["m"])?;
     let time: Vec<f64> = time.into_iter().map(|time| froude.time(time)).collect();
     let elevation: Vec<f64> = elevation.into_iter().map(|height| froude.length(height)).collect();
     let x = section.or("x", 0.0, |value| value.within(-1e5, 1e5))?;

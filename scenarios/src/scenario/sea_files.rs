@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use wavetank_input::{Columns, InputError, MatFile, Result, Section, Value};
+use wavetank_input::{Columns, InputError, MatFile, Result, Section, Unit, Value};
 use wavetank_plant::sea::{Component, Spectrum};
 
 use super::ndbc;
@@ -15,11 +15,9 @@ const GAP: f64 = 5.0;
 /// So is a shorter one that drops rows and this share of a wave.
 const GAP_IN_WAVES: f64 = 0.125;
 const FREQUENCY_UNITS: [&str; 2] = ["hz", "rad/s"];
-/// How headings spell the units of frequency and density that go with each of those, less their punctuation.
-const SPELLINGS: [&[&str]; 2] = [
-    &["hz", "hertz", "1/s", "m2/hz", "m2hz-1", "m2s", "m2sec"],
-    &["rad/s", "rad/sec", "rads-1", "1/s", "m2s/rad", "m2sec/rad", "m2srad-1", "m2/rad/s", "m2s", "m2sec"],
-];
+/// The units of frequency and density that go with each of those.
+const SPECTRUM_UNITS: [[&str; 4]; 2] =
+    [["Hz", "1/s", "m^2/Hz", "m^2 s"], ["rad/s", "1/s", "m^2 s/rad", "m^2 s"]];
 
 /// A spectrum as its file gives it, in rad/s at the tank's scale.
 pub struct SpectrumFile {
@@ -33,7 +31,7 @@ impl SpectrumFile {
     pub fn read(section: &Section, froude: Froude) -> Result<Self> {
         let file =
             section.need("file", "a file of two columns, frequency and density, or an NDBC spectral file")?;
-        let (own, to_radians) = file.load(|source| {
+        let (table, to_radians) = file.load(|source| {
             let bytes = source.bytes()?;
             if MatFile::recognises(&bytes) {
                 let mat = MatFile::parse(source, &bytes)?;
@@ -47,13 +45,13 @@ impl SpectrumFile {
             }
             read_columns(&Columns::parse(text)?, section, false)
         })?;
-        if own.omega.len() < 2 || own.density.iter().all(|&value| value == 0.0) {
+        if table.omega.len() < 2 || table.density.iter().all(|&value| value == 0.0) {
             return Err(file.error("the spectrum is empty: it needs two or more rows, and some energy"));
         }
         Ok(Self {
-            omega: own.omega.iter().map(|frequency| froude.omega(frequency * to_radians)).collect(),
-            density: own.density.iter().map(|density| froude.density(density / to_radians)).collect(),
-            phase: own.phase,
+            omega: table.omega.iter().map(|frequency| froude.omega(frequency * to_radians)).collect(),
+            density: table.density.iter().map(|density| froude.density(density / to_radians)).collect(),
+            phase: table.phase,
         })
     }
 
@@ -88,7 +86,7 @@ fn read_columns(columns: &Columns, section: &Section, is_wec_sims: bool) -> Resu
             .hint("with more, give them the headings `frequency`, `density` and, if there is one, `phase`")
     })?;
     if let Some(other) =
-        columns.headed(&["period", "amplitude"]).filter(|own| [frequency, density].contains(own))
+        columns.headed(&["period", "amplitude"]).filter(|column| [frequency, density].contains(column))
     {
         let cause =
             format!("a spectrum's columns are frequency and density, not `{}`", columns.names()[other]);
@@ -113,8 +111,7 @@ fn read_columns(columns: &Columns, section: &Section, is_wec_sims: bool) -> Resu
         check_unit(unit, &name).map_err(|error| error.or_at(section.place("unit")))?;
     }
     let to_radians = if name == "hz" { TAU } else { 1.0 };
-    let in_degrees = phase.and_then(|phase| columns.unit(phase)).is_some_and(|unit| unit.starts_with("deg"));
-    let per_phase = if in_degrees { TAU / 360.0 } else { 1.0 };
+    let per_phase = phase.and_then(|phase| Unit::size_among(columns.unit(phase)?, &["rad"])).unwrap_or(1.0);
     let phase = phase.map(|phase| columns.finite(phase)).transpose()?;
     let phase = phase.map(|all| all.iter().map(|phase| phase * per_phase).collect());
     let (frequency, density) = (columns.rising(frequency, "frequency")?, columns.finite(density)?);
@@ -132,10 +129,9 @@ fn read_columns(columns: &Columns, section: &Section, is_wec_sims: bool) -> Resu
 
 /// Refuses a unit in a spectrum's heading that does not go with the unit of frequency `chosen`.
 fn check_unit(stated: &str, chosen: &str) -> Result<()> {
-    let bare = stated.replace('²', "2").replace(['^', '*', '.', '·', ' ', '(', ')', '{', '}'], "");
-    let suits = |index: usize| SPELLINGS[index].contains(&bare.as_str());
-    let index = usize::from(chosen != FREQUENCY_UNITS[0]);
-    if bare.is_empty() || suits(index) {
+    if stated.is_empty()
+        || Unit::size_among(stated, &SPECTRUM_UNITS[usize::from(chosen != "hz")]) == Some(1.0)
+    {
         return Ok(());
     }
     let cause =
@@ -143,8 +139,8 @@ fn check_unit(stated: &str, chosen: &str) -> Result<()> {
     Err(InputError::new(cause).hint("a spectrum is in Hz and m²/Hz, or in rad/s and m² s/rad"))
 }
 
-/// Time and `what` from the key `file`, in SI units. `units` are those that its heading may state.
-pub fn read_series(section: &Section, what: &str, units: &[(&str, f64)]) -> Result<(Vec<f64>, Vec<f64>)> {
+/// Time and `what` from the key `file`, in SI units. `units` are the SI units that it may have.
+pub fn read_series(section: &Section, what: &str, units: &[&str]) -> Result<(Vec<f64>, Vec<f64>)> {
     let file = section.need("file", &format!("a file with columns of time and {what}"))?;
     let columns = file.load(Columns::read)?;
     let clock = columns.headed(&["time", "t"]).unwrap_or(0);
@@ -161,26 +157,15 @@ pub fn read_series(section: &Section, what: &str, units: &[(&str, f64)]) -> Resu
                 .hint("with more than two, name the one to use in `column`"));
         }
     };
-    let in_si = |column: usize, values: &[f64], known: &[(&str, f64)]| -> Result<Vec<f64>> {
-        let factor = match columns.unit(column).filter(|unit| !unit.is_empty()) {
-            None => 1.0,
-            Some(unit) => {
-                known.iter().find(|known| known.0 == unit).map(|known| known.1).ok_or_else(|| {
-                    let names: Vec<&str> = known.iter().map(|known| known.0).collect();
-                    columns
-                        .whole()
-                        .error(format!("column {} is in `{unit}`", column + 1))
-                        .hint(format!("use one of: {}", names.join(", ")))
-                })?
-            }
-        };
+    let in_si = |column: usize, values: &[f64], among: &[&str]| -> Result<Vec<f64>> {
+        let unit = columns.unit(column).filter(|unit| !unit.is_empty()).unwrap_or(among[0]);
+        let factor = Unit::size_among(unit, among).ok_or_else(|| {
+            let error = columns.whole().error(format!("column {} is in `{unit}`", column + 1));
+            error.hint(format!("use one of: {}", Unit::choices(among)))
+        })?;
         Ok(values.iter().map(|value| value * factor).collect())
     };
-    let time = in_si(
-        clock,
-        columns.rising(clock, "time")?,
-        &[("s", 1.0), ("sec", 1.0), ("secs", 1.0), ("seconds", 1.0), ("ms", 0.001)],
-    )?;
+    let time = in_si(clock, columns.rising(clock, "time")?, &["s"])?;
     if time.len() < 2 {
         return Err(columns.row(0).error("a series needs two or more rows"));
     }

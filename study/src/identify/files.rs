@@ -89,7 +89,7 @@ impl Identified {
              kind = \"{}\"\ncoordinates = {:?}\nweight = {{ numerator = {:?}, denominator = {:?} }}\n\
              band = [{}, {}]   # rad/s\n",
             self.request.form.name(),
-            coordinates.iter().map(|own| &own.name).collect::<Vec<_>>(),
+            coordinates.iter().map(|coordinate| &coordinate.name).collect::<Vec<_>>(),
             self.weight.numerator,
             self.weight.denominator,
             number(low),

@@ -47,7 +47,7 @@ pub struct Request {
     pub passive: bool,
     /// The kind of family.
     pub form: Form,
-    /// The frequencies to fit, unless the inputs are to say.
+    /// The frequencies to fit, or `None` for those that the inputs excite.
     pub band: Option<Band>,
 }
 
@@ -92,7 +92,7 @@ impl Identified {
         })?;
         let (experiments, grid) = (Experiment::all(&all, band), band.grid());
         let empirical: Vec<Empirical> =
-            experiments.par_iter().map(|own| Empirical::new(own, &grid)).collect();
+            experiments.par_iter().map(|experiment| Empirical::new(experiment, &grid)).collect();
         check_coverage(&request, &records, &empirical, fitted, band)?;
 
         let task = Task {
@@ -126,9 +126,9 @@ impl Identified {
             models.insert(0, ("passive", nearest_passive(&models[0].1, &task)));
         }
         let candidate = |(name, model): (&'static str, Model)| {
-            let fits = all.iter().zip(&empirical).map(|(record, own)| {
+            let fits = all.iter().zip(&empirical).map(|(record, response)| {
                 let fit = |(output, recorded): (usize, &Vec<f64>)| {
-                    let simulated = model.simulate(record, &own.driven, output, request.measured);
+                    let simulated = model.simulate(record, &response.driven, output, request.measured);
                     simulated.map_or(f64::NAN, |simulated| fit_percent(recorded, &simulated))
                 };
                 record.outputs.iter().enumerate().map(fit).collect()
@@ -190,7 +190,7 @@ impl Identified {
     }
 }
 
-/// Refuses records that say nothing, and inputs of which nothing is said.
+/// Refuses a record without force, and an input whose response no record shows.
 fn check_coverage(
     request: &Request,
     records: &[Named],
@@ -199,14 +199,16 @@ fn check_coverage(
     band: Band,
 ) -> Result<()> {
     let within = format!("between {} and {} rad/s", number(band.low), number(band.high));
-    if let Some(idle) = empirical.iter().position(|own| own.driven.is_empty()) {
+    if let Some(idle) = empirical.iter().position(|response| response.driven.is_empty()) {
         return Err(
             Place::Named(records[idle].name.clone()).error(format!("this record has no force {within}"))
         );
     }
     for (input, name) in request.inputs.iter().enumerate() {
-        let mut driving = empirical[..fitted].iter().filter(|own| own.column(input).is_some());
-        if !driving.any(|own| (0..own.estimates.len()).any(|point| own.reliable(point).is_some())) {
+        let mut driving = empirical[..fitted].iter().filter(|response| response.column(input).is_some());
+        if !driving
+            .any(|response| (0..response.estimates.len()).any(|point| response.reliable(point).is_some()))
+        {
             return Err(InputError::new(format!("no record shows a response to {name} that stands clear of its noise {within}"))
                 .hint("each force must be driven over a band of frequencies, apart from the others, for ten waves or more"));
         }
@@ -239,7 +241,7 @@ fn nearest_passive(model: &Model, task: &Task) -> Model {
         let energy: f64 = task
             .experiments
             .iter()
-            .flat_map(|own| own.driven.iter().map(|&input| own.energy(input, near)))
+            .flat_map(|experiment| experiment.driven.iter().map(|&input| experiment.energy(input, near)))
             .sum();
         (
             omega,

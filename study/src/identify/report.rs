@@ -72,7 +72,7 @@ impl Identified {
             self.candidates[candidate].model.transfers[output][input].response(omega)
                 * self.request.measured.per_position(omega)
         };
-        // Phases are told as differences from the peak's, so that no line jumps by a turn near it.
+        // Phases are measured from the peak's, so that no line jumps by a turn near it.
         let peak = self
             .band
             .sweep(200)
@@ -85,16 +85,17 @@ impl Identified {
             [(title, &|value| value.norm()), ("Phase, degrees".to_owned(), &phase)];
         let mut is_named = false;
         parts.map(|(title, part)| {
-            let record = |(index, own): (usize, &Empirical)| {
-                let column = own.column(input)?;
-                let point =
-                    |(point, omega)| Some((omega, part(own.reliable(point)?.response[(output, column)])));
+            let record = |(index, empirical): (usize, &Empirical)| {
+                let column = empirical.column(input)?;
+                let point = |(point, omega)| {
+                    Some((omega, part(empirical.reliable(point)?.response[(output, column)])))
+                };
                 Some(record_line(index, self.band.grid().into_iter().enumerate().filter_map(point)))
             };
-            let models = self.candidates.iter().enumerate().rev().map(|(index, own)| {
+            let models = self.candidates.iter().enumerate().rev().map(|(index, candidate)| {
                 let points = self.band.sweep(300).map(|omega| (omega, part(model_at(index, omega))));
                 let style = if index == 0 { Style::Line } else { Style::Dashed };
-                Series::new(if is_named { own.name } else { "" }, style, MODEL_COLOURS[index], points)
+                Series::new(if is_named { candidate.name } else { "" }, style, MODEL_COLOURS[index], points)
             });
             let series = self.empirical.iter().enumerate().filter_map(record).chain(models).collect();
             is_named = true;
@@ -103,8 +104,8 @@ impl Identified {
     }
 
     fn coherence(&self, output: usize) -> Chart {
-        let record = |(index, own): (usize, &Empirical)| {
-            let points = self.band.grid().into_iter().zip(&own.estimates);
+        let record = |(index, empirical): (usize, &Empirical)| {
+            let points = self.band.grid().into_iter().zip(&empirical.estimates);
             record_line(
                 index,
                 points.filter_map(|(omega, estimate)| Some((omega, estimate.as_ref()?.coherence[output]))),

@@ -51,8 +51,9 @@ impl Identified {
 
     /// A row for each record and output, with a column for each model.
     pub(super) fn fit_rows(&self) -> Vec<Vec<String>> {
-        let headings =
-            ["record", "input", "output"].into_iter().chain(self.candidates.iter().map(|own| own.name));
+        let headings = ["record", "input", "output"]
+            .into_iter()
+            .chain(self.candidates.iter().map(|candidate| candidate.name));
         let mut rows = vec![headings.map(str::to_owned).collect::<Vec<_>>()];
         for (index, named) in self.records.iter().enumerate() {
             let driven: Vec<&str> = self.empirical[index]
@@ -67,7 +68,9 @@ impl Identified {
                     vec![String::new(); 2]
                 };
                 row.push(name.clone());
-                row.extend(self.candidates.iter().map(|own| format!("{:.1}", own.fits[index][output])));
+                row.extend(
+                    self.candidates.iter().map(|candidate| format!("{:.1}", candidate.fits[index][output])),
+                );
                 row.extend((index >= self.fitted).then(|| "held out".to_owned()));
                 rows.push(row);
             }
@@ -104,10 +107,11 @@ impl Identified {
 
     /// For a program.
     pub fn json(&self) -> Value {
-        let transfer = |own: &Transfer| json!({"numerator": own.numerator, "denominator": own.denominator});
-        let model = |own: &Candidate| {
-            let rows = own.model.transfers.iter().map(|row| row.iter().map(transfer).collect::<Value>());
-            json!({"name": own.name, "passive": violation(&own.model).is_none(), "transfer_functions": rows.collect::<Value>(), "fit": own.fits})
+        let transfer = |transfer: &Transfer| json!({"numerator": transfer.numerator, "denominator": transfer.denominator});
+        let model = |candidate: &Candidate| {
+            let rows =
+                candidate.model.transfers.iter().map(|row| row.iter().map(transfer).collect::<Value>());
+            json!({"name": candidate.name, "passive": violation(&candidate.model).is_none(), "transfer_functions": rows.collect::<Value>(), "fit": candidate.fits})
         };
         let records = self.records.iter().zip(&self.empirical).enumerate().map(|(index, (named, empirical))| {
             json!({
@@ -143,7 +147,7 @@ impl Identified {
             let response = estimate
                 .response
                 .row_iter()
-                .map(|row| row.iter().map(|own| json!([own.re, own.im])).collect::<Value>());
+                .map(|row| row.iter().map(|entry| json!([entry.re, entry.im])).collect::<Value>());
             Some(json!({
                 "omega": omega,
                 "response": response.collect::<Value>(),

@@ -41,7 +41,7 @@ impl Waves {
         let (band, forces) = (Band::of(&all).ok_or_else(unclear)?, all[0].outputs.len());
         let grid = band.grid();
         let empirical: Vec<Empirical> =
-            Experiment::all(&all, band).iter().map(|own| Empirical::new(own, &grid)).collect();
+            Experiment::all(&all, band).iter().map(|experiment| Empirical::new(experiment, &grid)).collect();
         let row = |(point, &omega): (usize, &f64)| {
             Some((
                 omega,

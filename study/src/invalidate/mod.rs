@@ -39,7 +39,7 @@ pub struct Settings {
     pub hold: Hold,
     /// What the output is.
     pub measured: Measured,
-    /// The price of delta against the noise, while both are free.
+    /// The cost of delta against the noise, while both are free.
     pub delta_cost: f64,
     /// The bound on the perturbation, if it is fixed.
     pub delta: Option<f64>,
@@ -92,7 +92,7 @@ impl Subject {
             system: StateSpace {
                 a: model.a.clone(),
                 b: model.b.columns(self.from, 1).into_owned(),
-                c: DMatrix::from_fn(1, model.states(), |_, own| f64::from(own == state)),
+                c: DMatrix::from_fn(1, model.states(), |_, column| f64::from(column == state)),
             },
             direct: DMatrix::from_element(
                 1,
@@ -101,7 +101,7 @@ impl Subject {
             ),
         };
         let sampled = |filter| Sampled::new(filter, settings.rate.recip(), settings.hold);
-        let both = sampled(&filter).zip(sampled(&weight.filter));
+        let both = sampled(&filter).zip(sampled(&weight.transfer.filter));
         let hypothesis = both.and_then(|(model, weight)| Hypothesis::new(model, weight, settings.samples));
         let hypothesis = hypothesis.ok_or_else(|| {
             InputError::new(format!(
@@ -132,8 +132,8 @@ fn stretches(named: &Named, settings: &Settings) -> Result<Vec<Stretch>> {
     let (record, place) = (&named.record, Place::Named(named.name.clone()));
     let (is_as_is, ratio) = (settings.is_at_rate(record.step), (record.step * settings.rate).recip());
     if !is_as_is && ratio < 1.0 {
-        let own = quantity(record.step.recip(), "Hz");
-        return Err(place.error(format!("the record's rate of {own} is below --rate {}", settings.rate)));
+        let rate = quantity(record.step.recip(), "Hz");
+        return Err(place.error(format!("the record's rate of {rate} is below --rate {}", settings.rate)));
     }
     let (step, lost) = if is_as_is { (record.step, 0) } else { (settings.rate.recip(), REACH) };
     let stretch = |piece: &Range<usize>| {
@@ -143,7 +143,7 @@ fn stretches(named: &Named, settings: &Settings) -> Result<Vec<Stretch>> {
         Stretch { start: record.time(piece.start) + step * lost as f64, step, input, output }
     };
     let stretches: Vec<Stretch> = record.pieces.iter().map(stretch).collect();
-    let longest = stretches.iter().map(|own| own.input.len()).max().unwrap_or(0);
+    let longest = stretches.iter().map(|stretch| stretch.input.len()).max().unwrap_or(0);
     if longest < settings.samples {
         let ends = if is_as_is {
             String::new()
@@ -224,8 +224,8 @@ impl<'a> Study<'a> {
 
     /// The number of windows to solve.
     pub fn size(&self) -> u64 {
-        (self.stretches.iter().map(|own| self.windows(own).len()).sum::<usize>() * self.hypotheses.len())
-            as u64
+        (self.stretches.iter().map(|record| self.windows(record).len()).sum::<usize>()
+            * self.hypotheses.len()) as u64
     }
 
     /// Solves them on the current pool's threads, and counts them in `done`.

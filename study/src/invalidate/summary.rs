@@ -55,9 +55,9 @@ impl Findings<'_> {
         let common = self.trials[0]
             .weight
             .bound
-            .filter(|&own| self.trials.iter().all(|other| other.weight.bound == Some(own)));
+            .filter(|&bound| self.trials.iter().all(|other| other.weight.bound == Some(bound)));
         let delta =
-            self.settings.delta.or(common).map_or("its family's bound".to_owned(), |own| own.to_string());
+            self.settings.delta.or(common).map_or("its family's bound".to_owned(), |bound| bound.to_string());
         let Some(d_max) = self.settings.d_max else {
             let worst =
                 self.trials.iter().map(|trial| trial.sample(BOUNDS[1]).percentile(100.0)).fold(0.0, f64::max);
@@ -138,7 +138,7 @@ impl Findings<'_> {
             "format": FORMAT,
             "version": VERSION,
             "invalidated": self.invalidated(),
-            "records": self.records.iter().map(|own| json!({"name": own.name, "mended": own.record.notes})).collect::<Value>(),
+            "records": self.records.iter().map(|named| json!({"name": named.name, "mended": named.record.notes})).collect::<Value>(),
             "trials": self.trials.iter().map(trial).collect::<Value>(),
             "windows": windows.collect::<Value>(),
         })

@@ -36,10 +36,10 @@ impl ColumnName {
 
     /// Which of these coordinates it mentions, as `aft.velocity`, `Aft_angle` and `log.vel_aft` do `aft`.
     pub fn coordinate_among(&self, coordinates: &[&str]) -> Option<usize> {
-        let own = self.words();
+        let heading = self.words();
         let mention = |(index, name): (usize, &&str)| {
             let name = words(name);
-            let at = own.windows(name.len().max(1)).position(|part| part == name)?;
+            let at = heading.windows(name.len().max(1)).position(|part| part == name)?;
             Some((at, std::cmp::Reverse(name.len()), index))
         };
         coordinates.iter().enumerate().filter_map(mention).min().map(|(_, _, index)| index)

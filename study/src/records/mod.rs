@@ -2,7 +2,6 @@
 
 mod column_name;
 mod table;
-mod units;
 
 use std::path::Path;
 
@@ -159,17 +158,16 @@ impl Files {
     pub fn record(&self, inputs: &[ColumnName], outputs: &[ColumnName], mending: Mending) -> Result<Named> {
         let measured = self.stated.unwrap_or(Measured::Velocity);
         let is_other =
-            |output: &&ColumnName| self.tables()[1].motion(output).is_some_and(|own| own != measured);
+            |output: &&ColumnName| self.tables()[1].motion(output).is_some_and(|motion| motion != measured);
         let other = outputs.iter().find(is_other);
         if let Some(output) = other.filter(|_| self.stated.is_none()) {
             let cause = format!("by its heading `{}` is a position, and outputs are velocities", output.name);
             return Err(self.place().error(cause).hint("add --output-is position"));
         }
         let mut named = self.assemble(inputs, 1, outputs, mending)?;
-        named
-            .record
-            .notes
-            .extend(other.map(|own| format!("{}: read as --output-is says, against its heading", own.name)));
+        named.record.notes.extend(
+            other.map(|output| format!("{}: read as --output-is says, against its heading", output.name)),
+        );
         Ok(named)
     }
 

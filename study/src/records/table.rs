@@ -1,10 +1,10 @@
 //! One file of a record: named columns, each with a clock.
 
-use wavetank_input::{Columns, MatFile, Place, Result, Source, choices_hint, unit_in_name};
+use wavetank_input::{Columns, MatFile, Place, Result, Source, Unit, choices_hint, unit_in_name};
 use wavetank_records::Measured;
 use wavetank_records::record::Channel;
 
-use super::{ColumnName, units};
+use super::ColumnName;
 
 /// No signal is larger. Squares of larger numbers, and sums of those, could overflow.
 const LARGEST: f64 = 1e30;
@@ -32,10 +32,7 @@ impl Table {
         let text = Columns::parse_with_gaps(source.text_of(bytes)?)?;
         let column = |index: usize| Column {
             name: text.names().get(index).cloned().unwrap_or_else(|| (index + 1).to_string()),
-            unit: text
-                .unit(index)
-                .map(|unit| unit.replace([' ', '*', '.', '·', '-'], ""))
-                .filter(|unit| !unit.is_empty()),
+            unit: text.unit(index).filter(|unit| !["", "-"].contains(unit)).map(str::to_owned),
             values: text.raw(index).to_vec(),
         };
         Ok(Self { columns: (0..text.width()).map(column).collect(), source, text: Some(text) })
@@ -56,11 +53,12 @@ impl Table {
         let matching = |is_match: &dyn Fn(&str) -> bool| -> Vec<usize> {
             (0..self.columns.len()).filter(|&index| is_match(&self.columns[index].name)).collect()
         };
-        let mut found = matching(&|own| plain(own) == plain(name));
+        let mut found = matching(&|heading| plain(heading) == plain(name));
         if found.is_empty() && self.text.is_none() {
             // A field may be named without the structs that hold it.
-            found =
-                matching(&|own| own.match_indices('.').any(|(at, _)| plain(&own[at + 1..]) == plain(name)));
+            found = matching(&|heading| {
+                heading.match_indices('.').any(|(at, _)| plain(&heading[at + 1..]) == plain(name))
+            });
         }
         let numbered = name.parse::<usize>().ok().filter(|number| (1..=self.columns.len()).contains(number));
         match (&found[..], numbered) {
@@ -82,26 +80,29 @@ impl Table {
 
     /// The column of times that goes with a column: one named after it, or else the nearest to its left.
     fn clock_of(&self, index: usize, notes: &mut Vec<String>) -> Result<usize> {
-        let own = &self.columns[index];
+        let signal = &self.columns[index];
         let alike = || {
             let others = self.columns.iter().enumerate();
-            others.filter(|(other, column)| *other != index && column.values.len() == own.values.len())
+            others.filter(|(other, column)| *other != index && column.values.len() == signal.values.len())
         };
         let holder = |name: &str| name.rsplit_once('.').map(|(holder, _)| holder.to_owned());
         let closeness = |(other, column): &(usize, &Column)| {
-            let is_kin = column.name.contains(&own.name)
-                || (self.text.is_none() && holder(&column.name) == holder(&own.name));
-            (is_time(&column.name), is_kin, *other < index, std::cmp::Reverse(other.abs_diff(index)))
+            let is_related = column.name.contains(&signal.name)
+                || (self.text.is_none() && holder(&column.name) == holder(&signal.name));
+            (is_time(&column.name), is_related, *other < index, std::cmp::Reverse(other.abs_diff(index)))
         };
-        let is_clock = |(_, own): &(usize, &Column)| {
-            own.unit.as_deref().map_or(is_time(&own.name), |unit| units::seconds(unit).is_some())
+        let is_clock = |(_, column): &(usize, &Column)| {
+            column
+                .unit
+                .as_deref()
+                .map_or(is_time(&column.name), |unit| Unit::size_among(unit, &["s"]).is_some())
         };
         if let Some((clock, _)) = alike().filter(is_clock).max_by_key(closeness) {
             return Ok(clock);
         }
         let (clock, first) = alike().next().filter(|(first, _)| *first < index).ok_or_else(|| {
             self.whole()
-                .error(format!("there are no times for `{}`", own.name))
+                .error(format!("there are no times for `{}`", signal.name))
                 .hint("add a column called `time`")
         })?;
         note(notes, format!("took column `{}` as the time", first.name));
@@ -111,7 +112,7 @@ impl Table {
     /// Whether a column's heading gives a unit of angle.
     pub fn is_angular(&self, wanted: &ColumnName) -> bool {
         let unit = self.find(&wanted.name).ok().and_then(|index| self.columns[index].unit.as_deref());
-        unit.is_some_and(units::is_angular)
+        unit.and_then(Unit::parse).is_some_and(|unit| unit.si.starts_with("rad"))
     }
 
     /// What a column's unit, or else its name, says that it is.
@@ -119,7 +120,11 @@ impl Table {
         let column = &self.columns[self.find(&wanted.name).ok()?];
         let name = column.name.to_lowercase();
         let is_position = name.trim_end_matches("_measured").ends_with("position");
-        column.unit.as_deref().and_then(units::motion).or(is_position.then_some(Measured::Position))
+        match column.unit.as_deref().and_then(Unit::parse).as_ref().map(|unit| &*unit.si) {
+            Some("m" | "rad") => Some(Measured::Position),
+            Some("m/s" | "rad/s") => Some(Measured::Velocity),
+            _ => is_position.then_some(Measured::Position),
+        }
     }
 
     /// A column against its time, in SI units and without its missing values.
@@ -132,7 +137,7 @@ impl Table {
         let [column, clock] = used.map(|index| &self.columns[index]);
         let seconds = match &clock.unit {
             None => 1.0,
-            Some(unit) => units::seconds(unit).ok_or_else(|| {
+            Some(unit) => Unit::size_among(unit, &["s"]).ok_or_else(|| {
                 self.whole()
                     .error(format!("the time `{}` is in `{unit}`", clock.name))
                     .hint("use s, ms, us, ns or min")
@@ -140,7 +145,7 @@ impl Table {
         };
         let mut factor = wanted.factor;
         if let Some(unit) = &column.unit {
-            match units::to_si(unit) {
+            match Unit::parse(unit).filter(|unit| !["s", "Hz"].contains(&&*unit.si)).map(|unit| unit.size) {
                 Some(1.0) => {}
                 Some(known) => {
                     factor *= known;

@@ -2,10 +2,10 @@
 
 use wavetank_bridge::can::{Bitrates, Checksum, Coding, Content, Format, Layout, Message};
 use wavetank_bridge::{Description, Signal};
-use wavetank_input::{Result, Section, Value, choices_hint};
+use wavetank_input::{Result, Section, Unit, Value, choices_hint};
 
 use super::dbc::{self, Database, Definition};
-use super::{multiplex, units};
+use super::multiplex;
 
 /// What a signal can be besides one of ours or a number.
 const WORDS: [(&str, Content); 6] = [
@@ -213,9 +213,9 @@ impl Side<'_> {
                 .hint(choices_hint(name, &choices)));
         };
         let ours = &self.ours[index].unit;
-        let cause = match units::in_si(unit) {
+        let cause = match Unit::parse(unit) {
             _ if unit == ours => return Ok(Content::Value { index, scale, offset }),
-            Some((kind, size)) if kind == *ours => {
+            Some(Unit { si, size }) if si == *ours => {
                 return Ok(Content::Value { index, scale: scale / size, offset });
             }
             _ if unit.trim().is_empty() => format!("{theirs} has no unit"),

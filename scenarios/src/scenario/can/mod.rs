@@ -5,7 +5,6 @@ mod dbc;
 mod mapping;
 mod multiplex;
 mod ranges;
-mod units;
 
 use wavetank_bridge::Description;
 use wavetank_bridge::can::{Bitrates, Id, Layout};

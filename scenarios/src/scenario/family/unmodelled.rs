@@ -3,14 +3,13 @@
 use nalgebra::DMatrix;
 use wavetank_input::{Result, Section, Value};
 use wavetank_plant::family::{Bound, Filter, Form, Unmodelled};
-use wavetank_plant::linalg::eigenvalues;
 
 use crate::device::DeviceFile;
 use crate::family::Members;
-use wavetank_input::format::number;
+use crate::weight::Weight;
+use wavetank_input::format::significant;
 
 const MAX_ORDER: i64 = 128;
-const MAX_WEIGHT_TERMS: usize = 21;
 /// By default Delta's poles lie within this factor of the device's resonance.
 const BAND_REACH: f64 = 3.0;
 
@@ -66,7 +65,7 @@ fn read_band(section: &Section, file: &DeviceFile, coordinate: usize) -> Result<
         let resonance = file.resonance(coordinate);
         // Rounded, so that the default is readable and does not depend on rounding errors in the model.
         let band = [resonance / BAND_REACH, resonance * BAND_REACH]
-            .map(|omega| number(omega).parse().unwrap_or(omega));
+            .map(|omega| significant(omega, 4));
         section.default("band", band.to_vec());
         return Ok(band.into());
     };
@@ -85,7 +84,7 @@ fn read_weight(value: &Value, names: &[&str], form: Form) -> Result<Filter> {
             entry.table(|section| {
                 let input = section.need("from", "the coordinate of the weight's column")?.one_of(names)?;
                 let output = section.need("to", "the coordinate of the weight's row")?.one_of(names)?;
-                weight.add(&read_transfer_function(section, form)?, output, input);
+                weight.add(&on_position(Weight::from_keys(section)?, form, entry)?, output, input);
                 Ok(())
             })
         })?;
@@ -94,44 +93,20 @@ fn read_weight(value: &Value, names: &[&str], form: Form) -> Result<Filter> {
         }
         return Ok(weight);
     }
-    let each = match form {
-        Form::Multiplicative if !value.is_table() => {
-            Filter::gain(DMatrix::from_element(1, 1, value.within(0.0, 1e6)?))
-        }
-        Form::Additive if !value.is_table() => return Err(must_vanish(value)),
-        _ => value.table(|section| read_transfer_function(section, form))?,
-    };
+    let each = on_position(Weight::read(value)?, form, value)?;
     (0..size).for_each(|index| weight.add(&each, index, index));
     Ok(weight)
 }
 
-fn must_vanish(value: &Value) -> wavetank_input::InputError {
-    value
-        .error("an additive weight must vanish at zero and at infinite frequency, or position drifts and velocity jumps")
-        .hint("use a band-pass such as { numerator = [0.1, 0], denominator = [1, 8, 64] }")
-}
-
-fn read_transfer_function(section: &Section, form: Form) -> Result<Filter> {
-    let polynomial = |key| {
-        let list = section.need(key, "coefficients of s, highest power first")?;
-        let terms = list.each(|term| term.within(-1e30, 1e30))?;
-        if !(1..=MAX_WEIGHT_TERMS).contains(&terms.len()) {
-            return Err(list.error(format!("a polynomial has 1 to {MAX_WEIGHT_TERMS} coefficients")));
-        }
-        Ok((terms, list))
-    };
-    let ((mut numerator, above), (denominator, below)) =
-        (polynomial("numerator")?, polynomial("denominator")?);
-    let filter = Filter::from_polynomials(&numerator, &denominator)
-        .ok_or_else(|| above.error("the numerator must not be of higher degree than the denominator"))?;
-    if !eigenvalues(&filter.system.a).is_some_and(|poles| poles.iter().all(|pole| pole.re < 0.0)) {
-        return Err(below
-            .error("the weight must be stable: every root of its denominator needs a negative real part"));
-    }
+/// The weight as the plant applies it. An additive one is divided by s, to act on position.
+fn on_position(mut weight: Weight, form: Form, value: &Value) -> Result<Filter> {
     if form == Form::Multiplicative {
-        return Ok(filter);
+        return Ok(weight.filter);
     }
-    // Dividing by s gives the weight on position.
-    let vanishes = filter.direct[0] == 0.0 && numerator.pop() == Some(0.0);
-    Filter::from_polynomials(&numerator, &denominator).filter(|_| vanishes).ok_or_else(|| must_vanish(&above))
+    let vanishes = weight.filter.direct[0] == 0.0 && weight.numerator.pop() == Some(0.0);
+    Filter::from_polynomials(&weight.numerator, &weight.denominator).filter(|_| vanishes).ok_or_else(|| {
+        value
+            .error("an additive weight must vanish at zero and at infinite frequency, or position drifts and velocity jumps")
+            .hint("use a band-pass such as { numerator = [0.1, 0], denominator = [1, 8, 64] }")
+    })
 }
