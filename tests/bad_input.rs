@@ -57,7 +57,7 @@ fn a_file_that_would_be_misread_is_refused() {
     let wave: String =
         kept.map(|row| format!("{},{}\n", 0.25 * f64::from(row), f64::from(row).cos())).collect();
     for (keys, file, cause) in [
-        (spectrum, format!("f [Hz],S [cm2/Hz]\n{rows}"), "in cm2/hz"),
+        (spectrum, format!("f [Hz],S [cm2/Hz]\n{rows}"), "in cm2/Hz"),
         (spectrum, format!("f [Hz],S [m^2 s/rad]\n{rows}"), "does not go with hz"),
         (spectrum, format!("Period,S\n{rows}"), "not `Period`"),
         ("sea = { kind = 'elevation', file = 'file.csv' }", wave, "file.csv:21"),

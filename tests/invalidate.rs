@@ -80,6 +80,19 @@ fn windows_slide_alike_on_any_threads_and_their_percentile_is_a_family() {
 }
 
 #[test]
+fn a_weight_may_be_zero_or_negative_here_and_in_a_family() {
+    let lab = Lab::new();
+    let noise = |more: &str| {
+        let done = invalidate(&lab, RECORDS[0], &format!("--rate 10 --window 3 --json --weight {more}"));
+        number(&done.succeeded().json()["windows"][0], "d_max")
+    };
+    assert_close(noise("0 --delta 0.1"), noise("1 --delta 0"), 1e-4);
+    assert_close(noise("1/-2 --delta 0.1"), noise("0.5 --delta 0.1"), 1e-4);
+    let family = "family={ kind = 'multiplicative', weight = -0.1 }";
+    lab.run_named("point-absorber", &["--set", family, "--set", "campaign.plants=2", "--case", "1"]);
+}
+
+#[test]
 fn bad_input_is_named() {
     let (lab, record) = (Lab::new(), RECORDS[0]);
     let usual = "--weight 1 --rate 10 --window 2";

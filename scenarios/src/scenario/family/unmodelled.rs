@@ -64,8 +64,7 @@ fn read_band(section: &Section, file: &DeviceFile, coordinate: usize) -> Result<
     let Some(list) = section.get("band") else {
         let resonance = file.resonance(coordinate);
         // Rounded, so that the default is readable and does not depend on rounding errors in the model.
-        let band = [resonance / BAND_REACH, resonance * BAND_REACH]
-            .map(|omega| significant(omega, 4));
+        let band = [resonance / BAND_REACH, resonance * BAND_REACH].map(|omega| significant(omega, 4));
         section.default("band", band.to_vec());
         return Ok(band.into());
     };
