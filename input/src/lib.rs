@@ -17,7 +17,7 @@ mod source;
 mod units;
 mod value;
 
-pub use columns::{Columns, parse_number, unit_in_name};
+pub use columns::{Columns, parse_number};
 pub use document::Document;
 pub use error::{InputError, Place, Result, choices_hint};
 pub use fragment::Fragment;

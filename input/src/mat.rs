@@ -242,26 +242,30 @@ fn name_in(bytes: &[u8]) -> String {
     bytes.iter().take(63).take_while(|&&byte| byte != 0).map(|&byte| char::from(byte)).collect()
 }
 
+impl MatArray {
+    /// Its named columns. A matrix runs along its longer side.
+    pub(crate) fn into_columns(self) -> impl Iterator<Item = (String, Vec<f64>)> {
+        let length = self.length();
+        let width = self.values.len() / length;
+        let (along, across) = if self.rows == length { (1, length) } else { (width, 1) };
+        (0..width).map(move |index| {
+            let name = if width == 1 { self.name.clone() } else { format!("{}.{}", self.name, index + 1) };
+            (name, (0..length).map(|row| self.values[index * across + row * along]).collect())
+        })
+    }
+
+    fn length(&self) -> usize {
+        self.rows.max(self.values.len() / self.rows)
+    }
+}
+
 impl MatFile {
-    /// The file as one table: its headings, if it has any, and its columns.
-    ///
-    /// The longest arrays are the table, a matrix running along its longer side. Time comes first.
-    pub(crate) fn into_table(self) -> (Vec<String>, Vec<Vec<f64>>) {
-        let length = |array: &MatArray| array.rows.max(array.values.len() / array.rows);
-        let longest = self.arrays.iter().map(length).max().unwrap_or(0);
-        let mut columns: Vec<(String, Vec<f64>)> = Vec::new();
-        let mut arrays = 0;
-        for array in self.arrays.into_iter().filter(|array| length(array) == longest) {
-            arrays += 1;
-            let width = array.values.len() / longest;
-            let (along, across) = if array.rows == longest { (1, longest) } else { (width, 1) };
-            for index in 0..width {
-                let name =
-                    if width == 1 { array.name.clone() } else { format!("{}.{}", array.name, index + 1) };
-                let values = (0..longest).map(|row| array.values[index * across + row * along]);
-                columns.push((name, values.collect()));
-            }
-        }
+    /// The longest arrays as one table with time first: its headings, if it has any, and its columns.
+    pub(crate) fn into_table(mut self) -> (Vec<String>, Vec<Vec<f64>>) {
+        let longest = self.arrays.iter().map(MatArray::length).max();
+        self.arrays.retain(|array| Some(array.length()) == longest);
+        let arrays = self.arrays.len();
+        let mut columns: Vec<_> = self.arrays.into_iter().flat_map(MatArray::into_columns).collect();
         // The struct that holds everything says nothing about any one column.
         while let Some(outer) = columns.first().and_then(|(name, _)| name.split_inclusive('.').next())
             && let outer = outer.to_owned()

@@ -9,6 +9,7 @@
 pub mod decimate;
 pub mod distribution;
 pub mod empirical;
+mod fourier;
 pub mod invalidation;
 pub mod model;
 pub mod record;

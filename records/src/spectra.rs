@@ -3,8 +3,8 @@
 use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
-use realfft::RealFftPlanner;
 
+use crate::fourier::transform;
 use crate::record::Record;
 
 /// The band ends where the inputs' power has fallen to this share of its peak.
@@ -146,12 +146,4 @@ fn energy(signal: &[f64]) -> f64 {
 fn largest_sizes(sizes: impl Iterator<Item = Vec<f64>>) -> Vec<f64> {
     let largest = sizes.reduce(|a, b| a.iter().zip(b).map(|(a, b)| a.max(b)).collect()).unwrap_or_default();
     largest.into_iter().map(|size| size.max(f64::MIN_POSITIVE)).collect()
-}
-
-/// The discrete Fourier transform, from zero frequency to Nyquist's.
-pub(crate) fn transform(mut signal: Vec<f64>) -> Vec<Complex64> {
-    let plan = RealFftPlanner::new().plan_fft_forward(signal.len());
-    let mut bins = plan.make_output_vec();
-    plan.process(&mut signal, &mut bins).expect("the lengths are the plan's");
-    bins
 }

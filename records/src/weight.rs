@@ -1,10 +1,7 @@
 //! How far the records lie from a model, and a weight of second order that covers that.
 
-use nalgebra::DMatrix;
-use num_complex::Complex64;
 use wavetank_input::format::significant;
 use wavetank_plant::family::Form;
-use wavetank_plant::linalg::eigenvalues;
 
 use crate::Measured;
 use crate::empirical::Empirical;
@@ -29,21 +26,11 @@ pub fn bound(
             let response = record.reliable(point)?.response.rows(0, nominal.nrows()) * to_velocity;
             let error = response - nominal.select_columns(&record.driven);
             let error = if form == Form::Additive { error } else { nominal.clone().lu().solve(&error)? };
-            spectral_norm(&error)
+            Some(error.try_svd(false, false, f64::EPSILON, 1000)?.singular_values.max())
         };
         Some((omega, all.iter().filter_map(distance).reduce(f64::max)?))
     };
     grid.iter().enumerate().filter_map(at).collect()
-}
-
-/// From the real matrix that acts as `matrix' matrix` does.
-fn spectral_norm(matrix: &DMatrix<Complex64>) -> Option<f64> {
-    let size = matrix.ncols();
-    let gram = DMatrix::from_fn(2 * size, 2 * size, |row, column| {
-        let unit = |index: usize| if index < size { Complex64::ONE } else { Complex64::I };
-        (matrix.column(row % size).dotc(&matrix.column(column % size)) * unit(row).conj() * unit(column)).re
-    });
-    eigenvalues(&gram)?.iter().map(|value| value.norm().sqrt()).reduce(f64::max)
 }
 
 /// The weight that is nowhere below `bound`, which is not empty, and least above it on a logarithmic scale.

@@ -29,12 +29,8 @@ impl Headings {
             let (names, units) = rows[chosen].1.iter().map(|heading| parts(heading)).unzip();
             return Self { names, units };
         }
-        let units =
-            rows[chosen].1.iter().map(|unit| Some(bare(unit)).filter(|unit| !["", "-"].contains(&&**unit)));
-        Self {
-            names: rows[..chosen].last().map(|row| row.1.clone()).unwrap_or_default(),
-            units: units.collect(),
-        }
+        let names = rows[..chosen].last().map(|row| row.1.clone()).unwrap_or_default();
+        Self { names, units: rows[chosen].1.iter().map(|unit| Some(bare(unit))).collect() }
     }
 
     /// A line that gives a unit other than SI's in brackets, if no column got any unit.
@@ -43,7 +39,11 @@ impl Headings {
             let mut brackets = line.split(['[', '(']).skip(1).filter_map(|rest| rest.split_once([']', ')']));
             brackets.any(|(inside, _)| is_scaled(&bare(inside)))
         };
-        preamble.iter().copied().find(gives_one).filter(|_| self.units.iter().all(Option::is_none))
+        preamble
+            .iter()
+            .copied()
+            .find(gives_one)
+            .filter(|_| self.units.iter().flatten().all(|unit| ["", "-"].contains(&&**unit)))
     }
 }
 

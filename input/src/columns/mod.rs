@@ -7,10 +7,9 @@ mod tests;
 
 use std::ops::Range;
 
-use self::headings::Headings;
-pub use self::headings::unit_in_name;
+use self::headings::{Headings, unit_in_name};
 use self::layout::{Separator, damaged_first_row, is_comment, is_empty};
-use crate::{MatFile, Place, Result, Source, Text, choices_hint};
+use crate::{MatArray, MatFile, Place, Result, Source, Text, choices_hint};
 
 const MAX_LINE_BYTES: usize = 1 << 20;
 const MAX_PREAMBLE: usize = 10_000;
@@ -40,11 +39,31 @@ impl Columns {
         }
     }
 
+    /// As [`Columns::read`] for a logger's file: text may have gaps, and arrays may differ in length.
+    pub fn read_log(source: &Source) -> Result<Self> {
+        let bytes = source.bytes()?;
+        if !MatFile::recognises(&bytes) {
+            return Self::parse_as(source.text_of(bytes)?, true);
+        }
+        let arrays = MatFile::parse(source, &bytes)?.arrays.into_iter();
+        Ok(Self::of_arrays(source, arrays.flat_map(MatArray::into_columns).unzip()))
+    }
+
+    fn of_arrays(source: &Source, (names, values): (Vec<String>, Vec<Vec<f64>>)) -> Self {
+        let unit = |name: &String| name.split('.').rev().find_map(unit_in_name).map(|(_, unit)| unit);
+        let (text, units) = (Text::new(source.clone(), ""), names.iter().map(unit).collect());
+        Self { text, names, units, values, words: Vec::new(), rows: Vec::new() }
+    }
+
+    /// Whether the columns are a MAT file's arrays, whose names are paths through structs.
+    pub fn are_arrays(&self) -> bool {
+        self.rows.is_empty()
+    }
+
     /// The longest arrays of a MAT file as columns, with time first.
     pub fn of_mat(source: &Source, file: MatFile) -> Result<Self> {
-        let text = Text::new(source.clone(), "");
         if file.arrays.is_empty() {
-            let error = text.whole().error("the file holds no arrays of real numbers");
+            let error = Place::Named(source.to_string()).error("the file holds no arrays of real numbers");
             return Err(match file.unread.first() {
                 Some(name) => error.hint(format!(
                     "`{name}` is an object, such as a timeseries or a table, or is complex or sparse; save plain arrays"
@@ -52,9 +71,7 @@ impl Columns {
                 None => error,
             });
         }
-        let (names, values) = file.into_table();
-        let units = names.iter().map(|name| unit_in_name(name).map(|(_, unit)| unit)).collect();
-        Ok(Self { text, names, units, values, words: Vec::new(), rows: Vec::new() })
+        Ok(Self::of_arrays(source, file.into_table()))
     }
 
     /// Reads the table. Comments, empty rows, a title, headings and units may stand before the numbers.
@@ -62,12 +79,7 @@ impl Columns {
         Self::parse_as(text, false)
     }
 
-    /// As [`Columns::parse`], for a logger's file, in which an empty cell or `NA` is read as NaN.
-    /// So are words and dates, which [`Columns::check_numeric`] refuses in a column that is used.
-    pub fn parse_with_gaps(text: Text) -> Result<Self> {
-        Self::parse_as(text, true)
-    }
-
+    /// With `has_gaps`, an empty cell, `NA` or a word is NaN. [`Columns::check_numeric`] refuses the words.
     fn parse_as(text: Text, has_gaps: bool) -> Result<Self> {
         let is_gap = |cell: &str| has_gaps && ["", "NA", "N/A", "#N/A", "null", "-"].contains(&cell);
         let number = |cell: &str| if is_gap(cell) { Some(f64::NAN) } else { parse_number(cell) };
@@ -175,7 +187,7 @@ impl Columns {
 
     /// The unit that the file states for a column.
     pub fn unit(&self, column: usize) -> Option<&str> {
-        self.units.get(column)?.as_deref()
+        self.units.get(column)?.as_deref().filter(|unit| !["", "-"].contains(unit))
     }
 
     /// The column with this heading, in any letter case, and with `_` for `.` as MATLAB needs.

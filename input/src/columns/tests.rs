@@ -24,7 +24,7 @@ fn every_layout_gives_the_same_numbers() {
 
 #[test]
 fn a_logger_may_leave_cells_empty_but_not_cut_a_row_short() {
-    let read = |content| Columns::parse_with_gaps(Text::new(Source::named("log.csv"), content));
+    let read = |content| Columns::parse_as(Text::new(Source::named("log.csv"), content), true);
     for content in
         ["t,a,b\n0,1,\n1,,2\n", "t,a,b,note\n0,1,,ok\n1,,2,\"a, b.\"\n", "t\ta\tb\n0\t1\t\n1\tNA\t2\n"]
     {
@@ -37,7 +37,7 @@ fn a_logger_may_leave_cells_empty_but_not_cut_a_row_short() {
 #[test]
 fn a_loggers_dates_and_notes_matter_only_where_they_are_used() {
     let content = "date,t,a,note\n2024-05-01,0,1,\n2024-05-01,1,2,\n2024-05-01,2,3,wet\n";
-    let columns = Columns::parse_with_gaps(Text::new(Source::named("log.csv"), content)).unwrap();
+    let columns = Columns::parse_as(Text::new(Source::named("log.csv"), content), true).unwrap();
     assert_eq!((columns.raw(2), columns.check_numeric(2).is_ok()), (&[1.0, 2.0, 3.0][..], true));
     assert!(columns.check_numeric(3).unwrap_err().to_string().contains("log.csv:4:16"));
 }

@@ -4,7 +4,7 @@ use realfft::RealFftPlanner;
 
 use super::channel::{Channel, extremes};
 use super::{MAX_SAMPLES, centre};
-use crate::spectra::transform;
+use crate::fourier::transform;
 
 impl Channel {
     /// When a trigger pulse first passes half of its height, or `None` if there is no pulse.

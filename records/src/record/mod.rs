@@ -9,7 +9,7 @@ use std::ops::Range;
 
 pub use channel::Channel;
 
-use crate::spectra::transform;
+use crate::fourier::transform;
 
 const MIN_SAMPLES: usize = 8;
 const MAX_SAMPLES: usize = 20_000_000;

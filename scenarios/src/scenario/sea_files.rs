@@ -158,7 +158,7 @@ pub fn read_series(section: &Section, what: &str, units: &[&str]) -> Result<(Vec
         }
     };
     let in_si = |column: usize, values: &[f64], among: &[&str]| -> Result<Vec<f64>> {
-        let unit = columns.unit(column).filter(|unit| !unit.is_empty()).unwrap_or(among[0]);
+        let unit = columns.unit(column).unwrap_or(among[0]);
         let factor = Unit::size_among(unit, among).ok_or_else(|| {
             let error = columns.whole().error(format!("column {} is in `{unit}`", column + 1));
             error.hint(format!("use one of: {}", Unit::choices(among)))

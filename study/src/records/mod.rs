@@ -104,9 +104,7 @@ impl Files {
         let [forces, motions] = self.tables().map(|table| {
             let edge = table.channel(trigger, &mut Vec::new())?.first_edge();
             edge.ok_or_else(|| {
-                table
-                    .whole()
-                    .error(format!("the trigger `{}` never changes by more than its noise", trigger.name))
+                table.error(format!("the trigger `{}` never changes by more than its noise", trigger.name))
             })
         });
         self.origins = [forces?, motions?];
