@@ -9,6 +9,7 @@ mod estimator;
 mod family;
 mod fault;
 mod forcing;
+mod froude;
 mod link;
 mod ndbc;
 mod preview;

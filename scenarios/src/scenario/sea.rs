@@ -7,6 +7,7 @@ use wavetank_input::{Result, Section, Value};
 use wavetank_plant::device::Device;
 use wavetank_plant::sea::{Component, Record, Sea, Spectrum, Waves};
 
+use super::froude::Froude;
 use super::sea_files::{SpectrumFile, read_series};
 use super::{Clock, read_band};
 use wavetank_input::format::{number, percent};
@@ -23,29 +24,6 @@ pub(super) struct SeaInput {
     pub description: String,
     /// Full size over the tank's size.
     pub scale: f64,
-}
-
-/// Froude scaling from the sizes in `[sea]` to the tank's.
-#[derive(Clone, Copy)]
-pub(super) struct Froude(f64);
-
-impl Froude {
-    pub fn length(self, full: f64) -> f64 {
-        full / self.0
-    }
-
-    pub fn time(self, full: f64) -> f64 {
-        full / self.0.sqrt()
-    }
-
-    pub fn omega(self, full: f64) -> f64 {
-        full * self.0.sqrt()
-    }
-
-    /// Of a spectrum, in m² s/rad.
-    pub fn density(self, full: f64) -> f64 {
-        self.time(self.length(self.length(full)))
-    }
 }
 
 pub(super) fn read(

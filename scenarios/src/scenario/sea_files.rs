@@ -6,8 +6,8 @@ use num_complex::Complex64;
 use wavetank_input::{Columns, InputError, MatFile, Result, Section, Unit, Value};
 use wavetank_plant::sea::{Component, Spectrum};
 
+use super::froude::Froude;
 use super::ndbc;
-use super::sea::Froude;
 use wavetank_input::format::number;
 
 /// A gap this many times the usual interval is missing data, not uneven sampling.
