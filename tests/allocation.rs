@@ -7,8 +7,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use wavetank_bridge::{Settings, UdpListener};
-use wavetank_scenarios::run::drivers::{BuiltIn, Outside, Paced};
-use wavetank_scenarios::run::{Case, Driver, Outcome, Simulation};
+use wavetank_engine::drivers::{BuiltIn, Outside, Paced};
+use wavetank_engine::{Driver, Outcome, Simulation};
+use wavetank_scenarios::Case;
 use wavetank_scenarios::scenario::Scenario;
 use wavetank_study::output::folder::Folder;
 use wavetank_study::output::recorder::Recorder;
@@ -25,7 +26,7 @@ fn assert_allocates_nothing(scenario: &Scenario, driver: &mut dyn Driver) {
     let lab = Lab::new();
     let folder = Folder::reserve(&lab.path(""), false).unwrap();
     let mut recorder = Recorder::start(&folder, scenario, true, Arc::default()).unwrap();
-    let mut simulation = Simulation::new(&Case::nominal(scenario).unwrap(), driver, true);
+    let mut simulation = Simulation::new(&Case::nominal(scenario).unwrap().model, driver, true);
     driver.begin().unwrap();
     // The pacer is made just before its clock starts, in the first period.
     simulation.period(driver, &mut recorder).unwrap();
@@ -40,7 +41,7 @@ fn assert_allocates_nothing(scenario: &Scenario, driver: &mut dyn Driver) {
 }
 
 fn built_in(scenario: &Scenario) -> BuiltIn {
-    BuiltIn::new(&Case::nominal(scenario).unwrap())
+    BuiltIn::new(&Case::nominal(scenario).unwrap().model)
 }
 
 #[test]
@@ -80,7 +81,10 @@ fn with_a_controller_over_udp() {
             interrupt: Arc::default(),
         };
         let mut link = listener.into_link(settings, None);
-        assert_allocates_nothing(&scenario, &mut Outside::new(link.as_mut(), &scenario, realtime));
+        assert_allocates_nothing(
+            &scenario,
+            &mut Outside::new(link.as_mut(), &scenario.link.sensors, scenario.clock, realtime),
+        );
         link.finish("{}");
         controller.join().unwrap();
     }

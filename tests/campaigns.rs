@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use serde_json::{Value, json};
-use wavetank_scenarios::run::{Watch, score};
+use wavetank_engine::Watch;
 use wavetank_study::campaign::replay;
 
 use crate::support::{Finished, Lab, WAVETANK, assert_says};
@@ -58,7 +58,7 @@ fn a_case_alone_has_the_bits_of_its_row() {
             assert_eq!(cell, value.as_f64(), "{device}: {name}");
         }
         let plan = replay::plan_of(&lab.path("all")).unwrap();
-        let restored = score(&plan.case(5).unwrap().0, &Watch::default());
+        let restored = plan.case(5).unwrap().0.run(&Watch::default());
         assert_eq!(restored.metric("mean_power"), Some(alone.metric("mean_power")));
     }
 }

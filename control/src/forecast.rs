@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
+use wavetank_plant::lanes::Lanes;
 
 /// Predicts several targets, each straight from a signal's past. Copies share the gains.
 #[derive(Clone, Debug)]
-pub(crate) struct Forecast {
+pub(crate) struct Forecast<L = f64> {
     /// Taps x targets, the latest sample first.
     gains: Arc<DMatrix<f64>>,
     stride: usize,
-    history: Vec<f64>,
+    history: Vec<L>,
     latest: usize,
 }
 
@@ -58,18 +59,28 @@ impl Forecast {
         })
     }
 
-    pub fn push(&mut self, sample: f64) {
+    /// The same predictor in every lane, with no past.
+    pub fn in_lanes<L: Lanes>(&self) -> Forecast<L> {
+        let history = vec![L::zero(); self.history.len()];
+        Forecast { gains: self.gains.clone(), stride: self.stride, history, latest: 0 }
+    }
+}
+
+impl<L: Lanes> Forecast<L> {
+    #[inline(always)]
+    pub fn push(&mut self, sample: L) {
         self.latest = self.latest.checked_sub(1).unwrap_or(self.history.len() - 1);
         self.history[self.latest] = sample;
     }
 
-    pub fn predict(&self, target: usize) -> f64 {
-        let length = self.history.len();
-        let sample = |tap: usize| {
+    #[inline(always)]
+    pub fn predict(&self, target: usize) -> L {
+        let (mut sum, length) = (L::zero(), self.history.len());
+        for (tap, &gain) in self.gains.column(target).iter().enumerate() {
             let place = self.latest + tap * self.stride;
-            self.history[if place < length { place } else { place - length }]
-        };
-        self.gains.column(target).iter().enumerate().map(|(tap, gain)| gain * sample(tap)).sum()
+            sum += self.history[if place < length { place } else { place - length }] * gain;
+        }
+        sum
     }
 }
 

@@ -10,7 +10,7 @@ use num_complex::Complex64;
 
 use crate::admittance::{Admittance, conductance};
 use crate::sampled::{Continuous, Sampled, put};
-use crate::{Controller, Design, Efficiency, Nominal, Refusal};
+use crate::{Efficiency, Nominal, Refusal};
 
 const POLE_DAMPING: f64 = 0.5;
 /// What force outside the band costs, as a share of the PTO's admittance.
@@ -34,17 +34,14 @@ pub struct LiteCon {
     pub efficiency: Vec<Efficiency>,
 }
 
-#[derive(Clone, Debug)]
-struct FeedForward(Sampled);
-
 impl LiteCon {
     /// The filter. It reads the wave force on every coordinate.
-    pub fn design(&self, nominal: &Nominal) -> Result<impl Design + use<>, Refusal> {
+    pub fn design(&self, nominal: &Nominal) -> Result<Sampled, Refusal> {
         let inside = |omega: f64| (self.band.0..=self.band.1).contains(&omega);
         if nominal.sum(|line| f64::from(inside(line.omega)) * line.force.norm_squared()) == 0.0 {
             return Err(Refusal::new("omega_min", "the sea has no waves in this band", "widen the band"));
         }
-        self.fit(nominal, inside).map(FeedForward).ok_or_else(|| {
+        self.fit(nominal, inside).ok_or_else(|| {
             Refusal::new("order", "no filter fits the impedance-matching condition", "try a lower `order`")
         })
     }
@@ -131,15 +128,5 @@ impl LiteCon {
         // Where the model is not passive there is no optimum, and its gain is taken as a loss.
         modes.eigenvalues.apply(|own| *own = own.abs());
         (modes.recompose() + on_force + &on_velocity * admittance, (gain.scale(0.5) + on_velocity) * free)
-    }
-}
-
-impl Controller for FeedForward {
-    fn command(&mut self, _time: f64, sensors: &[f64], forces: &mut [f64]) {
-        forces.copy_from_slice(self.0.step(sensors));
-    }
-
-    fn memory(&mut self) -> &mut [f64] {
-        self.0.memory()
     }
 }

@@ -4,8 +4,6 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 use wavetank_plant::model::LinearModel;
 
-use crate::Controller;
-
 /// `force = -damping * velocity - stiffness * position`, with gains of PTOs x PTOs.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Pi {
@@ -21,14 +19,6 @@ pub struct Pi {
 pub struct MatchError(f64);
 
 impl Pi {
-    /// The force of one PTO, given the position and velocity at each.
-    #[inline(always)]
-    pub fn force(&self, pto: usize, motions: impl Iterator<Item = (f64, f64)>) -> f64 {
-        motions.enumerate().fold(0.0, |sum, (column, (position, velocity))| {
-            sum + (-self.damping[(pto, column)] * velocity - self.stiffness[(pto, column)] * position)
-        })
-    }
-
     /// A damper alone.
     pub fn damper(damping: DMatrix<f64>) -> Self {
         Self { stiffness: DMatrix::zeros(damping.nrows(), damping.ncols()), damping }
@@ -51,14 +41,6 @@ impl Pi {
 
 fn admittance_at(model: &LinearModel, ptos: &[usize], omega: f64) -> Result<DMatrix<Complex64>, MatchError> {
     Ok(model.admittance(omega).ok_or(MatchError(omega))?.select_rows(ptos).select_columns(ptos))
-}
-
-impl Controller for Pi {
-    fn command(&mut self, _time: f64, sensors: &[f64], forces: &mut [f64]) {
-        for (row, force) in forces.iter_mut().enumerate() {
-            *force = self.force(row, sensors.chunks_exact(2).map(|motion| (motion[0], motion[1])));
-        }
-    }
 }
 
 #[cfg(test)]

@@ -1,10 +1,11 @@
 //! Linear filters that run once a period.
 
-use std::sync::Arc;
-
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
+use wavetank_plant::lanes::Lanes;
 use wavetank_plant::linalg::complex;
+use wavetank_plant::modal::Modal;
+use wavetank_plant::recurrence::{Recurrence, add_products, entries};
 
 /// `x' = a x + b in + rate in'` and `out = c x + d in`.
 pub(crate) struct Continuous {
@@ -38,70 +39,89 @@ impl Continuous {
     }
 }
 
-/// A filter and its state. Copies share the gains.
+/// `out[k] = c x[k] + d in[k]` and `x[k + 1] = a x[k] + b in[k]`.
 #[derive(Clone, Debug)]
-pub(crate) struct Sampled {
-    /// From `[state, inputs]` to `[next state, outputs]`.
-    gains: Arc<DMatrix<f64>>,
+pub struct Sampled {
+    a: DMatrix<f64>,
+    b: DMatrix<f64>,
+    c: DMatrix<f64>,
+    d: DMatrix<f64>,
     /// The state that constant inputs leave.
-    settled: Arc<DMatrix<f64>>,
-    is_running: bool,
-    operands: DVector<f64>,
-    results: DVector<f64>,
+    settled: DMatrix<f64>,
 }
 
 impl Sampled {
     /// `x[k] = a x[k - 1] + latest in[k] + earlier in[k - 1]` and `out[k] = c x[k] + d in[k]`.
     /// `None` unless every gain is finite.
-    pub fn new(
+    pub(crate) fn new(
         a: &DMatrix<f64>,
         latest: &DMatrix<f64>,
         earlier: &DMatrix<f64>,
         c: &DMatrix<f64>,
         d: &DMatrix<f64>,
     ) -> Option<Self> {
-        let (states, b) = (a.nrows(), a * latest + earlier);
-        let mut gains = a.clone().resize(states + d.nrows(), states + d.ncols(), 0.0);
-        put(&mut gains, (0, states), &b);
-        put(&mut gains, (states, 0), c);
-        put(&mut gains, (states, states), &(c * latest + d));
-        let settled = (DMatrix::identity(states, states) - a).lu().solve(&b)?;
-        gains.iter().chain(&settled).all(|gain| gain.is_finite()).then(|| Self {
-            operands: DVector::zeros(gains.ncols()),
-            results: DVector::zeros(gains.nrows()),
-            gains: Arc::new(gains),
-            settled: Arc::new(settled),
-            is_running: false,
-        })
-    }
-
-    /// Takes a sample. The first is taken to have lasted for ever, so that a body released from aside gives no jolt.
-    pub fn step(&mut self, inputs: &[f64]) -> &[f64] {
-        let states = self.settled.nrows();
-        self.operands.as_mut_slice()[states..].copy_from_slice(inputs);
-        if !std::mem::replace(&mut self.is_running, true) {
-            let (mut state, inputs) = self.operands.rows_range_pair_mut(..states, states..);
-            state.gemv(1.0, &self.settled, &inputs, 0.0);
+        let (identity, b) = (DMatrix::identity(a.nrows(), a.nrows()), a * latest + earlier);
+        let (settled, d) = ((&identity - a).lu().solve(&b)?, c * latest + d);
+        if ![a, &b, c, &d, &settled].into_iter().flatten().all(|gain| gain.is_finite()) {
+            return None;
         }
-        self.results.gemv(1.0, &self.gains, &self.operands, 0.0);
-        let (next, outputs) = self.results.as_slice().split_at(states);
-        self.operands.as_mut_slice()[..states].copy_from_slice(next);
-        outputs
-    }
-
-    pub fn memory(&mut self) -> &mut [f64] {
-        self.is_running = true;
-        &mut self.operands.as_mut_slice()[..self.settled.nrows()]
+        // At short periods every eigenvalue is near 1; taking that away keeps their digits.
+        let Modal { blocks, to_modal, from_modal } = Modal::new(&(a - identity));
+        let mut a = blocks;
+        (0..from_modal.nrows()).for_each(|state| a[(state, state)] += 1.0);
+        Some(Self { a, b: &to_modal * b, c: c * from_modal, d, settled: to_modal * settled })
     }
 
     /// Outputs x inputs for a sine that turns by `angle` in a period.
-    pub fn response(&self, angle: f64) -> Option<DMatrix<Complex64>> {
-        let (states, gains) = (self.settled.nrows(), complex(&self.gains));
-        let turn = DMatrix::identity(states, states) * Complex64::cis(angle);
-        let state = (turn - gains.view_range(..states, ..states))
-            .lu()
-            .solve(&gains.view_range(..states, states..).into_owned())?;
-        Some(gains.view_range(states.., ..states) * state + gains.view_range(states.., states..))
+    pub(crate) fn response(&self, angle: f64) -> Option<DMatrix<Complex64>> {
+        let turn = DMatrix::identity(self.a.nrows(), self.a.nrows()) * Complex64::cis(angle);
+        Some(complex(&self.c) * (turn - complex(&self.a)).lu().solve(&complex(&self.b))? + complex(&self.d))
+    }
+}
+
+/// A sampled filter at work in each lane.
+#[derive(Clone, Debug)]
+pub(crate) struct Filter<L> {
+    modes: Recurrence<L>,
+    /// `d` and `settled`, row by row.
+    direct: Vec<L>,
+    settled: Vec<L>,
+    is_running: bool,
+}
+
+impl<L: Lanes> Filter<L> {
+    pub fn new(designs: &[&Sampled]) -> Self {
+        let modes = Recurrence::new(
+            &designs.iter().map(|design| [&design.a, &design.b, &design.c]).collect::<Vec<_>>(),
+        );
+        let (outputs, inputs) = designs[0].d.shape();
+        let by_rows = |rows: usize, part: fn(&Sampled) -> &DMatrix<f64>| {
+            let matrices: Vec<_> = designs.iter().map(|design| part(design)).collect();
+            (0..rows * inputs).map(|at| entries(&matrices, at / inputs, at % inputs)).collect()
+        };
+        let settled = by_rows(2 * modes.states.len(), |design| &design.settled);
+        Self { direct: by_rows(outputs, |design| &design.d), settled, modes, is_running: false }
+    }
+
+    /// Takes a sample, and writes as many outputs as there is room for. The first sample is taken to have
+    /// lasted for ever, so that a body released from aside gives no jolt.
+    #[inline(always)]
+    pub fn step(&mut self, inputs: &[L], outputs: &mut [L]) {
+        if !self.is_running {
+            self.is_running = true;
+            for (row, state) in self.modes.states.as_flattened_mut().iter_mut().enumerate() {
+                *state = add_products(L::zero(), &self.settled[row * inputs.len()..], inputs);
+            }
+        }
+        for (row, output) in outputs.iter_mut().enumerate() {
+            *output = add_products(self.modes.read(row), &self.direct[row * inputs.len()..], inputs);
+        }
+        self.modes.advance(inputs);
+    }
+
+    pub fn memory(&mut self) -> &mut [L] {
+        self.is_running = true;
+        self.modes.states.as_flattened_mut()
     }
 }
 

@@ -3,8 +3,6 @@
 use nalgebra::DMatrix;
 
 use crate::linalg::eigenvalues;
-use crate::model::LinearModel;
-use crate::step::Discrete;
 
 /// A mode that grows more slowly than this, per second, stands still as far as rounding can tell.
 const STANDING_STILL: f64 = 1e-6;
@@ -26,8 +24,21 @@ impl Mode {
 
     /// The dominant mode of `x[k + 1] = transition x[k]`, sampled every `period`.
     pub fn dominant(transition: &DMatrix<f64>, period: f64) -> Option<Self> {
+        // A state that nothing reads, or that nothing writes, only adds an eigenvalue of zero.
+        let mut kept: Vec<usize> = (0..transition.nrows()).collect();
+        while let Some(idle) = kept
+            .iter()
+            .position(|&state| {
+                kept.iter().all(|&other| transition[(other, state)] == 0.0)
+                    || kept.iter().all(|&other| transition[(state, other)] == 0.0)
+            })
+            .filter(|_| kept.len() > 1)
+        {
+            kept.remove(idle);
+        }
+        let transition = transition.select_rows(&kept).select_columns(&kept);
         // At short periods every eigenvalue is near 1; taking that away keeps their digits.
-        let change = transition - DMatrix::identity(transition.nrows(), transition.ncols());
+        let change = &transition - DMatrix::identity(transition.nrows(), transition.ncols());
         let largest = eigenvalues(&change)?
             .into_iter()
             .map(|value| value + 1.0)
@@ -36,65 +47,5 @@ impl Mode {
             growth_rate: largest.norm().max(f64::MIN_POSITIVE).ln() / period,
             omega: largest.arg().abs() / period,
         })
-    }
-}
-
-/// The dominant mode under `force = -damping * velocity - stiffness * position`, sampled and held every `period`.
-/// The gains are coordinates x coordinates.
-pub fn under_feedback(
-    model: &LinearModel,
-    damping: &DMatrix<f64>,
-    stiffness: &DMatrix<f64>,
-    period: f64,
-) -> Option<Mode> {
-    let (states, n) = model.b.shape();
-    let discrete = Discrete::new(model, period).ok()?;
-    let mut law = DMatrix::zeros(n, states);
-    law.columns_mut(0, n).copy_from(&-stiffness);
-    law.columns_mut(n, n).copy_from(&-damping);
-    let mut transition = &discrete.transition + &discrete.held * &law;
-
-    // A sampled velocity then holds the last command, which becomes a state too.
-    if let Some(feedthrough) = model.feedthrough() {
-        let echo = -damping * feedthrough;
-        transition.resize_mut(states + n, states + n, 0.0);
-        transition.view_mut((0, states), (states, n)).copy_from(&(&discrete.held * &echo));
-        transition.view_mut((states, 0), (n, states)).copy_from(&law);
-        transition.view_mut((states, states), (n, n)).copy_from(&echo);
-    }
-    Mode::dominant(&transition, period)
-}
-
-#[cfg(test)]
-mod tests {
-    use nalgebra::dmatrix;
-
-    use super::*;
-    use crate::model::tests::oscillator;
-
-    #[test]
-    fn negative_damping_grows_at_the_closed_form_rate() {
-        let mode =
-            under_feedback(&oscillator(2.0, 1.0, 50.0), &dmatrix![-1.2], &dmatrix![0.0], 1e-5).unwrap();
-        assert!(mode.grows() && (mode.growth_rate - 0.05).abs() < 1e-5 && (mode.omega - 5.0).abs() < 1e-3);
-    }
-
-    #[test]
-    fn a_sampled_damper_on_a_mass_is_stable_up_to_twice_mass_over_period() {
-        let grows = |gain| {
-            under_feedback(&oscillator(2.0, 0.0, 0.0), &dmatrix![gain], &dmatrix![0.0], 0.1).unwrap().grows()
-        };
-        assert!(!grows(39.9) && grows(40.1));
-    }
-
-    #[test]
-    fn drift_and_undamped_swinging_are_not_unstable() {
-        for stiffness in [0.0, 50.0] {
-            assert!(
-                !under_feedback(&oscillator(2.0, 0.0, stiffness), &dmatrix![0.0], &dmatrix![0.0], 1e-3)
-                    .unwrap()
-                    .grows()
-            );
-        }
     }
 }

@@ -45,13 +45,13 @@ impl StateSpace {
 
     /// Adds `part` in parallel, its first input and output at the given ones of this system.
     pub fn add(&mut self, part: &Self, output: usize, input: usize) {
-        let (own, total) = (self.order(), self.order() + part.order());
+        let (first, total) = (self.order(), self.order() + part.order());
         self.a.resize_mut(total, total, 0.0);
         self.b.resize_vertically_mut(total, 0.0);
         self.c.resize_horizontally_mut(total, 0.0);
-        self.a.view_mut((own, own), part.a.shape()).copy_from(&part.a);
-        self.b.view_mut((own, input), part.b.shape()).copy_from(&part.b);
-        self.c.view_mut((output, own), part.c.shape()).copy_from(&part.c);
+        self.a.view_mut((first, first), part.a.shape()).copy_from(&part.a);
+        self.b.view_mut((first, input), part.b.shape()).copy_from(&part.b);
+        self.c.view_mut((output, first), part.c.shape()).copy_from(&part.c);
     }
 
     /// The number of states.

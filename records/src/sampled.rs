@@ -1,9 +1,9 @@
 //! A continuous-time system, discretised.
 
 use nalgebra::{DMatrix, DVector};
+use wavetank_plant::discrete::Discrete;
 use wavetank_plant::family::Filter;
 use wavetank_plant::model::LinearModel;
-use wavetank_plant::step::Discrete;
 
 /// What an input does between its samples.
 #[derive(Clone, Copy, Debug, PartialEq)]

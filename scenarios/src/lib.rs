@@ -1,13 +1,13 @@
 //! The built-in devices, scenarios and suites, and the readers of such files.
 
+mod case;
 pub mod catalogue;
 pub mod device;
 pub mod family;
-pub mod run;
 pub mod scenario;
-pub mod score;
-pub mod signals;
 pub mod weight;
+
+pub use case::Case;
 
 /// The version of the scenario, device and result formats.
 pub const FORMAT: i64 = 1;

@@ -4,8 +4,9 @@
 
 use std::time::Instant;
 
-use wavetank_scenarios::run::drivers::BuiltIn;
-use wavetank_scenarios::run::{Case, Observer, Simulation};
+use wavetank_engine::drivers::BuiltIn;
+use wavetank_engine::{Observer, Simulation};
+use wavetank_scenarios::Case;
 use wavetank_scenarios::scenario::Scenario;
 
 struct Sink;
@@ -21,8 +22,8 @@ fn main() -> Result<(), String> {
     let (name, assignments) = arguments.split_first().ok_or("name a scenario")?;
     let scenario = Scenario::load(name, assignments).map_err(|error| error.to_string())?;
     let case = Case::nominal(&scenario).map_err(|error| error.to_string())?;
-    let mut driver = BuiltIn::new(&case);
-    let mut simulation = Simulation::new(&case, &driver, true);
+    let mut driver = BuiltIn::new(&case.model);
+    let mut simulation = Simulation::new(&case.model, &driver, true);
     let mut times = Vec::with_capacity(scenario.clock.periods as usize);
     loop {
         let start = Instant::now();

@@ -2,9 +2,10 @@
 
 use std::sync::atomic::Ordering;
 
+use wavetank_engine::drivers::{BuiltIn, Outside, Paced};
+use wavetank_engine::{Driver, Observer, Simulation, Stability, Watch, stability};
 use wavetank_input::Result;
-use wavetank_scenarios::run::drivers::{BuiltIn, Outside, Paced};
-use wavetank_scenarios::run::{self, Case, Driver, Observer, Simulation, Watch};
+use wavetank_scenarios::Case;
 use wavetank_scenarios::scenario::Scenario;
 
 use crate::campaign::replay;
@@ -50,10 +51,13 @@ impl<'a, 'b> SingleRun<'a, 'b> {
         let seconds_done = || clock.time(watch.steps.load(Ordering::Relaxed)) as u64;
         let result = with_progress(clock.duration() as u64, "s", seconds_done, || {
             if unobserved {
-                return run::score(case, watch);
+                return case.run(watch);
             }
             let observer = recorder.as_mut().map(|recorder| recorder as &mut dyn Observer);
-            Simulation::new(case, driver.as_ref(), observer.is_some()).run(driver.as_mut(), observer, watch)
+            let stability =
+                driver.hides_the_loop().map_or_else(|| stability(&case.model), Stability::NotAnalysed);
+            let simulation = Simulation::new(&case.model, driver.as_ref(), observer.is_some());
+            simulation.run(driver.as_mut(), observer, watch).with_stability(stability)
         });
         let pacing = driver.pacing().cloned();
         drop(driver);
@@ -103,10 +107,12 @@ fn choose_driver<'a>(
             let pace = if realtime { "real time" } else { "lockstep" };
             (
                 format!("outside, over {} in {pace}", open.wire),
-                Box::new(Outside::new(open.link.as_mut(), scenario, realtime)),
+                Box::new(Outside::new(open.link.as_mut(), &scenario.link.sensors, scenario.clock, realtime)),
             )
         }
         (None, Some(replay)) => ("replayed commands".to_owned(), paced_if(realtime, replay, scenario)),
-        (None, None) => (scenario.controller.describe(), paced_if(realtime, BuiltIn::new(case), scenario)),
+        (None, None) => {
+            (scenario.controller.describe(), paced_if(realtime, BuiltIn::new(&case.model), scenario))
+        }
     }
 }

@@ -1,8 +1,7 @@
 //! From the rows of a trace to those of a track: fewer of them, with power and energy added.
 
-use wavetank_scenarios::run::Observer;
+use wavetank_engine::{Observer, Quantity};
 use wavetank_scenarios::scenario::Scenario;
-use wavetank_scenarios::signals::Quantity;
 
 pub const POWER: &str = "power";
 pub const ENERGY: &str = "energy";

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use wavetank_engine::{Occurrence, Timeline};
 use wavetank_input::Result;
 use wavetank_plant::sea::{Realisation, WaveSignals};
-use wavetank_scenarios::run::{Case, Occurrence, Timeline};
+use wavetank_scenarios::Case;
 use wavetank_scenarios::scenario::Scenario;
 
 use crate::settings::Settings;
@@ -24,7 +25,7 @@ impl LoadedScenario {
     pub(crate) fn new(settings: Settings) -> Result<Arc<Self>> {
         let scenario = settings.scenario()?;
         let realisation = settings.place.as_ref().map_or(scenario.realisation, |place| place.realisation);
-        let (sea, waves) = (Case::sea(&scenario, realisation), Case::waves(&scenario, realisation));
+        let (sea, waves) = (scenario.realise(realisation), scenario.waves(realisation));
         let faults = Timeline::new(&scenario, realisation).until(u64::MAX);
         let loaded = Self { scenario, settings, sea, faults, realisation, waves };
         loaded.case()?;

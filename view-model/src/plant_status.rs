@@ -1,7 +1,6 @@
 //! How a plant is doing: its metrics and requirements so far.
 
-use wavetank_scenarios::run::{Check, Outcome, RunResult};
-use wavetank_scenarios::scenario::Clock;
+use wavetank_engine::{Check, Clock, Outcome, RunResult};
 
 /// A mean says little until it has been taken over this many seconds.
 const SETTLING: f64 = 5.0;

@@ -1,6 +1,6 @@
 //! Which time is shown, and how fast the simulation must go to have it ready.
 
-use crate::engine::Pace;
+use crate::simulation_thread::Pace;
 
 /// The picture may trail the simulation by this many seconds of the wall clock, which evens out its pace.
 const SLACK: f64 = 0.1;

@@ -5,8 +5,8 @@ use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::sync::Arc;
 
+use wavetank_engine::Observer;
 use wavetank_input::{InputError, Result, Source};
-use wavetank_scenarios::run::Observer;
 use wavetank_scenarios::scenario::Scenario;
 use wavetank_study::output::folder::{SUMMARY, TRACE};
 

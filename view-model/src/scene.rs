@@ -196,13 +196,13 @@ impl Scene {
 
     /// Each piece of the followed plant that has just hit an end stop, and how fresh the hit is, from 1 down to 0.
     pub fn hits(&self) -> Vec<(usize, f64)> {
-        let hit = |(coordinate, losses): (usize, &wavetank_plant::rig::Losses)| {
-            let (stop, name) = (losses.end_stop?, &self.position_names[coordinate]);
+        let hit = |&(coordinate, stop): &(usize, wavetank_engine::elements::EndStop)| {
+            let name = &self.position_names[coordinate];
             let lately = self.followed_plant().track.between(name, self.time - AFTERGLOW, self.time);
             let [time, _] = lately.filter(|[_, position]| stop.penetration(*position) != 0.0).last()?;
             Some((self.assembly.piece_of(coordinate)?, (1.0 - (self.time - time) / AFTERGLOW).max(0.0)))
         };
-        self.loaded.scenario.rig.losses.iter().enumerate().filter_map(hit).collect()
+        self.loaded.scenario.rig.forces.end_stops.0.iter().filter_map(hit).collect()
     }
 
     /// Where a plant stands across the basin, as a share of its half-width. The sea is the same all across it.

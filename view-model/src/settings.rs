@@ -100,7 +100,7 @@ impl Settings {
         Ok(Self {
             content: variant.scenario.resolved.to_string(),
             assignments,
-            place: Some(Place { number, description, plant, realisation: case.realisation }),
+            place: Some(Place { number, description, plant, realisation: case.model.realisation }),
             name,
             source,
         })

@@ -9,13 +9,13 @@ use wavetank_study::link::share_a_link;
 use wavetank_study::output::folder::write_file;
 
 use crate::decimator::INTERVAL;
-use crate::engine::{Engine, News, Order, Pace};
 use crate::settings::Settings;
+use crate::simulation_thread::{News, Order, Pace, SimulationThread};
 use crate::{LinkState, Linking, LoadedScenario, Playback, Request, Scene, recording};
 
 /// The state of the view.
 pub struct Viewer {
-    engine: Engine,
+    engine: SimulationThread,
     linking: Linking,
     /// What was last asked for, which the scene catches up with.
     wanted: Option<Arc<LoadedScenario>>,
@@ -51,7 +51,7 @@ impl Viewer {
     /// With nothing open.
     pub fn new(linking: Linking) -> Self {
         Self {
-            engine: Engine::new(linking.clone()),
+            engine: SimulationThread::new(linking.clone()),
             linking,
             wanted: None,
             awaited: None,

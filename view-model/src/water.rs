@@ -10,7 +10,7 @@ use num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 use wavetank_plant::sea::{half_cosine, travel, wavenumber};
 
-use crate::engine::SEA_FADE;
+use crate::simulation_thread::SEA_FADE;
 use crate::{Basin, LoadedScenario};
 
 const COLUMNS: usize = 800;

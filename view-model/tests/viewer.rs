@@ -3,7 +3,8 @@
 use std::time::{Duration, Instant};
 
 use nalgebra::Point2;
-use wavetank_scenarios::run::{Case, Watch, score};
+use wavetank_engine::Watch;
+use wavetank_scenarios::Case;
 use wavetank_scenarios::scenario::Scenario;
 use wavetank_study::campaign::Plan;
 use wavetank_view_model::poses::Finish;
@@ -105,7 +106,7 @@ fn a_watched_run_has_the_metrics_of_an_unwatched_one_whatever_is_done_with_the_c
         at(&mut viewer, 2.0);
         at(&mut viewer, 99.0);
         let scenario = Scenario::load(name, &strings(&sets)).unwrap();
-        let unwatched = score(&Case::nominal(&scenario).unwrap(), &Watch::default());
+        let unwatched = Case::nominal(&scenario).unwrap().run(&Watch::default());
         let summary = viewer.summary.unwrap();
         for metric in unwatched.metrics {
             assert_eq!(summary["metrics"][&metric.name].as_f64(), Some(metric.value), "{}", metric.name);
@@ -127,7 +128,7 @@ fn a_ghost_is_its_case_of_the_campaign_and_turns_red_when_that_fails() {
     let (scene, plan) = (at(&mut viewer, 99.0), Plan::load("wavestar", &strings(&sets), false).unwrap());
     let mut failures = 0;
     for (number, ghost) in (0..).zip(&scene.plants[1..]) {
-        let alone = score(&plan.case(number).unwrap().0, &Watch::default());
+        let alone = plan.case(number).unwrap().0.run(&Watch::default());
         assert_eq!(
             ghost.status.metric("mean_power"),
             alone.metric("mean_power").filter(|power| power.is_finite())
@@ -254,8 +255,7 @@ fn a_campaigns_case_runs_to_its_end_at_once_and_scores_as_it_does_there() {
         .open(&Request { assignments: sets.clone(), case: Some(4), ..Request::named("point-absorber") })
         .unwrap();
     at(&mut viewer, 12.5);
-    let alone =
-        score(&Plan::load("point-absorber", &sets, false).unwrap().case(4).unwrap().0, &Watch::default());
+    let alone = Plan::load("point-absorber", &sets, false).unwrap().case(4).unwrap().0.run(&Watch::default());
     assert_eq!(viewer.summary.take().unwrap()["metrics"]["mean_power"].as_f64(), alone.metric("mean_power"));
     assert_eq!(at(&mut viewer, 3.0).time, 3.0);
 }

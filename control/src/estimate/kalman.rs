@@ -1,9 +1,9 @@
 //! The steady Kalman filter of the device joined to a model of the wave force.
 
 use nalgebra::{DMatrix, DVector};
+use wavetank_plant::discrete::Discrete;
 use wavetank_plant::model::LinearModel;
 use wavetank_plant::stability::Mode;
-use wavetank_plant::step::Discrete;
 
 use super::Estimator;
 use crate::admittance::Admittance;

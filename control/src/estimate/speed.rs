@@ -28,7 +28,7 @@ pub fn best_pole_speed(
 }
 
 /// The sum over the coordinates of the normalised mean square error.
-fn expected_error(nominal: &Nominal, noise: &[f64], mut observer: Estimator) -> Option<f64> {
+fn expected_error(nominal: &Nominal, noise: &[f64], observer: Estimator) -> Option<f64> {
     let (n, inputs) = (noise.len(), observer.sensors.len());
     let mut admittance = Admittance::new(nominal.model);
     let mut squares = DVector::<f64>::zeros(n);
@@ -41,10 +41,11 @@ fn expected_error(nominal: &Nominal, noise: &[f64], mut observer: Estimator) -> 
     }
     let (mut sample, mut estimates) = (vec![0.0; inputs], DVector::zeros(n));
     for (sensor, &size) in noise.iter().enumerate().filter(|(_, size)| **size > 0.0) {
-        observer.memory().fill(0.0);
+        let mut running = observer.start();
+        running.memory().fill(0.0);
         for period in 0..PERIODS {
             sample[sensor] = if period == 0 { size } else { 0.0 };
-            observer.estimate(&sample, estimates.as_mut_slice());
+            running.estimate(&sample, estimates.as_mut_slice());
             squares += estimates.component_mul(&estimates);
         }
     }

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use wavetank_plant::linalg::eigenvalues;
 use wavetank_plant::state_space::StateSpace;
 
-use super::{Estimator, no_design};
+use super::estimator::{Estimator, no_design};
 use crate::forecast::{Forecast, Taps};
 use crate::sampled::{Continuous, part};
 use crate::{Nominal, Refusal};

@@ -11,7 +11,7 @@ use num_complex::Complex64;
 
 use self::planner::Planner;
 use self::prediction::Prediction;
-use crate::estimate::{Estimator, Kalman};
+use crate::estimate::{Estimating, Kalman};
 use crate::forecast::{Forecast, Taps};
 use crate::solve::{Budget, Failure};
 use crate::{Controller, Design, Efficiency, Limits, Nominal, Pi, Refusal, Report};
@@ -65,7 +65,9 @@ struct Receding {
     prediction: Arc<Prediction>,
     /// A damper for each PTO, for when there is no plan.
     fallback: Vec<f64>,
-    filter: Estimator,
+    filter: Estimating,
+    /// How many of the sensors are the filter's.
+    measured: usize,
     /// The filter's wave forces, and then the device's state.
     estimates: Vec<f64>,
     /// One for each coordinate; none with a preview.
@@ -111,7 +113,8 @@ impl Mpc {
             planner: Planner::new(self, &prediction, matched),
             settings: Arc::new(self.clone()),
             prediction: Arc::new(prediction),
-            filter,
+            measured: filter.sensors.len(),
+            filter: filter.start(),
             estimates: vec![0.0; n + states],
             forecasts,
             forces: DVector::zeros(ptos.len()),
@@ -158,7 +161,7 @@ impl Receding {
 
 impl Controller for Receding {
     fn command(&mut self, _time: f64, sensors: &[f64], forces: &mut [f64]) {
-        let (measured, outlook) = sensors.split_at(self.filter.sensors.len());
+        let (measured, outlook) = sensors.split_at(self.measured);
         self.filter.estimate(measured, &mut self.estimates);
         let waves = if outlook.is_empty() { &self.estimates } else { outlook };
         self.forecasts.iter_mut().zip(waves).for_each(|(forecast, &force)| forecast.push(force));

@@ -1,7 +1,7 @@
 //! How the PTOs will move over the horizon, which begins when a new command takes effect.
 
 use nalgebra::{DMatrix, DVector};
-use wavetank_plant::step::Discrete;
+use wavetank_plant::discrete::Discrete;
 
 use crate::Nominal;
 

@@ -36,26 +36,26 @@ pub struct Perturbation {
 impl Perturbation {
     /// The perturbed model. The filter's states come last, and are at rest when they are zero.
     pub fn apply(&self, model: &LinearModel) -> LinearModel {
-        let (own, n) = model.b.shape();
+        let (nominal, n) = model.b.shape();
         let system = &self.filter.system;
-        let (extra, states) = (system.order(), own + system.order());
+        let (extra, states) = (system.order(), nominal + system.order());
         let mut joined = LinearModel {
             a: model.a.clone().resize(states, states, 0.0),
             b: model.b.clone().resize_vertically(states, 0.0),
         };
-        joined.a.view_mut((own, own), (extra, extra)).copy_from(&system.a);
-        joined.b.rows_mut(own, extra).copy_from(&system.b);
+        joined.a.view_mut((nominal, nominal), (extra, extra)).copy_from(&system.a);
+        joined.b.rows_mut(nominal, extra).copy_from(&system.b);
         match self.form {
             Form::Additive => mix_in(&mut joined, 0, &system.c),
             Form::Multiplicative => {
-                joined.a.view_mut((0, own), (own, extra)).copy_from(&(&model.b * &system.c));
-                joined.b.rows_mut(0, own).copy_from(&(&model.b + &model.b * &self.filter.direct));
+                joined.a.view_mut((0, nominal), (nominal, extra)).copy_from(&(&model.b * &system.c));
+                joined.b.rows_mut(0, nominal).copy_from(&(&model.b + &model.b * &self.filter.direct));
             }
         }
         // Whatever the filter's states add to the rate of position is velocity too.
-        let rate = joined.a.view((0, own), (n, extra)).into_owned();
+        let rate = joined.a.view((0, nominal), (n, extra)).into_owned();
         mix_in(&mut joined, n, &rate);
-        joined.a.view_mut((0, own), (n, extra)).fill(0.0);
+        joined.a.view_mut((0, nominal), (n, extra)).fill(0.0);
         joined
     }
 }
@@ -66,8 +66,8 @@ fn mix_in(model: &mut LinearModel, first: usize, share: &DMatrix<f64>) {
     let last = model.states() - extra;
     for matrix in [&mut model.a, &mut model.b] {
         let added = share * matrix.rows(last, extra);
-        let mut own = matrix.rows_mut(first, rows);
-        own += added;
+        let mut mixed = matrix.rows_mut(first, rows);
+        mixed += added;
     }
     let taken = model.a.columns(first, rows) * share;
     let mut columns = model.a.columns_mut(last, extra);

@@ -70,13 +70,13 @@ impl Geometry {
     pub fn pose(&self, positions: &[f64], poses: &mut [Pose]) {
         for (index, joint) in self.joints.iter().enumerate() {
             let amount = positions[joint.coordinate];
-            let own = match joint.kind {
+            let relative = match joint.kind {
                 JointKind::Slide(direction) => Pose::new(direction * amount, 0.0),
                 JointKind::Hinge { at, sign } => {
                     Pose::rotation_wrt_point(UnitComplex::new(sign * amount), at)
                 }
             };
-            poses[index] = pose_of(joint.parent, poses) * own;
+            poses[index] = pose_of(joint.parent, poses) * relative;
         }
     }
 

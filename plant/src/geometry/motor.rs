@@ -2,6 +2,8 @@
 
 use nalgebra::Point2;
 
+use crate::lanes::Lanes;
+
 /// The motor of a PTO. Its stroke and force are positive the way that its coordinate is.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Motor {
@@ -22,16 +24,19 @@ pub enum Motor {
 
 impl Motor {
     /// The stroke at a position of the coordinate, and the lever there: stroke per radian, and torque per newton.
-    pub fn stroke_and_lever(self, position: f64) -> (f64, f64) {
+    #[inline(always)]
+    pub fn stroke_and_lever<L: Lanes>(self, position: L) -> (L, L) {
         match self {
-            Self::Lever(lever) => (lever * position, lever),
+            Self::Lever(lever) => (position * lever, L::splat(lever)),
             Self::Linkage { pivot, base, rod, sign } => {
                 let (to_base, to_rod) = (base - pivot, rod - pivot);
-                let turned = nalgebra::UnitComplex::new(sign * position) * to_rod;
-                let (at_rest, length) = ((to_rod - to_base).norm(), (turned - to_base).norm());
-                // Turning the rod's end towards the base shortens the motor.
-                let side = to_rod.perp(&to_base).signum();
-                (side * sign * (at_rest - length), side * turned.perp(&to_base) / length)
+                let (along, across) = (to_rod.dot(&to_base), to_rod.perp(&to_base));
+                let (sine, cosine) = (position * sign).sine_and_cosine();
+                // The law of cosines. Turning the rod's end towards the base shortens the motor.
+                let (squares, side) = (to_rod.norm_squared() + to_base.norm_squared(), across.signum());
+                let length = (L::splat(squares) - cosine * (2.0 * along) - sine * (2.0 * across)).sqrt();
+                let stroke = (L::splat((squares - 2.0 * along).sqrt()) - length) * (side * sign);
+                (stroke, (cosine * (side * across) - sine * (side * along)) / length)
             }
         }
     }

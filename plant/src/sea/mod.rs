@@ -1,5 +1,6 @@
 //! Seas: what a scenario asks for, one realisation of it, and its signals over time.
 
+mod basin;
 mod dispersion;
 mod grid;
 mod record;
@@ -10,6 +11,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
+pub use basin::Basin;
 pub use dispersion::{group_velocity, travel, wavenumber};
 pub use record::Record;
 pub use signals::{BLOCK, WaveSignals, half_cosine};
@@ -113,7 +115,7 @@ pub struct Realisation {
 impl Realisation {
     /// Whether it comes from a record of the elevation.
     pub fn is_measured(&self) -> bool {
-        self.harmonics.is_some_and(|own| own.base_length.is_some())
+        self.harmonics.is_some_and(|harmonics| harmonics.base_length.is_some())
     }
 
     /// The time after which the waves repeat, unless they are a few given sines.

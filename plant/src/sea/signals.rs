@@ -4,11 +4,10 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use num_complex::Complex64;
-use pulp::Arch;
 
 use super::grid::{Grid, Synthesiser};
 use super::{Component, Realisation};
-use crate::step::vectorised;
+use crate::lanes::vectorised;
 
 /// Steps in a block: enough to fill vector lanes, few enough not to disturb a real-time step.
 pub const BLOCK: usize = 128;
@@ -20,7 +19,6 @@ pub struct WaveSignals {
     ramp: f64,
     source: Source,
     offsets: [f64; BLOCK],
-    arch: Arch,
 }
 
 #[derive(Debug)]
@@ -68,7 +66,7 @@ impl Realisation {
                 }
             }
         };
-        WaveSignals { step, ramp: self.ramp, source, offsets, arch: Arch::new() }
+        WaveSignals { step, ramp: self.ramp, source, offsets }
     }
 }
 
@@ -78,6 +76,12 @@ pub fn half_cosine(time: f64, length: f64) -> f64 {
 }
 
 impl WaveSignals {
+    /// So many signals of still water.
+    pub fn calm(step: f64, count: usize) -> Self {
+        let source = Source::Sines { signals: vec![Vec::new(); count], turns: Vec::new() };
+        Self { step, ramp: 0.0, source, offsets: [0.0; BLOCK] }
+    }
+
     /// The signals `from` giving way to `to` over `length` seconds, to be read from `start` on.
     /// Signals that do not pair off take over at once.
     pub fn fading(from: &Arc<Self>, to: &Arc<Self>, start: f64, length: f64) -> Arc<Self> {
@@ -89,7 +93,7 @@ impl WaveSignals {
             return to.clone();
         }
         let source = Source::Fade { from: from.clone(), to: to.clone(), start, length };
-        Arc::new(Self { step: to.step, ramp: 0.0, source, offsets: to.offsets, arch: to.arch })
+        Arc::new(Self { step: to.step, ramp: 0.0, source, offsets: to.offsets })
     }
 
     /// The number of signals.
@@ -101,20 +105,18 @@ impl WaveSignals {
         }
     }
 
-    /// Writes a signal at the steps from `block * BLOCK` on. Allocates nothing.
-    pub fn fill(&self, signal: usize, block: u64, out: &mut [f64; BLOCK]) {
-        let first = block * BLOCK as u64;
+    /// Writes a signal at up to [`BLOCK`] steps from `first` on. Allocates nothing.
+    pub fn fill(&self, signal: usize, first: u64, out: &mut [f64]) {
         let time = first as f64 * self.step;
         vectorised(
-            self.arch,
             #[inline(always)]
             || match &self.source {
                 Source::Grids(grids) => grids[signal].read(self.step, first, &self.offsets, out),
                 Source::Fade { from, to, start, length } => {
-                    to.fill(signal, block, out);
+                    to.fill(signal, first, out);
                     if time < start + length {
                         let mut old = [0.0; BLOCK];
-                        from.fill(signal, block, &mut old);
+                        from.fill(signal, first, &mut old[..out.len()]);
                         for ((value, old), offset) in out.iter_mut().zip(old).zip(self.offsets) {
                             *value = old
                                 + (*value - old) * half_cosine(time + offset * self.step - start, *length);
@@ -125,7 +127,9 @@ impl WaveSignals {
                     out.fill(0.0);
                     for (wave, [cos, sin]) in signals[signal].iter().zip(turns) {
                         let now = wave.amplitude * Complex64::cis(wave.omega * time);
-                        (0..BLOCK).for_each(|index| out[index] += now.re * cos[index] - now.im * sin[index]);
+                        for ((value, cos), sin) in out.iter_mut().zip(cos).zip(sin) {
+                            *value += now.re * cos - now.im * sin;
+                        }
                     }
                 }
             },

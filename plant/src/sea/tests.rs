@@ -10,7 +10,7 @@ fn sampled(sea: &Realisation, transfer: impl FnMut(f64) -> Complex64, step: f64,
     let signals = sea.signals(step, [Box::new(transfer) as Box<dyn FnMut(f64) -> Complex64>]);
     let block = |block| {
         let mut values = [0.0; BLOCK];
-        signals.fill(0, block, &mut values);
+        signals.fill(0, block * BLOCK as u64, &mut values);
         values
     };
     (0..).flat_map(block).take(steps).collect()

@@ -5,7 +5,7 @@ use wavetank_input::{Result, Section, Source, Value};
 use wavetank_plant::device::{Coordinate, Motion};
 use wavetank_plant::excitation::Excitation;
 use wavetank_plant::geometry::{Body, Geometry, Joint, JointKind, Motor, Shape};
-use wavetank_plant::rig::PressureTaps;
+use wavetank_plant::hull::PressureTaps;
 
 use super::stl;
 use crate::catalogue::check_name;

@@ -2,16 +2,15 @@
 
 use std::sync::Arc;
 
+use wavetank_engine::score::Scoring;
+use wavetank_engine::{Outcome, Rig};
 use wavetank_input::format::significant;
 use wavetank_input::{Fragment, Result, Section, Value};
 
-use super::Rig;
 use super::family::Reader;
 use super::require::read_confidence;
 use crate::device::DeviceFile;
 use crate::family::{Family, Members, Plant};
-use crate::run::Outcome;
-use crate::score::Scoring;
 
 const MAX_COUNT: i64 = 1_000_000_000;
 /// Scenarios are all held at once.
@@ -257,7 +256,7 @@ pub(super) fn read_pinned(section: &Section, families: &mut Reader) -> Result<(P
     plant.rig_factors = section.table("factors", |factors| {
         let factor =
             |name: &'static str| Some(factors.get(name)?.non_negative().map(|factor| (name, factor)));
-        Rig::PARAMETERS.into_iter().filter_map(factor).collect()
+        Rig::parameter_names().into_iter().filter_map(factor).collect()
     })?;
     let realisation = section.optional("realisation", |value| value.whole(0, MAX_COUNT))?;
     Ok((plant, realisation.unwrap_or(0).unsigned_abs()))

@@ -4,16 +4,15 @@ use std::f64::consts::TAU;
 
 use wavetank_control::estimate::{Kalman, Measurement, Motion};
 use wavetank_control::{Nominal, Refusal};
+use wavetank_engine::elements::SensorSpec;
+use wavetank_engine::{Quantity, Rig};
+use wavetank_input::format::significant;
 use wavetank_input::{InputError, Result, Section, Value};
 use wavetank_plant::GRAVITY;
-use wavetank_plant::rig::SensorSpec;
 use wavetank_plant::sea::{Sea, Spectrum, Waves};
 
-use super::Rig;
 use super::rig::Setting;
 use crate::device::DeviceFile;
-use crate::signals::Quantity;
-use wavetank_input::format::significant;
 
 /// The height over the length of the waves that are designed for in still water.
 const STEEPNESS: f64 = 0.025;

@@ -1,18 +1,19 @@
 //! The `[estimator]` table.
 
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 use wavetank_control::Nominal;
 use wavetank_control::estimate::{
     Estimator, Kalman, Motion, Observer, Pad2ef, Velocity, W2ef, best_pole_speed, unknown_input_observer,
 };
+use wavetank_engine::{Quantity, Rig, Signal};
+use wavetank_input::format::{number, percent};
 use wavetank_input::{Result, Section, Value};
 
-use super::Rig;
+use super::columns;
 use super::design::{self, count, refused, rounded};
 use super::rig::Setting;
-use crate::signals::{self, Quantity, Signal};
-use wavetank_input::format::{number, percent};
 
 const KINDS: [&str; 8] =
     ["kalman", "random-walk", "harmonic-oscillator", "uio", "pad2ef", "w2ef", "outside", "none"];
@@ -27,7 +28,7 @@ pub struct Estimation {
     /// The kind and its design, in words.
     pub description: String,
     /// In its starting state, unless the estimates come over the link.
-    pub built_in: Option<Estimator>,
+    pub built_in: Option<Arc<Estimator>>,
     /// The signals that it reads, or that an outside one is sent by default.
     pub sensors: Vec<String>,
     /// Its settings, if it is a Kalman filter.
@@ -47,7 +48,7 @@ pub(super) fn read(
         return Ok(None);
     };
     // Pressure taps are signals only where something reads them.
-    let mut taps = signals::measurable(setting.file, &rig.ptos, setting.gauges);
+    let mut taps = columns::measurable(setting.file, rig, setting.gauges);
     taps.retain(|signal| {
         estimation.sensors.contains(&signal.name) && signals.iter().all(|other| other.name != signal.name)
     });
@@ -104,7 +105,7 @@ fn read_table(
         _ => read_observer(section, &nominal, rig, kind == "random-walk", warnings)?,
     };
     let (description, sensors) = (format!("{kind}, {details}"), estimator.sensors.clone());
-    Ok(Some(Estimation { description, built_in: Some(estimator), sensors, kalman }))
+    Ok(Some(Estimation { description, built_in: Some(Arc::new(estimator)), sensors, kalman }))
 }
 
 fn force_model(omega: &[f64]) -> String {

@@ -1,34 +1,16 @@
 //! The `[forcing]` tables.
 
-use std::ops::Range;
-
+use wavetank_engine::{Clock, Forcing};
 use wavetank_input::{Result, Section, Value};
 use wavetank_plant::device::Device;
 use wavetank_plant::forcing::Waveform;
 use wavetank_plant::random::Stream;
 
+use super::read_band;
 use super::sea_files::read_series;
-use super::{Clock, read_band};
 
 const MAX_SINES: i64 = 10_000;
 const MAX_LEVELS: f64 = 1e7;
-
-/// A test signal on one PTO.
-#[derive(Clone, Debug)]
-pub struct Forcing {
-    /// The index among the device's PTOs.
-    pub pto: usize,
-    waveform: Waveform,
-    active: Range<f64>,
-}
-
-impl Forcing {
-    /// The force at a time of the run.
-    pub fn at(&self, time: f64) -> f64 {
-        let within = self.active.start <= time && time <= self.active.end;
-        if within { self.waveform.at(time - self.active.start) } else { 0.0 }
-    }
-}
 
 pub(super) fn read(root: &Section, device: &Device, clock: Clock, seed: u64) -> Result<Vec<Forcing>> {
     let mut index = 0;

@@ -3,11 +3,12 @@
 use std::time::Duration;
 
 use wavetank_control::position_and_velocity;
+use wavetank_engine::{Clock, Closure, Quantity, Rig, Signal};
 use wavetank_input::{Result, Section};
 use wavetank_plant::device::Device;
 
-use super::{Clock, Closure, ControlLaw, Estimation, Rig};
-use crate::signals::{Quantity, Signal};
+use super::columns::in_command_terms;
+use super::{ControlLaw, Estimation};
 
 /// What an outside controller is sent, and how long it may take.
 #[derive(Clone, Debug)]
@@ -72,17 +73,4 @@ pub(super) fn wanted_sensors(controller: &ControlLaw, estimator: Option<&Estimat
     let of_controller = controller.sensors.iter().filter(|_| controller.closure != Closure::Gains);
     let names = of_controller.chain(estimator.iter().flat_map(|estimator| &estimator.sensors));
     names.filter(|name| !name.ends_with(".excitation_estimate")).cloned().collect()
-}
-
-/// Where commands are a motor's force, its stroke stands in for the coordinate's position.
-pub(super) fn in_command_terms(mut sensors: Vec<String>, device: &Device, rig: &Rig) -> Vec<String> {
-    for (name, _) in device.pto_names().into_iter().zip(&rig.ptos).filter(|(_, pto)| pto.commands_motor) {
-        for (of_coordinate, of_motor) in [("position", "stroke"), ("velocity", "stroke_velocity")] {
-            sensors
-                .iter_mut()
-                .filter(|sensor| **sensor == format!("{name}.{of_coordinate}"))
-                .for_each(|sensor| *sensor = format!("{name}.{of_motor}"));
-        }
-    }
-    sensors
 }

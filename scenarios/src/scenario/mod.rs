@@ -2,7 +2,7 @@
 
 mod campaign;
 mod can;
-mod clock;
+mod columns;
 mod controller;
 mod design;
 mod estimator;
@@ -17,35 +17,34 @@ mod require;
 mod rig;
 mod sea;
 mod sea_files;
+mod waves;
 
 use std::cell::RefCell;
+use std::ops::Deref;
 use std::sync::Arc;
 
 use wavetank_bridge::Description;
+use wavetank_engine::elements::Force;
+use wavetank_engine::score::{ControlScoring, Scoring};
+use wavetank_engine::waves::Layout;
+use wavetank_engine::{Clock, Quantity, Setup, Signal};
 use wavetank_input::{Document, InputError, Result, Section, Source, Value};
 use wavetank_plant::device::Device;
-use wavetank_plant::rig::PtoSpec;
 use wavetank_plant::sea::Sea;
 
 pub use campaign::{Axis, Level, Mishap, Repeats, ShareLimit, read_axes};
 pub use can::Can;
-pub use clock::Clock;
-pub use controller::{Closure, ControlLaw, KINDS as CONTROLLERS};
+pub use columns::Gauge;
+pub use controller::{ControlLaw, KINDS as CONTROLLERS};
 pub use estimator::Estimation;
-pub use fault::{Effect, Fault, KINDS as FAULTS, Onset};
-pub use forcing::Forcing;
+pub use fault::KINDS as FAULTS;
 pub use link::LinkOptions;
-pub use preview::Preview;
-pub use require::Requirement;
-pub use rig::{Instrument, Rig};
 
 use crate::catalogue::{Catalogue, check_name, read_format};
 use crate::device::DeviceFile;
 use crate::family::{Family, Members, Plant};
-use crate::score::{ControlScore, Scoring};
-use crate::signals::{self, Quantity, Signal};
 
-/// Everything that a run needs, known to be valid.
+/// Everything that a run needs, known to be valid. It reads as its [`Setup`] too.
 #[derive(Clone, Debug)]
 pub struct Scenario {
     /// The built-in's name or the file's path.
@@ -54,40 +53,22 @@ pub struct Scenario {
     pub description: String,
     /// The nominal device.
     pub device_file: Arc<DeviceFile>,
-    /// Steps, periods and duration.
-    pub clock: Clock,
-    /// From which every random stream comes.
-    pub seed: u64,
-    /// Each coordinate's position at release.
-    pub initial: Vec<f64>,
-    /// Whether the body is held still, to measure the excitation.
-    pub fixed_body: bool,
+    /// What the engine runs.
+    pub setup: Arc<Setup>,
     /// The waves, at the tank's scale.
     pub sea: Sea,
     /// The sea in words.
     pub sea_description: String,
     /// Wave gauges along the tank.
     pub gauges: Vec<Gauge>,
-    /// The nominal rig.
-    pub rig: Rig,
-    /// What goes wrong during a run.
-    pub faults: Vec<Fault>,
-    /// What a controller may know of the waves to come.
-    pub preview: Preview,
     /// The built-in controller.
     pub controller: ControlLaw,
     /// What estimates the wave force, if anything does.
     pub estimator: Option<Estimation>,
-    /// Test signals added to the controller's commands.
-    pub forcing: Vec<Forcing>,
     /// What an outside controller is sent, and how long it may take.
     pub link: LinkOptions,
     /// The CAN bus, if the file has a `[can]` table.
     pub can: Option<Can>,
-    /// What is scored, and from when.
-    pub scoring: Scoring,
-    /// What a run must meet to pass.
-    pub requirements: Vec<Requirement>,
     /// The plants that the device might really be.
     pub family: Arc<Family>,
     /// How a campaign repeats the scenario.
@@ -96,21 +77,18 @@ pub struct Scenario {
     pub plant: Plant,
     /// The realisation of such a run.
     pub realisation: u64,
-    /// The columns of the trace.
-    pub signals: Vec<Signal>,
     /// What is allowed but may not be what the user meant.
     pub warnings: Vec<String>,
     /// The file with every default written out.
     pub resolved: toml::Table,
 }
 
-/// A wave gauge.
-#[derive(Clone, Debug)]
-pub struct Gauge {
-    /// The first part of its signal's name.
-    pub name: String,
-    /// Where it stands, in metres down-wave of the device.
-    pub x: f64,
+impl Deref for Scenario {
+    type Target = Setup;
+
+    fn deref(&self) -> &Setup {
+        &self.setup
+    }
 }
 
 impl Scenario {
@@ -188,17 +166,6 @@ impl Scenario {
             .map(Arc::new)
     }
 
-    /// The signal that each PTO's command asks for, and then the estimates if they come from outside.
-    pub fn command_signals(&self) -> Vec<&Signal> {
-        let commanded = |(index, pto): (usize, &PtoSpec)| {
-            if pto.commands_motor { Quantity::MotorForce(index) } else { Quantity::Pto(index) }
-        };
-        let quantities = self.device().ptos().into_iter().zip(&self.rig.ptos).map(commanded);
-        let estimates = (0..self.initial.len()).filter(|_| self.has_outside_estimator());
-        let quantities = quantities.chain(estimates.map(Quantity::ExcitationEstimate));
-        quantities.filter_map(|quantity| Some(&self.signals[self.column(quantity)?])).collect()
-    }
-
     /// What an outside controller is sent, and what it sends back.
     pub fn description_on_wire(&self) -> Description {
         let on_wire =
@@ -213,28 +180,6 @@ impl Scenario {
     /// What the `[can]` table says, or would say if it were empty.
     pub fn can_bus(&self) -> Result<Can> {
         self.can.clone().map_or_else(|| Can::default_for(self.description_on_wire(), &self.device_file), Ok)
-    }
-
-    /// Whether estimates of the wave force come over the link, after the commands.
-    pub fn has_outside_estimator(&self) -> bool {
-        self.estimator.as_ref().is_some_and(|own| own.built_in.is_none())
-    }
-
-    /// The columns of the signals that a built-in controller or estimator reads.
-    pub fn columns(&self, sensors: &[String]) -> Vec<usize> {
-        let column = |name: &String| self.signals.iter().position(|signal| signal.name == *name);
-        let columns = sensors.iter().map(column).collect::<Option<_>>();
-        columns.expect("what is built in reads only signals that its scenario has")
-    }
-
-    /// What tells this run from others of the same wave, for the random streams that differ between them.
-    pub fn tank_run(&self) -> String {
-        format!("{} {}", if self.fixed_body { "fixed" } else { "free" }, self.rig.repeat)
-    }
-
-    /// The column of a quantity's true value, if the scenario has it.
-    pub fn column(&self, quantity: Quantity) -> Option<usize> {
-        self.signals.iter().position(|signal| signal.quantity == quantity)
     }
 }
 
@@ -261,7 +206,7 @@ fn read(root: &Section, name: &str, devices: &Devices) -> Result<(Scenario, toml
     let setting = rig::Setting { file: &device_file, clock, sea: &sea.sea, gauges: &gauges };
     let (mut rig, preset_keys) = rig::read(root, &setting, &mut warnings)?;
     let faults = fault::read(root, &setting, &mut rig)?;
-    let mut signals = signals::list(&device_file, &rig, &gauges, !faults.is_empty());
+    let mut signals = columns::list(&device_file, &rig, &gauges, !faults.is_empty());
     let preview = preview::read(root, &mut signals, clock)?;
     let estimator = estimator::read(root, &setting, &rig, &mut signals, &mut warnings)?;
     let controller = root.table("controller", |section| {
@@ -272,40 +217,56 @@ fn read(root: &Section, name: &str, devices: &Devices) -> Result<(Scenario, toml
     let mut scoring = root.table("score", |section| {
         Scoring::read(section, device, &rig, !faults.is_empty(), clock, sea.scale)
     })?;
-    let has_bound = !fixed_body && !rig.has_nonlinear_forces() && !rig.ptos.is_empty();
-    scoring.control = ControlScore::new(has_bound.then_some(&sea.sea), &controller, &signals);
-    let requirements =
-        root.table("require", |section| require::read(section, device, &scoring, &faults, clock))?;
+    let has_bound = !fixed_body && !rig.forces.is_present() && !rig.ptos.is_empty();
+    scoring.control = ControlScoring::new(
+        has_bound.then_some(&sea.sea),
+        &signals,
+        controller.kind == "mpc",
+        controller.plans_ahead(),
+    );
+    let requirements = root.table("require", |section| require::read(section, &scoring, &faults, clock))?;
     let mut families = family::Reader { nominal: &device_file, rig: &rig, devices, warnings: &mut warnings };
     let (family, repeats) = campaign::read(root, &mut families)?;
     let (plant, realisation) = root.table("case", |section| campaign::read_pinned(section, &mut families))?;
     campaign::check_plants(root, &family, &plant, &scoring)?;
-    let scenario = Scenario {
-        name: name.to_owned(),
-        description,
-        device_file,
+    let reads_taps = signals.iter().any(|signal| matches!(signal.quantity, Quantity::Pressure(_)));
+    let taps = device_file.hardware.taps.clone().filter(|_| reads_taps);
+    let setup = Setup {
+        device: Arc::new(device.clone()),
+        layout: Layout::new(initial.len(), gauges.len(), taps.as_ref().map_or(0, |taps| taps.taps.len())),
+        stale_steps: clock.step_at(link.stale_after.as_secs_f64()),
+        controller_sensors: Signal::columns(&signals, &controller.sensors),
+        closure: controller.closure,
+        built_in_estimator: estimator.as_ref().and_then(|estimator| estimator.built_in.clone()),
+        forcing: forcing.into(),
+        signals: signals.into(),
+        taps,
         clock,
         seed,
         initial,
         fixed_body,
-        sea: sea.sea,
-        sea_description: sea.description,
-        gauges,
         rig,
         faults,
         preview,
-        controller,
-        estimator,
-        forcing,
-        link,
-        can: None,
         scoring,
         requirements,
+    };
+    let scenario = Scenario {
+        name: name.to_owned(),
+        description,
+        device_file,
+        setup: Arc::new(setup),
+        sea: sea.sea,
+        sea_description: sea.description,
+        gauges,
+        controller,
+        estimator,
+        link,
+        can: None,
         family: Arc::new(family),
         repeats,
         plant,
         realisation,
-        signals,
         warnings,
         resolved: toml::Table::new(),
     };

@@ -1,24 +1,10 @@
 //! The `[preview]` table, which grants a controller the waves still to come.
 
+use wavetank_engine::{Clock, Preview, Quantity, Signal};
 use wavetank_input::{Result, Section, Value};
-
-use super::Clock;
-use super::clock::whole_steps;
-use crate::signals::{Quantity, Signal};
 
 const MAX_POINTS: i64 = 1000;
 const MAX_STEPS_AHEAD: u64 = 10_000_000;
-
-/// True signals of the sea at even intervals ahead.
-#[derive(Clone, Debug, Default)]
-pub struct Preview {
-    /// The elevation, or excitations.
-    pub quantities: Vec<Quantity>,
-    /// Plant steps from one point to the next.
-    pub interval: u64,
-    /// Points for each quantity.
-    pub count: u64,
-}
 
 /// Reads the preview, and adds its signals to `signals`.
 pub(super) fn read(root: &Section, signals: &mut Vec<Signal>, clock: Clock) -> Result<Preview> {
@@ -38,7 +24,7 @@ pub(super) fn read(root: &Section, signals: &mut Vec<Signal>, clock: Clock) -> R
         chosen.dedup();
         let count = section.need("count", "the number of points ahead")?.whole(1, MAX_POINTS)?.unsigned_abs();
         let value = section.need("interval", "the seconds from one point to the next")?;
-        let interval = whole_steps(&value, clock.step)?;
+        let interval = Clock::whole_steps(&value, clock.step)?;
         if !(1..=MAX_STEPS_AHEAD).contains(&(interval * count)) {
             return Err(value.error(format!("a preview reaches 1 to {MAX_STEPS_AHEAD} plant steps ahead")));
         }

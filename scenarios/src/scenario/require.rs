@@ -2,71 +2,18 @@
 
 use std::ops::Range;
 
+use wavetank_engine::score::{Metric, Requirement, Scoring};
+use wavetank_engine::{Clock, Fault, Onset};
+use wavetank_input::format::number;
 use wavetank_input::{Result, Section, Value};
-use wavetank_plant::device::Device;
-
-use super::{Clock, Fault, Onset};
-use crate::score::{Metric, Score, Scoring};
-use wavetank_input::format::{number, quantity};
-
-/// Limits on one metric.
-#[derive(Clone, Debug)]
-pub struct Requirement {
-    /// The metric's name.
-    pub metric: String,
-    /// The metric's unit.
-    pub unit: &'static str,
-    /// The least it may be.
-    pub min: Option<f64>,
-    /// The most it may be.
-    pub max: Option<f64>,
-    /// The plant steps to take it over, if not those of the score.
-    pub window: Option<Range<u64>>,
-    /// The index and name of the fault from whose onset the window counts, if not from the start.
-    pub after: Option<(usize, String)>,
-    /// The least share of a campaign's cases that must meet it.
-    pub share: f64,
-    /// How sure it must be that the true share is so high, if the counted one is not enough.
-    pub confidence: Option<f64>,
-}
-
-impl Requirement {
-    /// Whether a value is within the limits. One that could not be measured is not.
-    pub fn is_met_by(&self, value: f64) -> bool {
-        self.min.unwrap_or(f64::MIN) <= value && value <= self.max.unwrap_or(f64::MAX)
-    }
-
-    /// The requirement in words.
-    pub fn describe(&self, clock: Clock) -> String {
-        let limits = match (self.min, self.max) {
-            (Some(min), Some(max)) => {
-                format!("from {} to {}", number(min), quantity(max, self.unit))
-            }
-            (Some(min), None) => format!("at least {}", quantity(min, self.unit)),
-            (None, max) => format!("at most {}", quantity(max.unwrap_or(f64::NAN), self.unit)),
-        };
-        let window = self.window.as_ref().map_or(String::new(), |steps| {
-            let (from, to) = (clock.time(steps.start), clock.time(steps.end));
-            match &self.after {
-                None => format!(" between {from} and {to} s"),
-                Some((_, fault)) if steps.end == clock.steps() => {
-                    format!(" from {from} s after {fault}")
-                }
-                Some((_, fault)) => format!(" from {from} to {to} s after {fault}"),
-            }
-        });
-        format!("{} {limits}{window}", self.metric)
-    }
-}
 
 pub(super) fn read(
     section: &Section,
-    device: &Device,
     scoring: &Scoring,
     faults: &[Fault],
     clock: Clock,
 ) -> Result<Vec<Requirement>> {
-    let metrics = Score::new(device, scoring, 0..0).metrics(device, scoring, clock);
+    let metrics = scoring.metrics();
     let names: Vec<&str> = metrics.iter().map(|metric| metric.name.as_str()).collect();
     let reader = Reader { scoring, faults, clock };
     let mut requirements = Vec::new();

@@ -3,14 +3,15 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
+use wavetank_engine::Clock;
+use wavetank_input::format::{number, percent};
 use wavetank_input::{Result, Section, Value};
 use wavetank_plant::device::Device;
 use wavetank_plant::sea::{Component, Record, Sea, Spectrum, Waves};
 
 use super::froude::Froude;
+use super::read_band;
 use super::sea_files::{SpectrumFile, read_series};
-use super::{Clock, read_band};
-use wavetank_input::format::{number, percent};
 
 const KINDS: [&str; 8] =
     ["still", "regular", "jonswap", "pierson-moskowitz", "sines", "white-noise", "spectrum", "elevation"];

@@ -1,10 +1,11 @@
 //! Sums up a campaign's rows as they pass, one variant at a time, so that memory does not grow with the cases.
 
+use wavetank_engine::Outcome;
+use wavetank_scenarios::scenario::Mishap;
+
 use super::influence::{Influence, Moments};
 use super::quantiles::Sketch;
 use super::{Distribution, Plan, Row, Share};
-use wavetank_scenarios::run::Outcome;
-use wavetank_scenarios::scenario::Mishap;
 
 /// The cases of one variant: one controller in one sea, at one point of the sweeps.
 #[derive(Clone, Debug, Default)]

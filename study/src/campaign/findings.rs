@@ -1,9 +1,10 @@
 //! What a campaign found, and whether that meets its requirements.
 
-use super::{Group, Manifest, Plan, Share};
+use wavetank_engine::Outcome;
 use wavetank_input::format::{number, quantity, significant};
-use wavetank_scenarios::run::Outcome;
 use wavetank_scenarios::scenario::Scenario;
+
+use super::{Group, Manifest, Plan, Share};
 
 /// The results of a campaign, or of a shard of one. Nothing in them depends on the clock or the threads.
 pub struct Findings<'a> {

@@ -1,10 +1,9 @@
 //! Many cases of a scenario: controllers x seas x realisations x plants, and sweeps.
 //!
-//! A [`Plan`] numbers the cases, a [`Crew`] runs them and hands on a [`Row`] for each in order, a
+//! A [`Plan`] numbers the cases, a [`ThreadPool`] runs them and hands on a [`Row`] for each in order, a
 //! [`Store`] keeps the rows, and a [`Counts`] sums them up into [`Findings`].
 
 mod counts;
-mod crew;
 mod findings;
 mod influence;
 mod interval;
@@ -20,10 +19,10 @@ mod shard;
 mod slurm;
 mod store;
 mod summary;
+mod thread_pool;
 mod worker;
 
 pub use counts::{Counts, Group};
-pub use crew::Crew;
 pub use findings::{Findings, Verdict};
 pub use interval::Share;
 pub use invocation::Invocation;
@@ -36,3 +35,4 @@ pub use search::{Climber, Harm, Search};
 pub use shard::Shard;
 pub use slurm::Jobs;
 pub use store::Store;
+pub use thread_pool::ThreadPool;

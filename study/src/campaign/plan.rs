@@ -3,12 +3,9 @@
 use std::collections::{BTreeSet, HashMap};
 
 use wavetank_input::{Document, InputError, Result, Section, Source, Text};
-
+use wavetank_scenarios::Case;
 use wavetank_scenarios::family::Plant;
-use wavetank_scenarios::run::Case;
 use wavetank_scenarios::scenario::{Axis, Devices, Level, Scenario, read_axes};
-use wavetank_scenarios::score::Score;
-use wavetank_scenarios::signals::Quantity;
 
 /// The keys that the waves' signals depend on. The rig has the tank's imperfections, the hull and the pressure taps.
 const SEA_KEYS: [&str; 9] =
@@ -24,6 +21,8 @@ pub struct Variant {
     pub is_outside: bool,
     /// Variants with the same number have the same waves, on the same clock.
     pub sea: usize,
+    /// Variants with the same number differ only in their plants and their controller's numbers, so they can share lanes.
+    pub lane_group: usize,
 }
 
 /// Where a case stands in its campaign.
@@ -100,7 +99,7 @@ impl Plan {
         documents: impl Iterator<Item = Result<(Document, bool)>>,
     ) -> Result<Self> {
         let devices = Devices::default();
-        let (mut seas, mut families) = (HashMap::new(), HashMap::new());
+        let (mut seas, mut families, mut lane_groups) = (HashMap::new(), HashMap::new(), HashMap::new());
         let mut variants = Vec::new();
         for (index, document) in documents.enumerate() {
             let (document, is_outside) = document?;
@@ -108,15 +107,24 @@ impl Plan {
             let keys = |keys: &[&str]| {
                 keys.iter().map(|key| format!("{:?}", scenario.resolved.get(*key))).collect::<String>()
             };
-            let has_taps =
-                scenario.signals.iter().any(|signal| matches!(signal.quantity, Quantity::Pressure(_)));
-            let sea = (keys(&SEA_KEYS), scenario.clock.steps(), has_taps);
+            let sea = (keys(&SEA_KEYS), scenario.clock.steps(), scenario.taps.is_some());
             // A family remembers what it has worked out about its plants, so equal ones are one.
             let family = families.entry(keys(&["device", "family"]) + &scenario.family.describe());
             scenario.family = family.or_insert(scenario.family.clone()).clone();
             let known = seas.len();
             let sea = *seas.entry(sea).or_insert(known);
-            variants.push(Variant { sea, is_outside, scenario, levels: levels_of(index, &axes) });
+            let mut shared = scenario.resolved.clone();
+            shared.retain(|key, _| !["controller", "family", "campaign", "description"].contains(&key));
+            let (law, known) = (&scenario.controller, lane_groups.len());
+            let group = (
+                shared.to_string(),
+                is_outside,
+                law.kind,
+                law.sensors.clone(),
+                scenario.clock.steps_per_period,
+            );
+            let lane_group = *lane_groups.entry(group).or_insert(known);
+            variants.push(Variant { sea, lane_group, is_outside, scenario, levels: levels_of(index, &axes) });
         }
         let first = &variants[0].scenario.repeats;
         let (plants, realisations) = (first.plants, first.realisations);
@@ -226,8 +234,7 @@ impl Columns {
                     columns.traits.push(name.to_owned());
                 }
             }
-            let (device, scoring) = (scenario.device(), &scenario.scoring);
-            for metric in Score::new(device, scoring, 0..0).metrics(device, scoring, scenario.clock) {
+            for metric in scenario.scoring.metrics() {
                 if columns.metric(&metric.name).is_none() {
                     columns.metrics.push((metric.name, metric.unit));
                 }

@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use wavetank_input::Result;
+use wavetank_scenarios::Case;
 
 use super::manifest::MANIFEST;
 use super::{Manifest, Plan};
 use crate::VERSION;
 use crate::output::folder::{AS_RUN, PLANT};
-use wavetank_scenarios::run::Case;
 
 /// Whether a folder is the `--out` of a campaign, or of a shard of one.
 pub fn is_campaign(folder: &Path) -> bool {
@@ -33,7 +33,7 @@ pub fn pin(case: &Case, description: &str) -> (String, String) {
     resolved.retain(|key, _| !["family", "campaign"].contains(&key));
     let mut pinned = toml::Table::new();
     pinned.insert("plant".to_owned(), PLANT.into());
-    pinned.insert("realisation".to_owned(), (case.realisation as i64).into());
+    pinned.insert("realisation".to_owned(), (case.model.realisation as i64).into());
     if !case.rig_factors.is_empty() {
         let factors = case.rig_factors.iter().map(|&(name, factor)| (name.to_owned(), factor.into()));
         pinned.insert("factors".to_owned(), factors.collect::<toml::Table>().into());

@@ -2,10 +2,11 @@
 
 use std::io::Write;
 
+use wavetank_engine::{Outcome, RunResult, Stability};
+use wavetank_scenarios::family::Plant;
+
 use super::{Columns, Plan, Variant};
 use crate::output::push_number;
-use wavetank_scenarios::family::Plant;
-use wavetank_scenarios::run::{Outcome, RunResult, Stability};
 
 /// One case's results, in the order of the campaign's [`Columns`]. What is not known is NaN.
 #[derive(Clone, Debug)]

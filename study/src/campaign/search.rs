@@ -3,11 +3,11 @@
 //! From each of the worst samples, a compass search moves over the family's unit cube. It needs no
 //! derivatives, which a peak or a change of outcome does not have, and its trials run side by side.
 
+use wavetank_engine::Outcome;
 use wavetank_input::{InputError, Result};
-
-use super::{Address, Cases, Crew, Plan, Row};
 use wavetank_scenarios::family::{Family, Plant};
-use wavetank_scenarios::run::Outcome;
+
+use super::{Address, Cases, Plan, Row, ThreadPool};
 
 /// How many of the worst samples it starts from.
 const STARTS: usize = 4;
@@ -131,7 +131,7 @@ pub struct Search<'s, 'a> {
     /// What is searched.
     pub plan: &'a Plan,
     /// The threads that run the cases.
-    pub crew: &'s mut Crew<'a>,
+    pub pool: &'s mut ThreadPool<'a>,
     /// What is sought.
     pub harm: Harm,
     /// Called with the size of each finished batch of cases.
@@ -145,7 +145,7 @@ impl Search<'_, '_> {
         let (plan, harm) = (self.plan, self.harm);
         let worst_first = |a: &Row, b: &Row| harm.of(b).partial_cmp(&harm.of(a)).expect("no harm is NaN");
         let (mut worst, mut left) = (Vec::<Row>::new(), samples.end - samples.start);
-        self.crew.run(plan, samples, &mut |rows| {
+        self.pool.run(plan, samples, &mut |rows| {
             (self.progress)(rows.len());
             left -= rows.len() as u64;
             worst.extend(rows.into_iter().filter(|row| harm.of(row).is_some()));
@@ -205,7 +205,7 @@ impl Search<'_, '_> {
 
     fn evaluate(&mut self, address: Address, points: &[Vec<f64>]) -> Result<Option<Vec<Row>>> {
         let mut all = Vec::new();
-        self.crew.run(&Trials { plan: self.plan, address, points }, 0..points.len() as u64, &mut |rows| {
+        self.pool.run(&Trials { plan: self.plan, address, points }, 0..points.len() as u64, &mut |rows| {
             (self.progress)(rows.len());
             all.extend(rows);
             Ok(())

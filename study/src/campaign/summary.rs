@@ -3,15 +3,15 @@
 use std::collections::BTreeMap;
 
 use serde_json::{Map, Value, json};
+use wavetank_engine::Outcome;
+use wavetank_input::format::{number, percent, table};
+use wavetank_scenarios::FORMAT;
+use wavetank_scenarios::scenario::{Mishap, Scenario};
 
 use super::interval::CONFIDENCE;
 use super::{Findings, Group, Plan, Shard, Share, Verdict};
 use crate::VERSION;
 use crate::output::summary::Panel;
-use wavetank_input::format::{number, percent, table};
-use wavetank_scenarios::FORMAT;
-use wavetank_scenarios::run::Outcome;
-use wavetank_scenarios::scenario::{Mishap, Scenario};
 
 /// A terminal shows no more lines of a table than this.
 const MOST_LINES: usize = 40;

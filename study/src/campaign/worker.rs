@@ -6,18 +6,16 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use wavetank_bridge::Link;
+use wavetank_engine::drivers::Outside;
+use wavetank_engine::{LANES, Outcome, RunResult, Simulation, Stability, Watch, run_side_by_side, stability};
 use wavetank_input::Result;
 use wavetank_plant::sea::WaveSignals;
+use wavetank_scenarios::Case;
+use wavetank_scenarios::scenario::Scenario;
 
 use super::{Address, Cases, Plan, Row};
 use crate::link::{LinkArguments, OpenLink, share_a_link};
 use crate::messages::warn;
-use wavetank_scenarios::run::drivers::Outside;
-use wavetank_scenarios::run::lanes::{self, Lane};
-use wavetank_scenarios::run::{
-    Case, Driver, Outcome, RunResult, Simulation, Stability, Watch, score_outside_lanes,
-};
-use wavetank_scenarios::scenario::Scenario;
 
 /// After this many warnings of a controller that failed, the rest are only counted.
 const MOST_WARNINGS: u64 = 5;
@@ -56,10 +54,14 @@ impl<'a> Shared<'a> {
                 sea
             });
         drop(seas);
-        sea.get_or_init(|| Case::waves(&variant.scenario, address.realisation)).clone()
+        sea.get_or_init(|| variant.scenario.waves(address.realisation)).clone()
     }
 
-    fn warn_of(&self, case: u64, result: &RunResult) {
+    /// Warns if an outside controller failed, and says whether it did.
+    fn warn_of_failure(&self, case: u64, result: &RunResult) -> bool {
+        if !matches!(result.outcome, Outcome::ControllerLost | Outcome::ControllerFault) {
+            return false;
+        }
         let reason = result.ending.reason.as_deref().unwrap_or_default();
         match self.warnings.fetch_add(1, Ordering::Relaxed) {
             ..MOST_WARNINGS => warn(&[format!("case {case} ended as {}: {reason}", result.outcome.name())]),
@@ -68,14 +70,16 @@ impl<'a> Shared<'a> {
             }
             _ => {}
         }
+        true
     }
 }
 
 /// A case that waits for others to run beside it.
 struct Waiting<'a> {
     case: Case<'a>,
-    variant: usize,
-    stability: Stability,
+    /// Cases can share lanes if this is the same.
+    group: (usize, u64, *const WaveSignals),
+    is_outside: bool,
     /// Its place among the rows.
     row: usize,
 }
@@ -92,11 +96,9 @@ impl Worker {
     /// The link for a variant, opened if need be.
     pub fn link(&mut self, shared: &Shared, variant: usize) -> Result<&mut dyn Link> {
         let scenario = |variant: usize| &shared.plan.variants[variant].scenario;
-        if self
-            .link
-            .as_ref()
-            .is_some_and(|&(_, own)| own != variant && !share_a_link(scenario(own), scenario(variant)))
-        {
+        if self.link.as_ref().is_some_and(|&(_, linked)| {
+            linked != variant && !share_a_link(scenario(linked), scenario(variant))
+        }) {
             self.hang_up("{}");
         }
         let link = match self.link.take() {
@@ -132,8 +134,11 @@ impl Worker {
             let plant = cases.plant(number)?;
             let case =
                 Case::new(&variant.scenario, &plant, address.realisation, Some(&shared.waves(address)))?;
-            let stability =
-                if variant.is_outside { Stability::NotAnalysed(Outside::HIDDEN) } else { case.stability() };
+            let stability = if variant.is_outside {
+                Stability::NotAnalysed(Outside::HIDDEN)
+            } else {
+                stability(&case.model)
+            };
             rows.push(Row::new(plan, variant, number, &plant, stability));
             // A program that is left idle would give up on the tank.
             if !variant.is_outside && shared.link.starts_controller() {
@@ -143,88 +148,71 @@ impl Worker {
             if stability.is_unstable() {
                 continue;
             }
-            let own = Waiting { case, variant: address.variant, stability, row: rows.len() - 1 };
-            if (variant.is_outside && !shared.link.is_plugin()) || !lanes::fits(&own.case, variant.is_outside)
-            {
-                self.run_alone(shared, &own, &mut rows[own.row], watch)?;
+            if variant.is_outside && !shared.link.is_plugin() {
+                let result = self.run_linked(shared, address.variant, &case, number, watch)?;
+                rows.last_mut().expect("it was just added").add(&plan.columns, &result);
                 continue;
             }
-            let is_apart = |first: &Waiting| {
-                plan.variants[first.variant].is_outside != variant.is_outside
-                    || !lanes::go_together(&first.case, &own.case)
-            };
-            if waiting.first().is_some_and(is_apart) {
-                self.run_together(shared, &std::mem::take(&mut waiting), &mut rows, watch)?;
+            let group = (variant.lane_group, address.realisation, Arc::as_ptr(&case.model.waves));
+            if waiting.len() == LANES || waiting.first().is_some_and(|first| first.group != group) {
+                run_together(shared, &std::mem::take(&mut waiting), &mut rows, watch)?;
             }
-            waiting.push(own);
+            waiting.push(Waiting { case, group, is_outside: variant.is_outside, row: rows.len() - 1 });
         }
-        self.run_together(shared, &waiting, &mut rows, watch)?;
+        run_together(shared, &waiting, &mut rows, watch)?;
         Ok(rows.iter().all(|row| row.outcome != Outcome::Interrupted).then_some(rows))
     }
 
-    fn run_together(
+    /// Runs a case under the controller at the other end of this thread's link.
+    fn run_linked(
         &mut self,
         shared: &Shared,
-        cases: &[Waiting],
-        rows: &mut [Row],
+        variant: usize,
+        case: &Case,
+        number: u64,
         watch: &Watch,
-    ) -> Result<()> {
-        let outside = cases.iter().filter(|own| shared.plan.variants[own.variant].is_outside);
-        let mut links = outside.map(|own| open(shared, own.case.scenario)).collect::<Result<Vec<_>>>()?;
-        let mut drivers: Vec<Outside> = links
-            .iter_mut()
-            .zip(cases)
-            .map(|(open, own)| Outside::new(open.link.as_mut(), own.case.scenario, false))
-            .collect();
-        let mut each_driver = drivers.iter_mut().map(|driver| driver as &mut dyn Driver);
-        let lanes = cases.iter().map(|own| Lane {
-            case: &own.case,
-            stability: own.stability,
-            driver: each_driver.next(),
-        });
-        for (own, result) in cases.iter().zip(lanes::run(lanes.collect(), watch)) {
-            match result {
-                Some(result) => rows[own.row].add(&shared.plan.columns, &result),
-                None => self.run_alone(shared, own, &mut rows[own.row], watch)?,
-            }
+    ) -> Result<RunResult> {
+        let link = self.link(shared, variant)?;
+        let mut driver = Outside::new(link, &case.scenario.link.sensors, case.scenario.clock, false);
+        let mut result = Simulation::new(&case.model, &driver, false).run(&mut driver, None, watch);
+        let is_lost = result.outcome == Outcome::ControllerLost;
+        let is_absent = is_lost && link.check_answered().is_err() && !shared.link.starts_controller();
+        // Every later case would be lost too, and for good.
+        if std::mem::replace(&mut self.was_lost, is_lost) && is_absent {
+            warn(&[format!("the controller has not come back, so the campaign stops at case {number}")]);
+            shared.interrupt.store(true, Ordering::Relaxed);
+            result.outcome = Outcome::Interrupted;
+        } else if shared.warn_of_failure(number, &result) {
+            // The next case gets a new process. A controller that we did not start may yet come back.
+            self.link.take_if(|_| shared.link.starts_controller());
         }
-        Ok(())
+        Ok(result)
     }
+}
 
-    fn run_alone(&mut self, shared: &Shared, own: &Waiting, row: &mut Row, watch: &Watch) -> Result<()> {
-        let result = if shared.plan.variants[own.variant].is_outside {
-            let link = self.link(shared, own.variant)?;
-            let mut driver = Outside::new(link, own.case.scenario, false);
-            let mut result = Simulation::with_stability(&own.case, &driver, false, own.stability).run(
-                &mut driver,
-                None,
-                watch,
-            );
-            let is_lost = result.outcome == Outcome::ControllerLost;
-            let is_absent = is_lost && link.check_answered().is_err() && !shared.link.starts_controller();
-            // Every later case would be lost too, and for good.
-            if std::mem::replace(&mut self.was_lost, is_lost) && is_absent {
-                warn(&[format!(
-                    "the controller has not come back, so the campaign stops at case {}",
-                    row.case
-                )]);
-                shared.interrupt.store(true, Ordering::Relaxed);
-                result.outcome = Outcome::Interrupted;
-            } else if is_lost || result.outcome == Outcome::ControllerFault {
-                shared.warn_of(row.case, &result);
-                // The next case gets a new process. A controller that we did not start may yet come back.
-                self.link.take_if(|_| shared.link.starts_controller());
-            }
-            result
-        } else {
-            score_outside_lanes(&own.case, own.stability, watch)
-        };
+/// Runs cases side by side, under the built-in controller or each under an instance of the plugin.
+fn run_together(shared: &Shared, cases: &[Waiting], rows: &mut [Row], watch: &Watch) -> Result<()> {
+    let outside = cases.iter().filter(|waiting| waiting.is_outside).map(|waiting| waiting.case.scenario);
+    let mut links =
+        outside.map(|scenario| Ok((open(shared, scenario)?, scenario))).collect::<Result<Vec<_>>>()?;
+    let mut drivers: Vec<_> = links
+        .iter_mut()
+        .map(|(open, scenario)| {
+            Outside::new(open.link.as_mut(), &scenario.link.sensors, scenario.clock, false)
+        })
+        .collect();
+    let models: Vec<_> = cases.iter().map(|waiting| &waiting.case.model).collect();
+    for (waiting, result) in cases.iter().zip(run_side_by_side(&models, &mut drivers, watch)) {
+        let row = &mut rows[waiting.row];
+        if waiting.is_outside {
+            shared.warn_of_failure(row.case, &result);
+        }
         row.add(&shared.plan.columns, &result);
-        Ok(())
     }
+    Ok(())
 }
 
 fn open(shared: &Shared, scenario: &Scenario) -> Result<OpenLink> {
     let open = shared.link.open(scenario, shared.interrupt.clone())?;
-    Ok(open.expect("the crew has checked that a link is given"))
+    Ok(open.expect("the pool has checked that a link is given"))
 }

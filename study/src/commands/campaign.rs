@@ -9,7 +9,7 @@ use serde_json::json;
 use wavetank_input::{InputError, Result};
 
 use super::{Reply, ScenarioOptions};
-use crate::campaign::{Counts, Crew, Findings, Invocation, Jobs, Manifest, Plan, Shard, Shards, Store};
+use crate::campaign::{Counts, Findings, Invocation, Jobs, Manifest, Plan, Shard, Shards, Store, ThreadPool};
 use crate::link::LinkArguments;
 use crate::messages::{tell, warn, with_progress};
 use crate::output::folder::REPORT;
@@ -70,20 +70,20 @@ pub(super) struct Threads {
 }
 
 impl Threads {
-    pub fn crew<'a>(
+    pub fn pool<'a>(
         &self,
         plan: &'a Plan,
         link: &'a LinkArguments,
         interrupt: Arc<AtomicBool>,
-    ) -> Result<Crew<'a>> {
+    ) -> Result<ThreadPool<'a>> {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let crew = Crew::new(plan, link, self.threads.map_or_else(cores, usize::from), interrupt)?;
-        if self.threads.is_some_and(|asked| usize::from(asked) > crew.threads()) {
+        let pool = ThreadPool::new(plan, link, self.threads.map_or_else(cores, usize::from), interrupt)?;
+        if self.threads.is_some_and(|asked| usize::from(asked) > pool.threads()) {
             warn(&["this link takes one controller, so cases run one at a time; \
                     several need a PROGRAM on port 0, or a plugin"
                 .to_owned()]);
         }
-        Ok(crew)
+        Ok(pool)
     }
 }
 
@@ -92,14 +92,14 @@ pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
     let ScenarioOptions { scenario, assignments } = options.scenario.clone();
     let invocation = Invocation { scenario, assignments, link: options.link.words() };
     let manifest = Manifest::new(&plan, invocation, options.shard.unwrap_or(Shard::WHOLE));
-    let mut crew = options.threads.crew(&plan, &options.link, interrupt)?;
+    let mut pool = options.threads.pool(&plan, &options.link, interrupt)?;
     let out = options.out.as_deref();
     let resume = out.map_or(Ok(false), |out| Store::holds(out, &manifest, options.force))?;
     if let Some((shards, out)) = options.slurm.zip(out) {
         return submit(options, &plan, manifest, shards, out, resume);
     }
     if !resume {
-        crew.try_link()?;
+        pool.try_link()?;
     }
 
     let mut counts = Counts::new(&plan);
@@ -119,7 +119,7 @@ pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
     }
     let done = AtomicU64::new(0);
     let run = || {
-        crew.run(&plan, left.clone(), &mut |rows| {
+        pool.run(&plan, left.clone(), &mut |rows| {
             rows.iter().for_each(|row| counts.add(row));
             done.fetch_add(rows.len() as u64, Ordering::Relaxed);
             store.as_mut().map_or(Ok(()), |store| store.add(&rows))
@@ -127,7 +127,7 @@ pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
     };
     with_progress(left.end - left.start, "cases", || done.load(Ordering::Relaxed), run)?;
     let findings = Findings { plan: &plan, manifest: &manifest, groups: counts.groups() };
-    crew.finish(&findings.totals_json().to_string());
+    pool.finish(&findings.totals_json().to_string());
     Ok(conclude(&findings, out.zip(store)))
 }
 

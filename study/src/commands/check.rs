@@ -5,9 +5,9 @@ use serde_json::json;
 use wavetank_ident::fit_error;
 use wavetank_input::format::{percent, table};
 use wavetank_input::{Document, InputError, Result};
+use wavetank_scenarios::Case;
 use wavetank_scenarios::catalogue::Catalogue;
 use wavetank_scenarios::device::{DeviceFile, passivity_note};
-use wavetank_scenarios::run::Case;
 use wavetank_scenarios::scenario::Can;
 
 use super::{Reply, ScenarioOptions};
@@ -41,7 +41,7 @@ pub fn execute(options: &Options) -> Result<Reply> {
         (rows.collect(), json!({"valid": true, "tests": names, "warnings": suite.warnings()}))
     } else {
         let scenario = options.file.load()?;
-        let stability = Case::nominal(&scenario)?.stability();
+        let stability = wavetank_engine::stability(&Case::nominal(&scenario)?.model);
         let mut rows = setup_rows(&scenario, &scenario.controller.describe());
         rows.extend(device_rows(&scenario.device_file));
         rows.push(vec!["stability".to_owned(), stability.describe()]);

@@ -1,13 +1,15 @@
 //! `wavetank controller`.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use clap::Args;
 use wavetank_bridge::{ADDRESS_VARIABLE, Client, Description, Error, Event};
 use wavetank_control::estimate::Estimator;
-use wavetank_control::{Controller, Design};
+use wavetank_control::{Controllers, Law};
+use wavetank_engine::Closure;
 use wavetank_input::{InputError, Result};
-use wavetank_scenarios::scenario::{Closure, Scenario};
+use wavetank_scenarios::scenario::Scenario;
 
 use super::ScenarioOptions;
 use crate::messages::tell;
@@ -45,9 +47,7 @@ pub fn execute(options: &Options) -> Result<bool> {
     }
     let design = scenario.design(scenario.realisation)?;
     let served = match Client::connect(&options.udp, options.timeout) {
-        Ok(client) => {
-            Wiring::new(&scenario, client.description())?.serve(client, design.as_ref(), options.realtime)
-        }
+        Ok(client) => Wiring::new(&scenario, client.description())?.serve(client, &design, options.realtime),
         Err(error @ Error::Address { .. }) => return Err(InputError::new(error.to_string())),
         Err(error) => Err(error),
     };
@@ -58,7 +58,7 @@ pub fn execute(options: &Options) -> Result<bool> {
 struct Wiring {
     controller: Vec<usize>,
     /// The scenario's estimator, if the controller or the tank has a use for it.
-    estimator: Option<(Estimator, Vec<usize>)>,
+    estimator: Option<(Arc<Estimator>, Vec<usize>)>,
     ptos: usize,
     estimates: usize,
 }
@@ -113,18 +113,13 @@ impl Wiring {
         Ok(Self { controller, estimator, ptos, estimates: estimates.len() })
     }
 
-    fn serve(
-        &self,
-        mut client: Client,
-        design: &dyn Design,
-        realtime: bool,
-    ) -> std::result::Result<(), Error> {
+    fn serve(&self, mut client: Client, design: &Law, realtime: bool) -> std::result::Result<(), Error> {
         let start = || {
-            let mut controller = design.start();
+            let mut controller = Controllers::new(&[design], self.controller.len() + self.ptos);
             if realtime {
                 controller.keep_time();
             }
-            (controller, self.estimator.clone())
+            (controller, self.estimator.as_ref().map(|(estimator, places)| (estimator.start(), places)))
         };
         let (mut controller, mut estimator) = start();
         let (sensors, commands) = (client.description().sensors.len(), client.description().commands.len());
@@ -133,7 +128,7 @@ impl Wiring {
         let mut inputs = Vec::new();
         while let Event::Sample(sample) = client.receive()? {
             if sample.reset {
-                warn_of_fallbacks(controller.as_ref());
+                warn_of_fallbacks(&controller);
                 (controller, estimator) = start();
             }
             known[..sensors].copy_from_slice(&sample.sensors);
@@ -145,7 +140,7 @@ impl Wiring {
             controller.command(sample.time, gather(&mut inputs, &known, &self.controller), forces);
             client.send(&answer[..commands])?;
         }
-        warn_of_fallbacks(controller.as_ref());
+        warn_of_fallbacks(&controller);
         Ok(())
     }
 }
@@ -157,8 +152,8 @@ fn gather<'a>(inputs: &'a mut Vec<f64>, known: &[f64], places: &[usize]) -> &'a 
 }
 
 /// The wire has no room for these counts, so the tank's summary lacks them.
-fn warn_of_fallbacks(controller: &dyn Controller) {
-    let report = controller.report();
+fn warn_of_fallbacks(controller: &Controllers) {
+    let report = controller.report(0);
     if report.failed_solves + report.late_solves > 0 {
         let (failed, late) = (report.failed_solves, report.late_solves);
         tell(&format!(

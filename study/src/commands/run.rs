@@ -5,8 +5,9 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use clap::Args;
+use wavetank_engine::Watch;
 use wavetank_input::{InputError, Result, Source};
-use wavetank_scenarios::run::{Case, Watch};
+use wavetank_scenarios::Case;
 
 use super::{Reply, ScenarioOptions};
 use crate::link::{LinkArguments, unheeded};

@@ -6,8 +6,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use clap::Args;
+use wavetank_engine::{Outcome, Watch};
 use wavetank_input::{InputError, Result, choices_hint};
-use wavetank_scenarios::run::{Case, Outcome, Watch};
+use wavetank_scenarios::Case;
 use wavetank_scenarios::scenario::Scenario;
 
 use super::Reply;

@@ -6,11 +6,11 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use clap::Args;
 use serde_json::{Map, Value, json};
+use wavetank_engine::Outcome;
 use wavetank_input::format::{number, quantity, shell_line, table};
 use wavetank_input::{InputError, Result, choices_hint};
-use wavetank_scenarios::FORMAT;
 use wavetank_scenarios::family::Members;
-use wavetank_scenarios::run::{Case, Outcome};
+use wavetank_scenarios::{Case, FORMAT};
 
 use super::campaign::Threads;
 use super::{Reply, ScenarioOptions};
@@ -76,13 +76,13 @@ pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
         options.out.as_ref().map(|path| Folder::reserve_with_scenario(path, options.force)).transpose()?;
     folder.iter().try_for_each(|folder| folder::check_free(&folder.path(folder::PLANT), options.force))?;
 
-    let mut crew = options.threads.crew(&plan, &options.link, interrupt)?;
+    let mut pool = options.threads.pool(&plan, &options.link, interrupt)?;
     let (done, sampled) = (AtomicU64::new(0), samples.end - samples.start);
     let progress = |cases: usize| _ = done.fetch_add(cases as u64, Ordering::Relaxed);
-    let mut search = Search { plan: &plan, crew: &mut crew, harm, progress: &progress };
+    let mut search = Search { plan: &plan, pool: &mut pool, harm, progress: &progress };
     let (total, run) = (sampled + u64::from(options.budget), || search.run(samples, options.budget as usize));
     let found = with_progress(total, "cases", || done.load(Ordering::Relaxed), run)?;
-    crew.finish("{}");
+    pool.finish("{}");
     let Some(found) = found else {
         tell("interrupted");
         return Ok(Reply { passed: false, ..Reply::text("") });

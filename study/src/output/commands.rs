@@ -2,9 +2,8 @@
 //!
 //! Each row holds the plant step from which its commands were in force. The last line says how the run ended.
 
+use wavetank_engine::{Driver, Ending, Outcome, RunResult};
 use wavetank_input::{Columns, Result, Source, Text};
-
-use wavetank_scenarios::run::{Driver, Ending, Outcome, RunResult};
 use wavetank_scenarios::scenario::Scenario;
 
 const ENDED: &str = "# ended ";

@@ -1,8 +1,9 @@
 //! What the report keeps of a trace: a fixed amount, however long the run.
 
-use super::welch::Welch;
+use wavetank_engine::Quantity;
 use wavetank_scenarios::scenario::Scenario;
-use wavetank_scenarios::signals::Quantity;
+
+use super::welch::Welch;
 
 /// Spans of time across a chart.
 const SPANS: usize = 1000;

@@ -9,13 +9,13 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 use rtrb::{Consumer, Producer, RingBuffer};
+use wavetank_engine::{Observer, RunResult};
 use wavetank_input::Result;
+use wavetank_scenarios::scenario::Scenario;
 
 use super::digest::Digest;
 use super::folder::{self, Folder, cannot_write};
 use super::{commands, push_row};
-use wavetank_scenarios::run::{Observer, RunResult};
-use wavetank_scenarios::scenario::Scenario;
 
 /// Numbers that the queue holds: half a minute of a single-body trace at 1 kHz, for a disk that stalls.
 const QUEUE: usize = 1 << 18;

@@ -2,12 +2,12 @@
 
 use serde_json::{Value, json};
 use wavetank_bridge::{PacingReport, Percentiles, Statistics};
-
-use crate::VERSION;
+use wavetank_engine::{Check, Occurrence, Outcome, RunResult, Stability};
 use wavetank_input::format::{interval, number, quantity, table};
 use wavetank_scenarios::FORMAT;
-use wavetank_scenarios::run::{Check, Occurrence, Outcome, RunResult, Stability};
 use wavetank_scenarios::scenario::Scenario;
+
+use crate::VERSION;
 
 /// A result with what surrounded it.
 pub struct Summary<'a> {

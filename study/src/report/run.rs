@@ -1,13 +1,13 @@
 //! The report of one run.
 
+use wavetank_engine::Quantity;
 use wavetank_plant::sea::Waves;
+use wavetank_scenarios::scenario::Scenario;
 
 use super::chart::{Chart, HALF_WIDTH, Series, Style};
 use super::page::Page;
 use crate::output::digest::{Digest, Span};
 use crate::output::summary::Summary;
-use wavetank_scenarios::scenario::Scenario;
-use wavetank_scenarios::signals::Quantity;
 
 const SIZE: (f64, f64) = (HALF_WIDTH, 190.0);
 

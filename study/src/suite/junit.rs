@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
+use wavetank_engine::Outcome;
+
 use super::Results;
 use crate::output::summary::Summary;
 use crate::report::escape;
-use wavetank_scenarios::run::Outcome;
 
 /// The whole file. A run that lost its controller or was stopped is an error; one that ran badly is a failure.
 pub fn junit(results: &Results) -> String {

@@ -12,7 +12,6 @@ pub use results::Results;
 
 use wavetank_scenarios::catalogue::{Catalogue, read_format};
 use wavetank_scenarios::scenario::Scenario;
-use wavetank_scenarios::score::Score;
 
 const MAX_TESTS: usize = 1000;
 const USUAL_METRIC: &str = "mean_power";
@@ -124,8 +123,7 @@ fn check_unique(name: &str, earlier: &[Test]) -> Result<()> {
 
 fn read_metrics(list: Option<&Value>, scenario: &Scenario) -> Result<Vec<String>> {
     let Some(list) = list else { return Ok(vec![USUAL_METRIC.to_owned()]) };
-    let (device, scoring) = (scenario.device(), &scenario.scoring);
-    let known = Score::new(device, scoring, 0..0).metrics(device, scoring, scenario.clock);
+    let known = scenario.scoring.metrics();
     let names: Vec<&str> = known.iter().map(|metric| metric.name.as_str()).collect();
     list.each(|name| Ok(names[name.one_of(&names)?].to_owned()))
 }

@@ -4,13 +4,13 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 use wavetank_bridge::Statistics;
+use wavetank_engine::score::Metric;
+use wavetank_input::format::{quantity, table};
+use wavetank_scenarios::FORMAT;
 
 use super::{Suite, Test};
 use crate::VERSION;
 use crate::output::summary::{Summary, link_rows};
-use wavetank_input::format::{quantity, table};
-use wavetank_scenarios::FORMAT;
-use wavetank_scenarios::score::Metric;
 
 /// The results of a suite's tests so far.
 pub struct Results<'a> {

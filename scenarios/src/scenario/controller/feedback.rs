@@ -2,11 +2,11 @@
 
 use nalgebra::DMatrix;
 use wavetank_control::Pi;
+use wavetank_engine::Rig;
+use wavetank_input::format::number;
 use wavetank_input::{Result, Section, Value};
 
 use crate::device::{DeviceFile, matrix};
-use crate::scenario::Rig;
-use wavetank_input::format::number;
 
 /// The gains in the units that the rig takes its commands in, and in words.
 pub(super) fn read(

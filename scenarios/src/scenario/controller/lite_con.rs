@@ -3,12 +3,13 @@
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-use wavetank_control::LiteCon;
+use wavetank_control::{LiteCon, Rule};
+use wavetank_engine::Closure;
+use wavetank_input::format::number;
 use wavetank_input::{Result, Section};
 
-use super::{Closure, Context, Designs, Method, pto};
+use super::{Context, Designs, Method, pto};
 use crate::scenario::design::{count, refused, rounded};
-use wavetank_input::format::number;
 
 /// By default the band leaves out this share of the sea's variance at each end.
 const TAIL: f64 = 0.005;
@@ -56,6 +57,6 @@ pub(super) fn read(section: &Section, context: &Context) -> Result<Method> {
             number(low),
             number(high)
         ),
-        designs: Designs::One(Arc::new(settings.design(nominal).map_err(refused(section))?)),
+        designs: Designs::One(Rule::Filter(Arc::new(settings.design(nominal).map_err(refused(section))?))),
     })
 }

@@ -3,20 +3,20 @@
 mod feedback;
 mod lite_con;
 mod moment;
-mod motor;
 mod mpc;
 mod pto;
 
 use std::sync::Arc;
 
 use nalgebra::DMatrix;
-use wavetank_control::{Design, Nominal, Pi, position_and_velocity};
+use wavetank_control::{Law, Nominal, Pi, Rule, position_and_velocity};
+use wavetank_engine::{Clock, Closure, Preview, Rig};
 use wavetank_input::{Result, Section};
+use wavetank_plant::geometry::Motor;
 
 use self::moment::Plans;
-use super::clock::whole_steps;
 use super::rig::Setting;
-use super::{Estimation, Preview, Rig, Scenario, design, link};
+use super::{Estimation, Scenario, columns, design};
 
 /// Every `kind` of controller.
 pub const KINDS: [&str; 7] = ["none", "damper", "pi", "lite-con", "moment", "moment-robust", "mpc"];
@@ -28,8 +28,6 @@ pub struct ControlLaw {
     pub kind: &'static str,
     /// How it closes the loop.
     pub closure: Closure,
-    /// The gains; zero unless the closure is [`Closure::Gains`].
-    pub feedback: Pi,
     /// The names of the signals it reads, in the order it takes them.
     pub sensors: Vec<String>,
     /// What follows the kind in its description.
@@ -37,23 +35,10 @@ pub struct ControlLaw {
     designs: Designs,
 }
 
-/// How a controller's force depends on the motion.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Closure {
-    /// Through constant gains on position and velocity.
-    Gains,
-    /// It does not: the force follows the waves alone.
-    Open,
-    /// Through linear filters.
-    Linear,
-    /// In some other way.
-    Nonlinear,
-}
-
 #[derive(Clone, Debug)]
 enum Designs {
     /// The same in every realisation of the sea.
-    One(Arc<dyn Design>),
+    One(Rule),
     PerRealisation(Arc<Plans>),
 }
 
@@ -93,13 +78,21 @@ impl ControlLaw {
 
 impl Scenario {
     /// The built-in controller for one realisation of the sea.
-    pub fn design(&self, realisation: u64) -> Result<Arc<dyn Design>> {
-        let design = match &self.controller.designs {
-            Designs::One(design) => design.clone(),
-            Designs::PerRealisation(plans) => plans.get(self, realisation)?,
+    pub fn design(&self, realisation: u64) -> Result<Law> {
+        let rule = match &self.controller.designs {
+            Designs::One(rule) => rule.clone(),
+            Designs::PerRealisation(plans) => Rule::PerCase(plans.get(self, realisation)?),
         };
-        Ok(if self.controller.closure == Closure::Gains { design } else { motor::wrap(design, &self.rig) })
+        Ok(Law { rule, motors: motors(&self.rig).filter(|_| self.closure != Closure::Gains).collect() })
     }
+}
+
+/// The PTOs that take their motor's force, where methods that work from the model give the coordinate's.
+fn motors(rig: &Rig) -> impl Iterator<Item = (usize, Motor)> {
+    rig.ptos
+        .iter()
+        .enumerate()
+        .filter_map(|(pto, spec)| Some((pto, spec.motor.filter(|_| spec.commands_motor)?)))
 }
 
 /// The plant steps in the controller's period.
@@ -109,7 +102,7 @@ pub(super) fn read_period(section: &Section, step: f64) -> Result<u64> {
         return Ok(1);
     };
     period.number_that(&format!("at least the plant step of {step} s"), |own| own > 0.999 * step)?;
-    whole_steps(&period, step)
+    Clock::whole_steps(&period, step)
 }
 
 pub(super) fn read(
@@ -133,9 +126,9 @@ pub(super) fn read(
         } else {
             feedback::read(section, kind == "pi", setting.file, rig)?
         };
-        let sensors = link::in_command_terms(position_and_velocity(&device.pto_names()), device, rig);
-        let designs = Designs::One(Arc::new(feedback.clone()));
-        return Ok(ControlLaw { kind, closure: Closure::Gains, feedback, sensors, details, designs });
+        let sensors = columns::in_command_terms(position_and_velocity(&device.pto_names()), device, rig);
+        let designs = Designs::One(Rule::Gains(Arc::new(feedback)));
+        return Ok(ControlLaw { kind, closure: Closure::Gains, sensors, details, designs });
     }
     let nominal = design::nominal(setting, rig).map_err(|error| error.or_at(place))?;
     let context = Context { nominal, setting, rig, preview, estimator };
@@ -144,8 +137,8 @@ pub(super) fn read(
         "mpc" => mpc::read(section, &context)?,
         _ => moment::read(section, &context, kind == "moment-robust")?,
     };
-    sensors.extend(motor::sensors(device, rig));
-    Ok(ControlLaw { kind, closure, feedback: zero, sensors, details, designs })
+    sensors.extend(motors(rig).map(|(pto, _)| format!("{}.position", device.pto_names()[pto])));
+    Ok(ControlLaw { kind, closure, sensors, details, designs })
 }
 
 /// Adds what can be said of the controller only once the scenario's family is known.

@@ -5,15 +5,16 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use wavetank_control::moment::{Cover, Moment};
 use wavetank_control::{Admittance, Design, Refusal, sea_lines};
+use wavetank_engine::Closure;
+use wavetank_input::format::{number, percent};
 use wavetank_input::{InputError, Result, Section};
 use wavetank_plant::family::{Bound, Form};
 
-use super::{Closure, Context, Designs, Method, pto};
+use super::{Context, Designs, Method, pto};
 use crate::family::Members;
 use crate::scenario::Scenario;
 use crate::scenario::design::{count, nominal};
 use crate::scenario::rig::Setting;
-use wavetank_input::format::{number, percent};
 
 /// A family that is no disc is enclosed by so many plants. They are not those of the campaign.
 const SAMPLED_PLANTS: u64 = 200;

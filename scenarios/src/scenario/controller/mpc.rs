@@ -3,15 +3,14 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use wavetank_control::Admittance;
 use wavetank_control::mpc::{Mpc, Outlook};
+use wavetank_control::{Admittance, Rule};
+use wavetank_engine::{Clock, Closure, Quantity};
+use wavetank_input::format::{interval, number};
 use wavetank_input::{Result, Section};
 
-use super::{Closure, Context, Designs, Method, pto};
-use crate::scenario::clock::whole_steps;
+use super::{Context, Designs, Method, pto};
 use crate::scenario::design::{refused, rounded, usual_kalman};
-use crate::signals::Quantity;
-use wavetank_input::format::{interval, number};
 
 /// By default a mean wave period has about this many steps, and the horizon this many such periods.
 const STEPS_PER_WAVE: f64 = 25.0;
@@ -62,7 +61,12 @@ pub(super) fn read(section: &Section, context: &Context) -> Result<Method> {
     let waves = if outlook == Outlook::Preview { "previewed" } else { "forecast" };
     let details =
         format!(", {steps} {waves} steps of {}{}", interval(step), pto::limits_in_words(&settings.limits));
-    Ok(Method { closure: Closure::Nonlinear, sensors, details, designs: Designs::One(Arc::new(design)) })
+    Ok(Method {
+        closure: Closure::Nonlinear,
+        sensors,
+        details,
+        designs: Designs::One(Rule::PerCase(Arc::new(design))),
+    })
 }
 
 /// On a real rig the model is not exact, and the last of the power that it promises takes force for nothing.
@@ -79,7 +83,7 @@ fn read_horizon(section: &Section, context: &Context) -> Result<(u64, usize)> {
     let (clock, wave) = (context.setting.clock, TAU / context.nominal.frequency().0);
     let periods = match section.get("interval") {
         Some(value) => {
-            let periods = in_periods(whole_steps(&value, clock.step)?, context);
+            let periods = in_periods(Clock::whole_steps(&value, clock.step)?, context);
             periods.ok_or_else(|| {
                 value.expected(&format!("1 to {MAX_PERIODS} whole periods of {} s", clock.period()))
             })?

@@ -1,20 +1,20 @@
 //! The keys that tell a controller of its PTOs. By default they are the rig's.
 
 use wavetank_control::{Efficiency, Limits};
+use wavetank_engine::elements::PtoSpec;
+use wavetank_input::format::number;
 use wavetank_input::{Result, Section, Value};
-use wavetank_plant::rig::PtoSpec;
 
 use super::Context;
 use crate::scenario::design::rounded;
-use wavetank_input::format::number;
 
 /// The share of the way to an end stop that a controller uses by default.
 const TRAVEL: f64 = 0.9;
 
 pub(super) fn read_limits(section: &Section, context: &Context) -> Result<Limits> {
     let travel = |coordinate: usize| {
-        let stop = context.rig.losses[coordinate].end_stop;
-        stop.map_or(f64::INFINITY, |stop| TRAVEL * stop.travel.1.min(-stop.travel.0))
+        let stop = context.rig.forces.end_stops.0.iter().find(|stop| stop.0 == coordinate);
+        stop.map_or(f64::INFINITY, |(_, stop)| TRAVEL * stop.travel.1.min(-stop.travel.0))
     };
     let force = |pto: &PtoSpec| {
         pto.max_force

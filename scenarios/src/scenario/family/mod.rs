@@ -5,10 +5,11 @@ mod unmodelled;
 
 use std::sync::Arc;
 
+use wavetank_engine::Rig;
 use wavetank_input::{Document, Result, Section, Source, Value};
 use wavetank_plant::family::{Form, Sampling};
 
-use super::{Devices, Rig};
+use super::Devices;
 use crate::catalogue::read_format;
 use crate::device::{DeviceFile, Hardware};
 use crate::family::{Family, Members};

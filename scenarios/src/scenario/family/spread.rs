@@ -1,10 +1,10 @@
 //! The `spread` of a parametric family.
 
+use wavetank_engine::Rig;
 use wavetank_input::{Result, Section, Value, choices_hint};
 use wavetank_plant::family::{Distribution, Parameter, Spread};
 
 use crate::device::DeviceFile;
-use crate::scenario::Rig;
 
 const NAMES: [&str; 3] = ["uniform", "normal", "log-normal"];
 const DISTRIBUTIONS: [Distribution; 3] =
@@ -50,7 +50,7 @@ fn choices(file: &DeviceFile) -> Vec<Choice> {
         .iter()
         .copied()
         .chain(device.excitation.as_ref().map(|_| Parameter::Excitation))
-        .chain(Rig::PARAMETERS.into_iter().map(Parameter::Rig));
+        .chain(Rig::parameter_names().into_iter().map(Parameter::Rig));
     let mut choices: Vec<Choice> =
         whole.map(|parameter| (parameter.name().to_owned(), parameter, None)).collect();
     for (index, coordinate) in device.coordinate_names().into_iter().enumerate() {

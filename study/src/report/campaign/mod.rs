@@ -5,11 +5,11 @@ mod spread;
 mod strips;
 
 use strips::{Mark, Strip, Strips};
+use wavetank_input::format::percent;
+use wavetank_scenarios::scenario::Mishap;
 
 use super::page::Page;
 use crate::campaign::{Findings, Group, Plan, Share};
-use wavetank_input::format::percent;
-use wavetank_scenarios::scenario::{Mishap, Scenario};
 
 /// A chart or a table has no more lines than this; `cases.csv` and `summary.json` have them all.
 const MOST_LINES: usize = 60;
@@ -83,7 +83,7 @@ fn probabilities(findings: &Findings, groups: &[Group]) -> Vec<String> {
         charts.push(chart(title, &|group| group.could_show(mishap).then(|| group.affected(mishap))));
     }
     let described = |group: &Group| {
-        let Scenario { requirements, clock, .. } = findings.scenario(group);
+        let (requirements, clock) = (&findings.scenario(group).requirements, &findings.scenario(group).clock);
         requirements.iter().map(|requirement| requirement.describe(*clock)).collect::<Vec<_>>()
     };
     for words in crate::distinct(groups.iter().flat_map(described).collect::<Vec<_>>().iter()) {

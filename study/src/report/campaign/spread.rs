@@ -1,11 +1,12 @@
 //! How the metrics are spread: box plots, and the mean power along each sweep.
 
+use wavetank_engine::Outcome;
+
 use super::strip;
 use super::strips::{Mark, Strips};
 use crate::campaign::{Findings, Group, Plan};
 use crate::report::chart::{COLOURS, Chart, FULL_WIDTH, HALF_WIDTH, Series, Style};
 use crate::report::page::Page;
-use wavetank_scenarios::run::Outcome;
 
 pub fn add(page: &mut Page, findings: &Findings, groups: &[Group]) {
     let plan = findings.plan;

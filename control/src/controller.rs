@@ -1,0 +1,39 @@
+//! A controller that runs for one case at a time, as those that plan or solve do.
+
+use std::fmt::Debug;
+
+/// A control law, called once a controller period.
+pub trait Controller: Send {
+    /// Writes one force for each PTO. Allocates nothing, unless it solves a problem as it goes.
+    fn command(&mut self, time: f64, sensors: &[f64], forces: &mut [f64]);
+
+    /// Tells it that the wall clock is running, so that an answer can be late.
+    fn keep_time(&mut self) {}
+
+    /// What it has to say of its run so far.
+    fn report(&self) -> Report;
+}
+
+/// A controller that is ready to run.
+pub trait Design: Debug + Send + Sync {
+    /// One in its starting state.
+    fn start(&self) -> Box<dyn Controller>;
+}
+
+/// A controller that has not run is its own design. Those with large gains share them between copies.
+impl<T: Controller + Clone + Debug + Sync + 'static> Design for T {
+    fn start(&self) -> Box<dyn Controller> {
+        Box::new(self.clone())
+    }
+}
+
+/// What an optimising controller says of its run.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Report {
+    /// Solves that found no answer.
+    pub failed_solves: u64,
+    /// Solves that ran out of time.
+    pub late_solves: u64,
+    /// The mean power that a plan gives on the worst plant that it was made for, in watts.
+    pub planned_power: f64,
+}

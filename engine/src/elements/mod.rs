@@ -1,0 +1,23 @@
+//! What a real rig adds to the linear model. Each element has a file that holds its keys, its states and its law.
+
+mod delay;
+mod drag;
+mod end_stops;
+mod force;
+mod friction;
+mod hull;
+mod keys;
+mod pto;
+mod registry;
+mod sensor;
+
+pub use end_stops::EndStop;
+pub(crate) use force::{Acting, LinearForm, Moment, Start};
+pub use force::{Force, Label, Setting};
+pub use keys::change;
+pub(crate) use pto::Pto;
+pub use pto::PtoSpec;
+pub(crate) use registry::ActingForces;
+pub use registry::Forces;
+pub(crate) use sensor::Sensor;
+pub use sensor::{SensorFault, SensorSpec};

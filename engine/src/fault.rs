@@ -1,0 +1,81 @@
+//! What can go wrong during a run.
+
+use std::ops::Range;
+
+use wavetank_plant::random::Stream;
+
+use crate::clock::Clock;
+use crate::elements::SensorFault;
+use crate::signals::Quantity;
+
+/// Something that goes wrong during a run.
+#[derive(Clone, Debug)]
+pub struct Fault {
+    /// What requirements and results call it; its kind unless it is given one.
+    pub name: String,
+    /// What it does.
+    pub effect: Effect,
+    /// When it begins.
+    pub onset: Onset,
+    /// How many plant steps it lasts.
+    pub steps: u64,
+}
+
+/// What a fault does. A PTO is given by its index among the PTOs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Effect {
+    /// To the sensor of a quantity.
+    Sensor(Quantity, SensorFault),
+    /// A PTO gives only this share of its force.
+    Weak(usize, f64),
+    /// A PTO locks its coordinate.
+    Jammed(usize),
+    /// Each sample, and each command, is lost with this probability.
+    Lost(f64),
+    /// Commands arrive this many plant steps late.
+    Delayed(u64),
+    /// Each sample is damaged with this probability.
+    Corrupted(f64),
+    /// Nothing passes either way.
+    Silent,
+}
+
+impl Effect {
+    /// Whether it acts between the tank and its controller.
+    pub fn is_on_the_bus(self) -> bool {
+        matches!(self, Self::Lost(_) | Self::Delayed(_) | Self::Corrupted(_) | Self::Silent)
+    }
+}
+
+/// When a fault begins, in seconds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Onset {
+    /// Once, at a time drawn between these two, which may be the same.
+    Between(f64, f64),
+    /// Again and again from `from` on, after spells of health that are `mean` long on average.
+    Recurring {
+        /// The earliest it can begin.
+        from: f64,
+        /// Of an exponential distribution.
+        mean: f64,
+    },
+}
+
+impl Fault {
+    /// The steps during which it acts in one run.
+    pub fn occurrences(&self, clock: Clock, mut random: Stream) -> Vec<Range<u64>> {
+        let from_step = |start: u64| start..start.saturating_add(self.steps);
+        match self.onset {
+            Onset::Between(earliest, latest) => {
+                std::iter::once(from_step(clock.step_at(random.between(earliest, latest)))).collect()
+            }
+            Onset::Recurring { from, mean } => {
+                let mut after = |healthy: u64| {
+                    let start = healthy.saturating_add(clock.step_at(-mean * random.uniform().ln()));
+                    (start < clock.steps()).then(|| from_step(start))
+                };
+                std::iter::successors(after(clock.step_at(from)), |last| after(last.end)).collect()
+            }
+        }
+    }
+}

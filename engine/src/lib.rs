@@ -1,0 +1,40 @@
+//! The engine: a constant [`Model`], its [`State`] in lanes, one step, and the score.
+//!
+//! The caller owns the loop. [`Simulation`] is the loop of a run, a campaign, real time and the view; a program of
+//! its own calls [`State::sample`] and [`State::step`].
+
+mod bus;
+mod clock;
+pub mod drivers;
+mod dynamics;
+pub mod elements;
+mod energy;
+mod fault;
+mod instruments;
+mod linear_plant;
+mod linearise;
+mod model;
+mod outcome;
+mod rig;
+pub mod score;
+mod signals;
+mod simulation;
+mod state;
+mod tank;
+mod timeline;
+mod trace;
+pub mod waves;
+
+pub use clock::Clock;
+pub use drivers::Driver;
+pub use fault::{Effect, Fault, Onset};
+pub use linear_plant::LinearPlant;
+pub use linearise::stability;
+pub use model::{Closure, Forcing, Model, Preview, Setup};
+pub use outcome::{Check, Ending, Outcome, RunResult, Stability};
+pub use rig::{Instrument, Rig};
+pub use signals::{Quantity, Signal};
+pub use simulation::{LANES, Simulation, Watch, run_side_by_side};
+pub use state::State;
+pub use timeline::{Occurrence, Timeline};
+pub use trace::Observer;

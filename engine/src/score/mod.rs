@@ -1,0 +1,14 @@
+//! Metrics, summed at every plant step, and the requirements on them.
+
+mod control;
+mod metric;
+mod requirement;
+mod rig;
+mod sums;
+mod wecccomp;
+
+pub use control::ControlScoring;
+pub use metric::Metric;
+pub use requirement::Requirement;
+pub use sums::Scoring;
+pub(crate) use sums::{Score, Totals};

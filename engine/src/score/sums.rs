@@ -1,0 +1,226 @@
+//! The sums of a window of steps, and the metrics that come of them.
+
+use std::ops::Range;
+
+use wavetank_control::Report;
+use wavetank_input::{Result, Section, Value};
+use wavetank_plant::device::{self, Device};
+use wavetank_plant::lanes::Lanes;
+
+use super::control::{ControlScoring, Errors};
+use super::metric::Metric;
+use super::rig::{RigScore, RigScoring};
+use crate::clock::Clock;
+use crate::dynamics::Coordinate;
+use crate::energy::Balance;
+use crate::rig::Rig;
+use crate::waves::{Cursor, ELEVATION, FIRST_EXCITATION};
+
+/// What is scored: the `[score]` table, and what the rest of the scenario adds.
+#[derive(Clone, Debug)]
+pub struct Scoring {
+    /// Metrics leave out the steps before this.
+    pub first_step: u64,
+    /// Whether to account for where the energy went.
+    pub energy_balance: bool,
+    /// Full size over the tank's size.
+    pub scale: f64,
+    /// Of control and estimation.
+    pub control: ControlScoring,
+    rig: Option<RigScoring>,
+    coordinates: Vec<device::Coordinate>,
+    clock: Clock,
+}
+
+impl Scoring {
+    /// Reads `[score]`.
+    pub fn read(
+        section: &Section,
+        device: &Device,
+        rig: &Rig,
+        has_faults: bool,
+        clock: Clock,
+        scale: f64,
+    ) -> Result<Self> {
+        let from = section.or("from", 0.0, |value| clock.read_start(value))?;
+        let energy_balance = section.or("energy_balance", false, Value::flag)?;
+        if energy_balance && device.cummins().is_none() {
+            return Err(section
+                .place("energy_balance")
+                .error("a transfer function does not say where its energy goes"));
+        }
+        let wecccomp = section.or("wecccomp", false, Value::flag)?;
+        if wecccomp && !matches!(rig.ptos[..], [pto] if pto.motor.is_some()) {
+            return Err(section
+                .place("wecccomp")
+                .error("the competition's score is of one PTO's motor force and stroke")
+                .hint("on the Wavestar, set `linkage = true` in [rig.pto.arm]"));
+        }
+        Ok(Self {
+            first_step: clock.step_at(from),
+            energy_balance,
+            scale,
+            control: ControlScoring::default(),
+            rig: (has_faults || !rig.is_ideal()).then(|| RigScoring::new(device, rig, wecccomp)),
+            coordinates: device.coordinates.clone(),
+            clock,
+        })
+    }
+
+    /// Every metric that a run will have, as yet unmeasured.
+    pub fn metrics(&self) -> Vec<Metric> {
+        Score::<f64>::new(self, 0..0, 1).metrics(self, 0, &Totals::default())
+    }
+}
+
+/// What a case's metrics need besides the sums of a window.
+#[derive(Default)]
+pub struct Totals {
+    pub excitation_gain: f64,
+    pub power_bound: f64,
+    pub balance: Balance<f64>,
+    /// Absent if an outside controller has taken the place of the built-in one.
+    pub report: Option<Report>,
+}
+
+/// The peak and the sum of squares of one signal.
+#[derive(Clone, Copy, Debug, Default)]
+struct Extent<L> {
+    peak: L,
+    squares: L,
+}
+
+impl<L: Lanes> Extent<L> {
+    #[inline(always)]
+    fn add(&mut self, value: L) {
+        (self.peak, self.squares) = (value.abs().max(self.peak), value.mul_add(value, self.squares));
+    }
+
+    fn peak_and_rms(&self, lane: usize, count: f64) -> [f64; 2] {
+        [self.peak.lane(lane), (self.squares.lane(lane) / count).sqrt()]
+    }
+}
+
+/// The sums of one coordinate.
+#[derive(Clone, Debug, Default)]
+struct Tally<L> {
+    position: Extent<L>,
+    velocity: Extent<L>,
+    pto: Extent<L>,
+    absorbed: L,
+    /// Before each lane's gain.
+    excitation: Extent<f64>,
+}
+
+/// The sums of each lane over a window of steps.
+pub struct Score<L> {
+    /// The steps that count.
+    pub window: Range<u64>,
+    /// How many of them have been added.
+    steps: u64,
+    tallies: Vec<Tally<L>>,
+    /// The sum of the elevation, and of its square.
+    surface: (f64, f64),
+    /// The most work that the PTOs did in one step, either way.
+    peak_work: L,
+    pub rig: Option<RigScore<L>>,
+    pub estimates: Vec<Errors<L>>,
+}
+
+impl<L: Lanes> Score<L> {
+    /// A score of so many cases, with nothing added yet.
+    pub fn new(scoring: &Scoring, window: Range<u64>, cases: usize) -> Self {
+        Self {
+            window,
+            steps: 0,
+            tallies: vec![Tally::default(); scoring.coordinates.len()],
+            surface: (0.0, 0.0),
+            peak_work: L::zero(),
+            rig: scoring.rig.as_ref().map(|rig| RigScore::new(rig, scoring.clock.step, cases)),
+            estimates: scoring.control.estimates.iter().map(|&quantity| Errors::new(quantity)).collect(),
+        }
+    }
+
+    /// Adds the step that began at `step`, which is in the window.
+    #[inline(always)]
+    pub fn add(&mut self, step: u64, coordinates: &[Coordinate<L>], waves: &Cursor) {
+        let mut all_work = L::zero();
+        for (index, (tally, coordinate)) in self.tallies.iter_mut().zip(coordinates).enumerate() {
+            if step == self.window.start {
+                (tally.position.peak, tally.velocity.peak) =
+                    (coordinate.last_position.abs(), coordinate.last_velocity.abs());
+            }
+            tally.position.add(coordinate.position);
+            tally.velocity.add(coordinate.velocity);
+            tally.pto.add(coordinate.pto);
+            tally.excitation.add(waves.now(FIRST_EXCITATION + index));
+            let work = coordinate.pto * coordinate.displacement();
+            tally.absorbed -= work;
+            all_work += work;
+        }
+        self.peak_work = all_work.abs().max(self.peak_work);
+        let elevation = waves.now(ELEVATION);
+        self.surface = (self.surface.0 + elevation, self.surface.1 + elevation * elevation);
+        self.steps += 1;
+    }
+
+    /// Every metric of a lane, in the order of the results.
+    pub fn metrics(&self, scoring: &Scoring, lane: usize, totals: &Totals) -> Vec<Metric> {
+        let (clock, count) = (scoring.clock, self.steps as f64);
+        let (time, mut metrics) = (clock.time(self.steps), Vec::new());
+        let mut add = |name: &str, unit, value: f64| {
+            let value = if self.steps == 0 { f64::NAN } else { value + 0.0 };
+            metrics.push(Metric { name: name.to_owned(), unit, value, whole_run: false });
+        };
+        let absorbed: f64 = self.tallies.iter().map(|tally| tally.absorbed.lane(lane)).sum();
+        add("mean_power", "W", absorbed / time);
+        if scoring.scale != 1.0 {
+            add("full_scale_mean_power", "W", absorbed / time * scoring.scale.powf(3.5));
+        }
+        add("peak_power", "W", self.peak_work.lane(lane) / clock.step);
+        add("absorbed_energy", "J", absorbed);
+        let variance = self.surface.1 / count - (self.surface.0 / count).powi(2);
+        add("hm0", "m", 4.0 * f64::max(variance, 0.0).sqrt());
+
+        for (coordinate, tally) in scoring.coordinates.iter().zip(&self.tallies) {
+            let (name, units) = (&coordinate.name, coordinate.motion.units());
+            let excitation =
+                tally.excitation.peak_and_rms(0, count).map(|size| size * totals.excitation_gain.abs());
+            let extents = [
+                ("position", units.position, tally.position.peak_and_rms(lane, count)),
+                ("velocity", units.velocity, tally.velocity.peak_and_rms(lane, count)),
+                ("excitation", units.force, excitation),
+                ("pto", units.force, tally.pto.peak_and_rms(lane, count)),
+            ];
+            for (signal, unit, [peak, rms]) in
+                extents.into_iter().filter(|extent| extent.0 != "pto" || coordinate.has_pto)
+            {
+                add(&format!("{name}.peak_{signal}"), unit, peak);
+                add(&format!("{name}.rms_{signal}"), unit, rms);
+            }
+            if coordinate.has_pto {
+                add(&format!("{name}.mean_power"), "W", tally.absorbed.lane(lane) / time);
+            }
+        }
+        if let Some((sums, rig)) = self.rig.as_ref().zip(scoring.rig.as_ref()) {
+            sums.report(rig, lane, (count, time), &mut add);
+        }
+        if !scoring.control.lines.is_empty() {
+            add("power_bound", "W", totals.power_bound);
+            add("bound_share", "", absorbed / time / totals.power_bound);
+        }
+        self.estimates
+            .iter()
+            .for_each(|errors| errors.report(&scoring.coordinates, lane, clock.period(), &mut add));
+        metrics.extend(scoring.control.reported(totals.report));
+        metrics.extend(totals.balance.terms().into_iter().filter(|_| scoring.energy_balance).map(
+            |(term, value)| Metric {
+                name: format!("balance.{term}"),
+                unit: if term == "error" { "" } else { "J" },
+                value,
+                whole_run: true,
+            },
+        ));
+        metrics
+    }
+}

@@ -1,0 +1,93 @@
+//! The signals of a run, from which the trace's columns and every wire's description come.
+
+/// What a signal is. An index is that of the coordinate, gauge or pressure tap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantity {
+    /// The undisturbed wave at x = 0.
+    Elevation,
+    /// A coordinate's position.
+    Position(usize),
+    /// Its velocity.
+    Velocity(usize),
+    /// Its acceleration.
+    Acceleration(usize),
+    /// The wave force on it.
+    Excitation(usize),
+    /// The PTO's force on it.
+    Pto(usize),
+    /// What the PTO was asked for, where that can differ from what it gives.
+    Command(usize),
+    /// Its motor's stroke.
+    Stroke(usize),
+    /// How fast that changes.
+    StrokeVelocity(usize),
+    /// Its motor's force.
+    MotorForce(usize),
+    /// What a load cell between PTO and body feels: the PTO's force, or what holds a fixed or jammed body.
+    Load(usize),
+    /// The undisturbed wave at a gauge.
+    Gauge(usize),
+    /// The pressure at a tap, less that at rest.
+    Pressure(usize),
+    /// One of the previewed quantities, a number of intervals ahead.
+    Ahead(usize, u64),
+    /// One of the signals that the rig's forces bring.
+    Element(usize),
+    /// An estimate of the wave force on a coordinate.
+    ExcitationEstimate(usize),
+    /// An estimate of a coordinate's velocity.
+    VelocityEstimate(usize),
+}
+
+impl Quantity {
+    /// Whether the trace gives its mean over the period that follows, rather than its value at the sample.
+    pub fn is_held(self) -> bool {
+        matches!(self, Self::Pto(_) | Self::Command(_) | Self::MotorForce(_))
+    }
+
+    /// What it is an estimate of, if it is one.
+    pub fn estimated(self) -> Option<Self> {
+        match self {
+            Self::ExcitationEstimate(index) => Some(Self::Excitation(index)),
+            Self::VelocityEstimate(index) => Some(Self::Velocity(index)),
+            _ => None,
+        }
+    }
+
+    /// What a motor's signal is worked out from, where it has no sensor of its own.
+    pub fn sources(self) -> impl Iterator<Item = Self> {
+        let sources = match self {
+            Self::Stroke(index) => [Some(Self::Position(index)), None],
+            Self::StrokeVelocity(index) => [Some(Self::Position(index)), Some(Self::Velocity(index))],
+            _ => [None, None],
+        };
+        sources.into_iter().flatten()
+    }
+}
+
+/// One column of the trace.
+#[derive(Clone, Debug)]
+pub struct Signal {
+    /// Such as `heave.position`.
+    pub name: String,
+    /// Its SI unit.
+    pub unit: &'static str,
+    /// What it is.
+    pub quantity: Quantity,
+    /// Whether it is a sensor's reading of that, rather than the truth.
+    pub measured: bool,
+}
+
+impl Signal {
+    /// A true signal.
+    pub fn new(name: String, unit: &'static str, quantity: Quantity) -> Self {
+        Self { name, unit, quantity, measured: false }
+    }
+
+    /// The columns among `signals` of what a built-in controller or estimator reads.
+    pub fn columns(signals: &[Self], names: &[String]) -> Vec<usize> {
+        let column = |name: &String| signals.iter().position(|signal| signal.name == *name);
+        let columns = names.iter().map(column).collect::<Option<_>>();
+        columns.expect("what is built in reads only signals that its scenario has")
+    }
+}

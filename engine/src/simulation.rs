@@ -1,0 +1,324 @@
+//! The loop: sample, control, actuate, step. It allocates nothing until a case ends.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+use wavetank_control::Report;
+use wavetank_plant::lanes::{Lanes, Wide};
+
+use crate::bus::{Bus, Passage};
+use crate::drivers::{BuiltIn, Driver, EachLane};
+use crate::model::Model;
+use crate::outcome::{Ending, Outcome, RunResult};
+use crate::state::State;
+use crate::trace::{Observer, Trace};
+
+/// The most cases that run side by side.
+pub const LANES: usize = Wide::WIDTH;
+/// Fewer cases than this are quicker one after another.
+const FEWEST_SIDE_BY_SIDE: usize = 3;
+
+/// What other threads may see of a run, and how they stop it.
+#[derive(Debug, Default)]
+pub struct Watch {
+    /// Set this to end the run as interrupted.
+    pub interrupt: Arc<AtomicBool>,
+    /// Plant steps done.
+    pub steps: AtomicU64,
+}
+
+/// Runs cases that can [share lanes](Model) for their metrics alone: each under its driver, which must be in lockstep,
+/// or without drivers under the built-in controller.
+pub fn run_side_by_side<D: Driver>(models: &[&Model], drivers: &mut [D], watch: &Watch) -> Vec<RunResult> {
+    let mut results = Vec::new();
+    while results.len() < models.len() {
+        let (done, left) = (results.len(), models.len() - results.len());
+        let is_wide = left >= FEWEST_SIDE_BY_SIDE && Wide::is_available();
+        let cases = done..done + if is_wide { left.min(LANES) } else { 1 };
+        let models = &models[cases.clone()];
+        results.extend(match drivers.get_mut(cases) {
+            None => run_built_in(models, watch),
+            Some([driver]) => vec![Simulation::new(models[0], driver, false).run(driver, None, watch)],
+            Some(drivers) => run_driven(
+                models,
+                &mut EachLane::new(drivers, models[0].setup.command_signals().len()),
+                watch,
+            ),
+        });
+    }
+    results
+}
+
+// These two are not generic, so the loop is compiled once, in this crate and with its optimisation.
+fn run_built_in(models: &[&Model], watch: &Watch) -> Vec<RunResult> {
+    fn run<L: Lanes>(models: &[&Model], watch: &Watch) -> Vec<RunResult> {
+        let mut driver = BuiltIn::<L>::in_lanes(models);
+        Loop::new(models, &driver, false, 0, None).run(&mut driver, None, watch)
+    }
+    if models.len() == 1 { run::<f64>(models, watch) } else { run::<Wide>(models, watch) }
+}
+
+fn run_driven(models: &[&Model], driver: &mut dyn Driver<Wide>, watch: &Watch) -> Vec<RunResult> {
+    Loop::new(models, driver, false, 0, None).run(driver, None, watch)
+}
+
+/// One case in progress, which its caller takes forward a period at a time or to its end.
+pub struct Simulation(Loop<f64>);
+
+impl Simulation {
+    /// A case at its start. `traced` says whether an observer will want the rows of the trace.
+    pub fn new(model: &Model, driver: &dyn Driver, traced: bool) -> Self {
+        Self(Loop::new(&[model], driver, traced, 0, None))
+    }
+
+    /// A traced case from `step` on: as an earlier run of the same plant and rig was then, or else from rest
+    /// (at step 0, as it is released).    /// Its scores begin there.
+    pub fn resume(model: &Model, driver: &dyn Driver, step: u64, earlier: Option<Self>) -> Self {
+        let (state, sent) = earlier.map(|Self(earlier)| (earlier.state, earlier.sent)).unzip();
+        let mut run = Loop::new(&[model], driver, true, step, state);
+        for commands in [&mut run.in_force, &mut run.sent] {
+            commands.iter_mut().zip(sent.iter().flatten()).for_each(|(command, sent)| *command = *sent);
+        }
+        Self(run)
+    }
+
+    /// Plant steps taken.
+    pub fn step(&self) -> u64 {
+        self.0.state.step
+    }
+
+    /// Runs one controller period. The error says how the run ended, which may be `completed`.
+    pub fn period(&mut self, driver: &mut dyn Driver, observer: &mut dyn Observer) -> Result<(), Ending> {
+        self.0.period(driver, &mut Some(observer))
+    }
+
+    /// Runs to the end.
+    pub fn run(
+        self,
+        driver: &mut dyn Driver,
+        observer: Option<&mut dyn Observer>,
+        watch: &Watch,
+    ) -> RunResult {
+        self.0.run(driver, observer, watch).remove(0)
+    }
+
+    /// The result of a run that ends here.
+    pub fn result(&self, ending: Ending) -> RunResult {
+        self.0.state.result(0, ending, self.0.reports[0])
+    }
+}
+
+struct Loop<L: Lanes> {
+    state: State<L>,
+    bus: Option<Bus<L>>,
+    trace: Option<Trace>,
+    readings: Vec<L>,
+    /// The controller's latest commands and any estimates, the commands that have reached the PTOs over a
+    /// faulty bus, and those with the test signals added.
+    sent: Vec<L>,
+    in_force: Vec<L>,
+    demands: Vec<L>,
+    reports: Vec<Option<Report>>,
+    /// Of each case that has ended before the others.
+    results: Vec<Option<RunResult>>,
+}
+
+impl<L: Lanes> Loop<L> {
+    fn new<D: Driver<L> + ?Sized>(
+        models: &[&Model],
+        driver: &D,
+        traced: bool,
+        step: u64,
+        earlier: Option<State<L>>,
+    ) -> Self {
+        let (setup, sensed) = (&models[0].setup, driver.sensors());
+        let (every_column, zeros) =
+            ((0..setup.signals.len()).collect::<Vec<_>>(), |count| vec![L::zero(); count]);
+        let state = State::at(models, sensed, if traced { &every_column } else { sensed }, step, earlier);
+        Self {
+            bus: Bus::new(setup).filter(|_| driver.is_behind_the_bus()),
+            trace: traced.then(|| Trace::new(&state)),
+            readings: zeros(sensed.len()),
+            sent: zeros(setup.command_signals().len()),
+            in_force: zeros(setup.rig.ptos.len()),
+            demands: zeros(setup.rig.ptos.len()),
+            reports: vec![None; models.len()],
+            results: vec![None; models.len()],
+            state,
+        }
+    }
+
+    fn run<D: Driver<L> + ?Sized>(
+        mut self,
+        driver: &mut D,
+        mut observer: Option<&mut dyn Observer>,
+        watch: &Watch,
+    ) -> Vec<RunResult> {
+        let ending = driver.begin().err().unwrap_or_else(|| {
+            L::vectorised(
+                #[inline(always)]
+                || loop {
+                    watch.steps.store(self.state.step, Ordering::Relaxed);
+                    if watch.interrupt.load(Ordering::Relaxed) {
+                        break Outcome::Interrupted.into();
+                    }
+                    if let Err(ending) = self.period(driver, &mut observer) {
+                        break ending;
+                    }
+                },
+            )
+        });
+        driver.end();
+        let result = |(lane, earlier): (usize, Option<RunResult>)| {
+            earlier.unwrap_or_else(|| self.state.result(lane, ending.clone(), self.reports[lane]))
+        };
+        self.results.into_iter().enumerate().map(result).collect()
+    }
+
+    #[inline(always)]
+    fn period<D: Driver<L> + ?Sized>(
+        &mut self,
+        driver: &mut D,
+        observer: &mut Option<&mut dyn Observer>,
+    ) -> Result<(), Ending> {
+        let (clock, is_paced) = (self.state.setup.clock, driver.acts_between_samples());
+        let time = clock.time(self.state.step);
+        if is_paced {
+            driver.wait(self.state.step, &mut self.sent)?;
+        }
+        self.state.sample(&mut self.readings);
+        self.control(driver, time)?;
+        self.actuate(driver, time, observer)?;
+        self.state.score_estimates(&self.sent[self.in_force.len()..]);
+        if let Some(trace) = &mut self.trace {
+            trace.begin_row(time, &self.state);
+        }
+        let stepping = self.take_steps(driver, time, observer);
+        if let (Some(trace), Some(observer)) = (&mut self.trace, observer) {
+            observer.row(trace.end_row());
+        }
+        stepping
+    }
+
+    #[inline(always)]
+    fn control<D: Driver<L> + ?Sized>(&mut self, driver: &mut D, time: f64) -> Result<(), Ending> {
+        if let Some(bus) = &mut self.bus {
+            let arrives = match bus.begin_period(&mut self.state.timeline) {
+                Passage::Delivered => true,
+                Passage::Corrupted(random) => driver.corrupt_next_sample(random),
+                Passage::Lost => false,
+            };
+            if !arrives {
+                bus.lose_sample();
+                return Ok(());
+            }
+        }
+        driver.sample(self.state.step, time, &self.readings, &mut self.sent)?;
+        if self.state.setup.scoring.control.has_report() {
+            self.reports.iter_mut().enumerate().for_each(|(lane, report)| *report = driver.report(lane));
+        }
+        Ok(())
+    }
+
+    /// Turns the controller's latest commands into the demands on the PTOs, in the period that began at `time`.
+    #[inline(always)]
+    fn actuate<D: Driver<L> + ?Sized>(
+        &mut self,
+        driver: &mut D,
+        time: f64,
+        observer: &mut Option<&mut dyn Observer>,
+    ) -> Result<(), Ending> {
+        for index in 0..self.sent.len() {
+            if L::any(self.state.running & !self.sent[index].abs().is_below(L::splat(f64::INFINITY))) {
+                self.end_lanes(driver, &|run, driver, lane| {
+                    let (name, value) =
+                        (&run.state.setup.command_signals()[index].name, run.sent[index].lane(lane));
+                    let fault = || {
+                        Ending::new(Outcome::ControllerFault, format!("the command for {name} was {value}"))
+                    };
+                    (!value.is_finite()).then(|| driver.confirm(lane).err().unwrap_or_else(fault))
+                })?;
+            }
+        }
+        let (mut commands, estimates) = self.sent.split_at(self.in_force.len());
+        if let Some(bus) = &mut self.bus {
+            bus.carry(self.state.step, &self.state.timeline, commands, &mut self.in_force);
+            commands = &self.in_force;
+        }
+        if let (Some(trace), Some(observer)) = (&mut self.trace, observer)
+            && let Some(changed) = trace.note_commands(commands.iter().chain(estimates))
+        {
+            observer.commands(self.state.step, changed);
+        }
+        for (demand, &command) in self.demands.iter_mut().zip(commands) {
+            *demand = command + L::zero();
+        }
+        for forcing in self.state.setup.forcing.iter() {
+            self.demands[forcing.pto] += L::splat(forcing.at(time));
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn take_steps<D: Driver<L> + ?Sized>(
+        &mut self,
+        driver: &mut D,
+        time: f64,
+        observer: &mut Option<&mut dyn Observer>,
+    ) -> Result<(), Ending> {
+        let (clock, is_paced) = (self.state.setup.clock, driver.acts_between_samples());
+        if self.state.step == clock.steps() {
+            return self.finish(driver);
+        }
+        for within in 0..clock.steps_per_period {
+            if within > 0 && (is_paced || self.bus.is_some()) {
+                driver.wait(self.state.step, &mut self.sent)?;
+                self.actuate(driver, time, observer)?;
+            }
+            let is_within_bounds = self.state.step(&self.demands);
+            if let Some(trace) = &mut self.trace {
+                trace.add_step(&self.state);
+            }
+            if !is_within_bounds {
+                self.end_lanes(driver, &|run, _, lane| run.state.divergence(lane))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The last sample is answered like any other, but no period follows it.
+    #[cold]
+    fn finish<D: Driver<L> + ?Sized>(&mut self, driver: &mut D) -> Result<(), Ending> {
+        if let Some(trace) = &mut self.trace {
+            self.state.tank.drive(&self.demands, &self.state.timeline);
+            trace.add_step(&self.state);
+        }
+        self.end_lanes(driver, &|_, driver, lane| {
+            Some(driver.confirm(lane).err().unwrap_or(Outcome::Completed.into()))
+        })
+    }
+
+    /// Ends each lane that has an `ending`. The last lane's is the error.
+    #[cold]
+    fn end_lanes<D: Driver<L> + ?Sized>(
+        &mut self,
+        driver: &mut D,
+        ending: &dyn Fn(&Self, &D, usize) -> Option<Ending>,
+    ) -> Result<(), Ending> {
+        for lane in 0..self.results.len() {
+            let Some(ending) = self.results[lane].is_none().then(|| ending(self, driver, lane)).flatten()
+            else {
+                continue;
+            };
+            if self.results.iter().filter(|result| result.is_none()).count() == 1 {
+                return Err(ending);
+            }
+            self.results[lane] = Some(self.state.result(lane, ending, self.reports[lane]));
+            let mut ended = L::zero();
+            ended.set_lane(lane, 1.0);
+            self.state.running = self.state.running & !ended.is_nonzero();
+            driver.end_lane(lane);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,188 @@
+//! All that changes in a run, and the step.
+
+use std::sync::Arc;
+
+use wavetank_control::Report;
+use wavetank_plant::lanes::Lanes;
+
+use crate::energy::Balance;
+use crate::instruments::{Channel, Instruments};
+use crate::model::{Model, Setup};
+use crate::outcome::{Check, Ending, RunResult, Stability};
+use crate::score::{Requirement, Score, Totals};
+use crate::tank::Tank;
+use crate::timeline::Timeline;
+
+/// Cases side by side, one in each lane. Their constants are packed into lanes too, so a step needs no [`Model`].
+pub struct State<L: Lanes = f64> {
+    pub(crate) setup: Arc<Setup>,
+    pub(crate) tank: Tank<L>,
+    pub(crate) instruments: Instruments<L>,
+    pub(crate) timeline: Timeline,
+    pub(crate) step: u64,
+    /// Over the score's own window first, and then over each of the requirements'.
+    scores: Vec<Score<L>>,
+    /// Each case's excitation gain and bound on power.
+    constants: Vec<(f64, f64)>,
+    sensed: Vec<Channel>,
+    bounds: Vec<f64>,
+    /// The lanes whose run has not ended.
+    pub(crate) running: L::Mask,
+}
+
+impl<L: Lanes> State<L> {
+    /// Cases that can [share lanes](Model), at their start. [`Self::sample`] will give the columns `sensed`.
+    pub fn new(models: &[&Model], sensed: &[usize]) -> Self {
+        Self::at(models, sensed, sensed, 0, None)
+    }
+
+    /// The cases from `step` on: as an earlier state of the same plants and rigs was then, or else from rest.
+    /// Only the columns `wanted` can be read.
+    pub(crate) fn at(
+        models: &[&Model],
+        sensed: &[usize],
+        wanted: &[usize],
+        step: u64,
+        earlier: Option<Self>,
+    ) -> Self {
+        assert!(
+            L::is_available() && (1..=L::WIDTH).contains(&models.len()),
+            "the cases fit the processor's lanes"
+        );
+        let (setup, (earlier_tank, earlier_instruments)) =
+            (models[0].setup.clone(), earlier.map(|earlier| (earlier.tank, earlier.instruments)).unzip());
+        let (tank, mut timeline) =
+            (Tank::new(models, step, earlier_tank), Timeline::new(&setup, models[0].realisation));
+        let mut instruments = Instruments::new(models, wanted, &tank);
+        if step == 0 {
+            instruments.observe(0, &tank, &mut timeline);
+        } else {
+            instruments.resume(step, earlier_instruments);
+            timeline.move_to(step);
+        }
+        let end = setup.clock.steps();
+        let windows = setup.requirements.iter().filter_map(|requirement| {
+            let onset = requirement.after.as_ref().and_then(|(fault, _)| timeline.onset(*fault)).unwrap_or(0);
+            requirement.window.as_ref().map(|steps| onset + steps.start..(onset + steps.end).min(end))
+        });
+        let windows = std::iter::once(setup.scoring.first_step..end).chain(windows);
+        let mut cases = L::zero();
+        (0..models.len()).for_each(|lane| cases.set_lane(lane, 1.0));
+        Self {
+            scores: windows.map(|window| Score::new(&setup.scoring, window, models.len())).collect(),
+            constants: models.iter().map(|model| (model.excitation_gain, model.power_bound)).collect(),
+            sensed: sensed
+                .iter()
+                .map(|&column| instruments.channel(setup.signals[column].quantity))
+                .collect(),
+            bounds: setup.device.coordinates.iter().map(|coordinate| coordinate.bound).collect(),
+            running: cases.is_nonzero(),
+            setup,
+            tank,
+            instruments,
+            timeline,
+            step,
+        }
+    }
+
+    /// Takes the sample that starts a controller period: runs the estimator, and writes the readings.
+    #[inline(always)]
+    pub fn sample(&mut self, readings: &mut [L]) {
+        self.instruments.estimate(&self.tank);
+        for (reading, &channel) in readings.iter_mut().zip(&self.sensed) {
+            *reading = self.instruments.read(channel, &self.tank);
+        }
+    }
+
+    /// Scores the estimates of this period's sample, with any that came from outside in place of the built-in ones.
+    #[inline(always)]
+    pub fn score_estimates(&mut self, from_outside: &[L]) {
+        if self.instruments.estimates.is_empty() {
+            return;
+        }
+        self.instruments.estimates[..from_outside.len()].copy_from_slice(from_outside);
+        for score in self.scores.iter_mut().filter(|score| score.window.contains(&self.step)) {
+            for (errors, &estimate) in score.estimates.iter_mut().zip(&self.instruments.estimates) {
+                errors.add(self.tank.value(errors.truth), estimate);
+            }
+        }
+    }
+
+    /// Takes one plant step under a command for each PTO, and says whether every case is still within its bounds.
+    /// It allocates nothing.
+    #[inline(never)]
+    pub fn step(&mut self, commands: &[L]) -> bool {
+        L::vectorised(
+            #[inline(always)]
+            || {
+                self.tank.drive(commands, &self.timeline);
+                self.tank.advance();
+                self.score();
+                self.step += 1;
+                self.timeline.move_to(self.step);
+                self.instruments.observe(self.step, &self.tank, &mut self.timeline);
+                self.is_within_bounds()
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn score(&mut self) {
+        let Tank { dynamics, ptos, forces, waves, .. } = &self.tank;
+        for score in self.scores.iter_mut().filter(|score| score.window.contains(&self.step)) {
+            score.add(self.step, &dynamics.coordinates, waves);
+            if let Some(rig) = &mut score.rig {
+                rig.add(&dynamics.coordinates, ptos, forces);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn is_within_bounds(&self) -> bool {
+        for (coordinate, &bound) in self.tank.dynamics.coordinates.iter().zip(&self.bounds) {
+            if L::any(self.running & !coordinate.position.abs().is_at_most(L::splat(bound))) {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// The ending of a lane in which a coordinate has passed its bound.
+    pub fn divergence(&self, lane: usize) -> Option<Ending> {
+        let positions =
+            self.tank.dynamics.coordinates.iter().map(|coordinate| coordinate.position.lane(lane));
+        let mut each = self.setup.device.coordinates.iter().zip(positions);
+        let beyond =
+            each.find(|(coordinate, position)| position.abs() > coordinate.bound || position.is_nan());
+        beyond.map(|(coordinate, _)| Ending::diverged(coordinate))
+    }
+
+    /// The result of a lane whose run ends here. `report` is its built-in controller's.
+    pub fn result(&self, lane: usize, ending: Ending, report: Option<Report>) -> RunResult {
+        let (excitation_gain, power_bound) = self.constants[lane];
+        let balance =
+            self.tank.ledger.as_ref().map_or_else(Balance::default, |ledger| ledger.balance.lane(lane));
+        let totals = Totals { excitation_gain, power_bound, balance, report };
+        let metrics_of = |score: &Score<L>| score.metrics(&self.setup.scoring, lane, &totals);
+        let (metrics, mut windowed) = (metrics_of(&self.scores[0]), self.scores[1..].iter());
+        let check = |requirement: &Requirement| {
+            let score = requirement.window.as_ref().and_then(|_| windowed.next());
+            let in_window = score.map(metrics_of);
+            let metric = in_window
+                .as_ref()
+                .unwrap_or(&metrics)
+                .iter()
+                .find(|metric| metric.name == requirement.metric);
+            let (window, value) = (
+                score.unwrap_or(&self.scores[0]).window.clone(),
+                metric.map_or(f64::NAN, |metric| metric.value),
+            );
+            Check { requirement: requirement.clone(), window, value, passed: false }
+        };
+        let (checks, faults) =
+            (self.setup.requirements.iter().map(check).collect(), self.timeline.until(self.step));
+        let stability = Stability::NotAnalysed("it was not asked for");
+        RunResult { outcome: ending.outcome, ending, stability, steps: self.step, metrics, checks, faults }
+            .with_stability(stability)
+    }
+}

@@ -1,0 +1,251 @@
+//! The true state of a device on its rig, in its sea.
+
+use wavetank_plant::lanes::Lanes;
+
+use crate::dynamics::{Coordinate, Dynamics};
+use crate::elements::{Acting, ActingForces, Force, Forces, Moment, Pto, Start};
+use crate::energy::{Balance, Ledger};
+use crate::fault::Effect;
+use crate::linear_plant::Output;
+use crate::model::Model;
+use crate::signals::Quantity;
+use crate::timeline::Timeline;
+use crate::waves::{Cursor, ELEVATION, FIRST_EXCITATION, Layout, Lookahead};
+
+pub struct Tank<L: Lanes> {
+    pub dynamics: Dynamics<L>,
+    pub ptos: Vec<Pto<L>>,
+    pub forces: ActingForces<L>,
+    pub waves: Cursor,
+    pub ledger: Option<Ledger<L>>,
+    has_forces: bool,
+    fixed_body: bool,
+    half_step: f64,
+    excitation_gain: L,
+    layout: Layout,
+    /// The coordinate that the pressure taps' bottom lifts, and its area.
+    bottom: (usize, f64),
+    previews: Vec<Lookahead>,
+    preview_interval: u64,
+}
+
+impl<L: Lanes> Tank<L> {
+    /// The tank of each case from `step` on: as an earlier one was then, or else at rest. At step 0 it is released.
+    pub fn new(models: &[&Model], step: u64, earlier: Option<Self>) -> Self {
+        let Model { setup, waves: signals, .. } = models[0];
+        let (layout, preview, pto_coordinates) = (setup.layout, &setup.preview, setup.device.ptos());
+        let (waves, excitation_gain) = (
+            Cursor::new(signals, 0..layout.first_of_forces, step),
+            L::gather(models, |model| model.excitation_gain),
+        );
+        let jam = |effect| if let Effect::Jammed(pto) = effect { Some(pto_coordinates[pto]) } else { None };
+        let jams: Vec<usize> = setup.faults.iter().filter_map(|fault| jam(fault.effect)).collect();
+        let start = Start { jams: &jams, first_wave_signal: layout.first_of_forces };
+        let mut forces =
+            Forces::start(&models.iter().map(|model| &model.rig.forces).collect::<Vec<_>>(), &start);
+
+        let at_rest = |(index, &position): (usize, &f64)| {
+            let position = L::splat(if step == 0 { position } else { 0.0 });
+            let excitation = excitation_gain * waves.now(FIRST_EXCITATION + index);
+            Coordinate { position, last_position: position, excitation, ..Coordinate::default() }
+        };
+        let mut coordinates = match &earlier {
+            Some(earlier) => earlier.dynamics.coordinates.clone(),
+            None => setup.initial.iter().enumerate().map(at_rest).collect(),
+        };
+        coordinates
+            .iter_mut()
+            .for_each(|coordinate| (coordinate.smooth, coordinate.held) = Default::default());
+        forces.add_smooth(&mut coordinates, &Moment { step, waves: signals });
+        let (dynamics, ptos) = match earlier {
+            Some(Self { mut dynamics, ptos, .. }) => {
+                dynamics.coordinates = coordinates;
+                (dynamics, ptos)
+            }
+            None => {
+                let specs = |pto: usize| models.iter().map(|model| model.rig.ptos[pto]).collect::<Vec<_>>();
+                let pto =
+                    |(pto, &coordinate): (usize, &usize)| Pto::new(coordinate, &specs(pto), setup.clock.step);
+                let plants: Vec<_> = models.iter().map(|model| &*model.plant).collect();
+                (
+                    Dynamics::new(&plants, coordinates, setup.fixed_body),
+                    pto_coordinates.iter().enumerate().map(pto).collect(),
+                )
+            }
+        };
+        let look_ahead = |&quantity: &Quantity| {
+            let signal =
+                if let Quantity::Excitation(index) = quantity { FIRST_EXCITATION + index } else { ELEVATION };
+            Lookahead::new(signals, signal, preview.interval * preview.count, step)
+        };
+        let physics: Option<Vec<_>> = models.iter().map(|model| model.plant.cummins.as_ref()).collect();
+        let mut tank = Self {
+            ledger: physics.filter(|_| setup.scoring.energy_balance).map(|plants| Ledger::new(&plants)),
+            has_forces: models[0].rig.forces.is_present() || !jams.is_empty(),
+            fixed_body: setup.fixed_body,
+            half_step: 0.5 * setup.clock.step,
+            bottom: setup.taps.as_ref().map_or((0, 1.0), |taps| (taps.coordinate, taps.area)),
+            previews: preview.quantities.iter().map(look_ahead).collect(),
+            preview_interval: preview.interval,
+            dynamics,
+            ptos,
+            forces,
+            waves,
+            excitation_gain,
+            layout,
+        };
+        // The first entry only notes where the account starts.
+        tank.account();
+        tank.ledger.iter_mut().for_each(|ledger| ledger.balance = Balance::default());
+        tank
+    }
+
+    /// Works out the force that each PTO gives over the next step.
+    #[inline(always)]
+    pub fn drive(&mut self, commands: &[L], timeline: &Timeline) {
+        for (index, (pto, &command)) in self.ptos.iter_mut().zip(commands).enumerate() {
+            let coordinate = &mut self.dynamics.coordinates[pto.coordinate];
+            (pto.command, coordinate.is_jammed) = (command, false);
+            coordinate.pto = if pto.is_ideal {
+                command
+            } else {
+                pto.force(command, coordinate.position + coordinate.velocity * self.half_step)
+            };
+            for effect in timeline.active() {
+                match effect {
+                    Effect::Weak(weak, strength) if weak == index => {
+                        coordinate.pto = coordinate.pto * strength
+                    }
+                    Effect::Jammed(jammed) if jammed == index => {
+                        (coordinate.pto, coordinate.is_jammed) = (L::zero(), true)
+                    }
+                    _ => {}
+                }
+            }
+        }
+    }
+
+    /// Takes one plant step.
+    #[inline(always)]
+    pub fn advance(&mut self) {
+        self.waves.advance();
+        self.previews.iter_mut().for_each(Lookahead::advance);
+        for (index, coordinate) in self.dynamics.coordinates.iter_mut().enumerate() {
+            coordinate.excitation = self.excitation_gain * self.waves.now(FIRST_EXCITATION + index);
+        }
+        if !self.fixed_body {
+            self.dynamics.predict(self.has_forces);
+        }
+        if self.has_forces {
+            for coordinate in &mut self.dynamics.coordinates {
+                coordinate.smooth = L::zero();
+            }
+            self.forces.add_smooth(
+                &mut self.dynamics.coordinates,
+                &Moment { step: self.waves.step, waves: &self.waves.signals },
+            );
+            if !self.fixed_body {
+                self.dynamics.take_smooth_forces();
+                self.forces.correct(&mut self.dynamics);
+            }
+        }
+        self.dynamics.finish_step();
+        if self.ledger.is_some() {
+            self.account();
+        }
+    }
+
+    #[inline(never)]
+    fn account(&mut self) {
+        let Some(ledger) = &mut self.ledger else { return };
+        L::vectorised(
+            #[inline(always)]
+            || {
+                ledger.enter(&self.dynamics);
+                self.forces.account(&self.dynamics.coordinates, &mut ledger.balance);
+            },
+        );
+    }
+
+    /// The stroke and lever of a coordinate's motor at a position.
+    #[inline(always)]
+    pub fn stroke_and_lever(&self, coordinate: usize, position: L) -> (L, L) {
+        match self.pto_of(coordinate).and_then(|pto| pto.spec.motor) {
+            Some(motor) => motor.stroke_and_lever(position),
+            None => (position, L::splat(1.0)),
+        }
+    }
+
+    fn pto_of(&self, coordinate: usize) -> Option<&Pto<L>> {
+        self.ptos.iter().find(|pto| pto.coordinate == coordinate)
+    }
+
+    /// A quantity's true value now. Forces are those of the last step until the PTOs are driven again.
+    #[inline(always)]
+    pub fn value(&self, quantity: Quantity) -> L {
+        match quantity {
+            Quantity::Position(index) => self.dynamics.coordinates[index].position,
+            Quantity::Velocity(index) => self.dynamics.coordinates[index].velocity,
+            _ => self.other_value(quantity),
+        }
+    }
+
+    #[inline(never)]
+    fn other_value(&self, quantity: Quantity) -> L {
+        let (dynamics, layout) = (&self.dynamics, self.layout);
+        let coordinates = &dynamics.coordinates;
+        L::vectorised(
+            #[inline(always)]
+            || match quantity {
+                Quantity::Elevation => L::splat(self.waves.now(ELEVATION)),
+                Quantity::Gauge(index) => L::splat(self.waves.now(layout.first_gauge + index)),
+                Quantity::Position(index) => coordinates[index].position,
+                Quantity::Velocity(index) => coordinates[index].velocity,
+                Quantity::Acceleration(index) => self.response(Output::Acceleration, index),
+                Quantity::Excitation(index) => coordinates[index].excitation,
+                Quantity::Pto(index) => coordinates[index].pto,
+                Quantity::Command(index) => self.pto_of(index).map_or(L::zero(), |pto| pto.command),
+                Quantity::MotorForce(index) => {
+                    coordinates[index].pto / self.pto_of(index).map_or(L::zero(), |pto| pto.lever)
+                }
+                Quantity::Stroke(index) | Quantity::StrokeVelocity(index) => {
+                    let (stroke, lever) = self.stroke_and_lever(index, coordinates[index].position);
+                    if quantity == Quantity::Stroke(index) {
+                        stroke
+                    } else {
+                        lever * coordinates[index].velocity
+                    }
+                }
+                Quantity::Load(index) if self.fixed_body => {
+                    coordinates[index].pto - coordinates[index].force()
+                }
+                Quantity::Load(index) if coordinates[index].is_jammed => coordinates[index].held,
+                Quantity::Load(index) => coordinates[index].pto,
+                // The water's whole force on the bottom, less that at rest, and how the tap departs from the mean.
+                Quantity::Pressure(tap) => {
+                    let (index, area) = self.bottom;
+                    let from_hull = self.forces.hull.signals().nth(index).unwrap_or(L::zero());
+                    let force =
+                        coordinates[index].excitation + from_hull - self.response(Output::Reaction, index);
+                    force * area.recip() + L::splat(self.waves.now(layout.first_tap + tap))
+                }
+                Quantity::Element(index) => self.forces.signals().nth(index).unwrap_or(L::splat(f64::NAN)),
+                Quantity::Ahead(line, point) => {
+                    let ahead = &self.previews[line];
+                    let gain = if ahead.signal() == ELEVATION { L::splat(1.0) } else { self.excitation_gain };
+                    gain * ahead.after(point * self.preview_interval)
+                }
+                // Estimates are the instruments' to give.
+                Quantity::ExcitationEstimate(_) | Quantity::VelocityEstimate(_) => L::splat(f64::NAN),
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn response(&self, output: Output, coordinate: usize) -> L {
+        if self.fixed_body {
+            return L::zero();
+        }
+        self.dynamics.add_direct(self.dynamics.read(output, coordinate), output, coordinate)
+    }
+}

@@ -1,0 +1,104 @@
+//! One plant in one realisation of a scenario's sea.
+
+use std::sync::Arc;
+
+use wavetank_control::conjugate_bound;
+use wavetank_engine::{LinearPlant, Model, RunResult, Watch, drivers, run_side_by_side, stability};
+use wavetank_input::{InputError, Result};
+use wavetank_plant::sea::WaveSignals;
+
+use crate::device::DeviceFile;
+use crate::family::Plant;
+use crate::scenario::Scenario;
+
+/// A model for the engine, and where it came from.
+pub struct Case<'a> {
+    /// What it is a case of. Its device is the nominal one, from which controllers are designed.
+    pub scenario: &'a Scenario,
+    /// The true device.
+    pub device_file: Arc<DeviceFile>,
+    /// The plant's number in the scenario's family, unless it is the nominal one.
+    pub plant: Option<u64>,
+    /// What the true rig's parameters are of the scenario's.
+    pub rig_factors: Vec<(&'static str, f64)>,
+    /// What the engine runs.
+    pub model: Model,
+}
+
+impl<'a> Case<'a> {
+    /// The nominal plant in realisation 0, or what the scenario's `[case]` gives in their place.
+    pub fn nominal(scenario: &'a Scenario) -> Result<Self> {
+        Self::new(scenario, &scenario.plant, scenario.realisation, None)
+    }
+
+    /// Plant `number` of the scenario's family. `waves` are as for [`Self::new`].
+    pub fn sampled(
+        scenario: &'a Scenario,
+        number: u64,
+        realisation: u64,
+        waves: Option<&Arc<WaveSignals>>,
+    ) -> Result<Self> {
+        let case = Self::new(scenario, &scenario.sample(number)?, realisation, waves)?;
+        Ok(Self { plant: Some(number), ..case })
+    }
+
+    /// Any plant. `waves` are the nominal device's in this realisation, if they are at hand to be shared.
+    pub fn new(
+        scenario: &'a Scenario,
+        plant: &Plant,
+        realisation: u64,
+        waves: Option<&Arc<WaveSignals>>,
+    ) -> Result<Self> {
+        let device_file = plant.device_file.clone();
+        let shared = waves.filter(|_| device_file.meets_waves_as(&scenario.device_file));
+        let mut rig = scenario.rig.clone();
+        for (parameter, factor) in &plant.rig_factors {
+            rig.scale(parameter, *factor);
+        }
+        let (device, step) = (&device_file.device, scenario.clock.step);
+        let linear = LinearPlant::new(&device_file.model, device.cummins(), step).map_err(|error| {
+            InputError::new(format!("{} cannot be stepped by {step} s: {error}", device.name))
+        })?;
+        let model = Model {
+            setup: scenario.setup.clone(),
+            plant: Arc::new(linear),
+            excitation_gain: device_file.excitation_gain,
+            rig,
+            realisation,
+            waves: shared
+                .cloned()
+                .unwrap_or_else(|| scenario.waves_on(&device_file, &scenario.realise(realisation))),
+            law: scenario.design(realisation)?,
+            power_bound: power_bound(scenario, &device_file),
+        };
+        Ok(Self { scenario, device_file, plant: None, rig_factors: plant.rig_factors.clone(), model })
+    }
+
+    /// Plant `number` in this case's waves. It is of the device's own family if the scenario has none.
+    pub fn with_plant(&self, number: u64) -> Result<Self> {
+        let scenario = self.scenario;
+        let plant =
+            scenario.family_or_the_devices()?.plant(scenario.seed, number, scenario.repeats.plants)?;
+        let waves =
+            Some(&self.model.waves).filter(|_| self.device_file.meets_waves_as(&scenario.device_file));
+        Ok(Self { plant: Some(number), ..Self::new(scenario, &plant, self.model.realisation, waves)? })
+    }
+
+    /// Runs it under its built-in controller, for its metrics alone.
+    pub fn run(&self, watch: &Watch) -> RunResult {
+        let result = run_side_by_side::<drivers::BuiltIn>(&[&self.model], &mut [], watch).remove(0);
+        result.with_stability(stability(&self.model))
+    }
+}
+
+/// The most that any controller could absorb from the true plant, over the long run of the scenario's sea.
+fn power_bound(scenario: &Scenario, file: &DeviceFile) -> f64 {
+    let lines = &scenario.scoring.control.lines;
+    if lines.is_empty() {
+        return f64::NAN;
+    }
+    let mut forces: Vec<_> =
+        (0..file.model.coordinates()).map(|coordinate| scenario.excitation(file, coordinate)).collect();
+    let force = |coordinate: usize, omega| forces[coordinate](omega) * file.excitation_gain;
+    conjugate_bound(&file.model, &scenario.device().ptos(), lines, force)
+}

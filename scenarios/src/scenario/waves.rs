@@ -1,0 +1,55 @@
+//! The waves that a scenario's tank makes, and their signals in the order that the engine reads them.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+use wavetank_engine::elements::Force;
+use wavetank_engine::waves::Transfer;
+use wavetank_plant::random::Stream;
+use wavetank_plant::sea::{Realisation, WaveSignals};
+
+use super::Scenario;
+use crate::device::DeviceFile;
+
+impl Scenario {
+    /// The waves that the wavemaker makes in one realisation.
+    pub fn realise(&self, realisation: u64) -> Realisation {
+        let mut sea = self.sea.realise(self.seed, realisation);
+        self.rig
+            .basin
+            .make(&mut sea, Stream::new(self.seed, &format!("wavemaker {}", self.tank_run()), realisation));
+        sea
+    }
+
+    /// The nominal device's signals in one realisation.
+    pub fn waves(&self, realisation: u64) -> Arc<WaveSignals> {
+        self.waves_on(&self.device_file, &self.realise(realisation))
+    }
+
+    /// The signals of a sea, with the forces on the true device `file`.
+    pub fn waves_on(&self, file: &DeviceFile, sea: &Realisation) -> Arc<WaveSignals> {
+        let (basin, depth) = (&self.rig.basin, sea.depth);
+        let gauge = |x: f64| -> Transfer { Box::new(move |omega| basin.elevation(omega, depth, x)) };
+        let taps = self.taps.iter().flat_map(|taps| {
+            (0..taps.taps.len())
+                .map(move |tap| Box::new(move |omega| taps.departure(tap, basin, omega, depth)) as Transfer)
+        });
+        let transfers = std::iter::once(gauge(0.0))
+            .chain((0..file.device.coordinates.len()).map(|coordinate| self.excitation(file, coordinate)))
+            .chain(self.gauges.iter().map(|placed| gauge(placed.x)))
+            .chain(taps)
+            .chain(self.rig.forces.wave_signals(basin));
+        Arc::new(sea.signals(self.clock.step, transfers))
+    }
+
+    /// The force on a coordinate of the waves that set out and of those that come back from the beach.
+    pub(crate) fn excitation<'a>(&'a self, file: &'a DeviceFile, coordinate: usize) -> Transfer<'a> {
+        let (basin, depth) = (&self.rig.basin, self.sea.depth);
+        let Some(mut outward) = file.device.excitation.as_ref().map(|force| force.on(coordinate)) else {
+            return Box::new(|_| Complex64::ZERO);
+        };
+        let reverse = file.hardware.reverse_excitation.as_ref().filter(|_| basin.reflection > 0.0);
+        let Some(mut back) = reverse.map(|force| force.on(coordinate)) else { return outward };
+        Box::new(move |omega| outward(omega) + back(omega) * basin.returning(omega, depth))
+    }
+}
