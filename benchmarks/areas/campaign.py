@@ -28,7 +28,7 @@ BUOYS = f"""
     controller = {{ kind = "pi", damping = {DAMPING}, stiffness = {STIFFNESS} }}
     campaign = {{ plants = {PLANTS} }}
 """
-BARGE_PLANTS, BARGE_DURATION = 8, 60
+BARGE_PLANTS, BARGE_DURATION = 32, 60
 BARGE_DAMPING, BARGE_STIFFNESS = 4.0, -2.0
 BARGES = f"""
     device = "hinge-barge"
@@ -139,7 +139,7 @@ def point_absorbers(buoys: Campaign) -> Iterator[Figure]:
             rounds=3,
         ),
     )
-    yield ratio("point absorbers: speed over a plain C loop's", theirs, one, at_least=2)
+    yield ratio("point absorbers: speed over a plain C loop's", theirs, one, at_least=4)
     yield ratio("point absorbers: speed over dlsim's", dlsim_step("point-absorber"), one, at_least=1000)
     yield ratio("point absorbers: two threads over one", one, two, at_least=1.8)
     yield ratio("point absorbers: two processes over one", one, apart)

@@ -72,6 +72,27 @@ impl<L: Lanes> Controllers<L> {
     /// Writes one force for each PTO.
     #[inline(always)]
     pub fn command(&mut self, time: f64, sensors: &[L], forces: &mut [L]) {
+        L::vectorised(
+            #[inline(always)]
+            || match (&self.running, sensors, forces) {
+                (Running::Gains(gains), &[position, velocity], [force]) => {
+                    *force = gains[0][1] * velocity - gains[0][0] * position
+                }
+                (_, _, forces) => self.command_any(time, sensors, forces),
+            },
+        );
+    }
+
+    #[inline(never)]
+    fn command_any(&mut self, time: f64, sensors: &[L], forces: &mut [L]) {
+        L::vectorised(
+            #[inline(always)]
+            || self.command_inline(time, sensors, forces),
+        );
+    }
+
+    #[inline(always)]
+    fn command_inline(&mut self, time: f64, sensors: &[L], forces: &mut [L]) {
         let (sensors, positions) = sensors.split_at(sensors.len() - self.motors.len());
         match &mut self.running {
             // Not fused, so that the same line of C gives the same bits.

@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use wavetank_plant::lanes::Lanes;
 use wavetank_plant::linalg::complex;
 use wavetank_plant::modal::Modal;
-use wavetank_plant::recurrence::{Recurrence, add_products, entries};
+use wavetank_plant::recurrence::Recurrence;
 
 /// `x' = a x + b in + rate in'` and `out = c x + d in`.
 pub(crate) struct Continuous {
@@ -83,24 +83,16 @@ impl Sampled {
 #[derive(Clone, Debug)]
 pub(crate) struct Filter<L> {
     modes: Recurrence<L>,
-    /// `d` and `settled`, row by row.
-    direct: Vec<L>,
-    settled: Vec<L>,
+    /// Each case's [`Sampled::settled`].
+    settled: Vec<DMatrix<f64>>,
     is_running: bool,
 }
 
 impl<L: Lanes> Filter<L> {
     pub fn new(designs: &[&Sampled]) -> Self {
-        let modes = Recurrence::new(
-            &designs.iter().map(|design| [&design.a, &design.b, &design.c]).collect::<Vec<_>>(),
-        );
-        let (outputs, inputs) = designs[0].d.shape();
-        let by_rows = |rows: usize, part: fn(&Sampled) -> &DMatrix<f64>| {
-            let matrices: Vec<_> = designs.iter().map(|design| part(design)).collect();
-            (0..rows * inputs).map(|at| entries(&matrices, at / inputs, at % inputs)).collect()
-        };
-        let settled = by_rows(2 * modes.states.len(), |design| &design.settled);
-        Self { direct: by_rows(outputs, |design| &design.d), settled, modes, is_running: false }
+        let systems: Vec<_> = designs.iter().map(|Sampled { a, b, c, d, .. }| [a, b, c, d]).collect();
+        let settled = designs.iter().map(|design| design.settled.clone()).collect();
+        Self { modes: Recurrence::new(&systems), settled, is_running: false }
     }
 
     /// Takes a sample, and writes as many outputs as there is room for. The first sample is taken to have
@@ -109,13 +101,9 @@ impl<L: Lanes> Filter<L> {
     pub fn step(&mut self, inputs: &[L], outputs: &mut [L]) {
         if !self.is_running {
             self.is_running = true;
-            for (row, state) in self.modes.states.as_flattened_mut().iter_mut().enumerate() {
-                *state = add_products(L::zero(), &self.settled[row * inputs.len()..], inputs);
-            }
+            self.modes.set(&self.settled, inputs);
         }
-        for (row, output) in outputs.iter_mut().enumerate() {
-            *output = add_products(self.modes.read(row), &self.direct[row * inputs.len()..], inputs);
-        }
+        outputs.copy_from_slice(self.modes.outputs(outputs.len(), inputs));
         self.modes.advance(inputs);
     }
 

@@ -117,10 +117,7 @@ impl<L: Lanes> Driver<L> for BuiltIn<L> {
 
     #[inline(always)]
     fn sample(&mut self, _step: u64, time: f64, sensors: &[L], commands: &mut [L]) -> Result<(), Ending> {
-        L::vectorised(
-            #[inline(always)]
-            || self.controllers.command(time, sensors, &mut commands[..self.ptos]),
-        );
+        self.controllers.command(time, sensors, &mut commands[..self.ptos]);
         Ok(())
     }
 

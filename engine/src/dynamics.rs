@@ -1,9 +1,10 @@
 //! The motion of the coordinates under the forces that act on them.
 
 use wavetank_plant::lanes::Lanes;
-use wavetank_plant::recurrence::{Recurrence, add_products, entries};
+use wavetank_plant::recurrence::{Recurrence, entries};
 
 use crate::linear_plant::{LinearPlant, Output};
+use crate::plain::unless_plain;
 
 /// One coordinate at the end of a step, and what acted on it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -53,8 +54,7 @@ pub struct Dynamics<L> {
     forces: Vec<L>,
     /// For each of `forces`, what it adds to each coordinate's position and velocity.
     responses: Vec<[L; 2]>,
-    /// [`LinearPlant::latest`] and [`LinearPlant::direct`], row by row.
-    latest: Vec<L>,
+    /// [`LinearPlant::direct`], row by row.
     direct: Vec<L>,
     /// Where velocity jumps with the force, each velocity without that jump. Otherwise empty.
     without_jumps: Vec<L>,
@@ -64,48 +64,51 @@ impl<L: Lanes> Dynamics<L> {
     /// The plants at the moment of release from `coordinates`, whose forces must be filled in.
     pub(crate) fn new(plants: &[&LinearPlant], coordinates: Vec<Coordinate<L>>, is_fixed: bool) -> Self {
         let n = coordinates.len();
-        let by_rows = |part: fn(&LinearPlant) -> &nalgebra::DMatrix<f64>, rows: usize| -> Vec<L> {
-            let (matrices, columns): (Vec<_>, _) =
-                (plants.iter().map(|plant| part(plant)).collect(), part(plants[0]).ncols());
-            (0..rows * columns).map(|at| entries(&matrices, at / columns, at % columns)).collect()
-        };
-        let systems: Vec<_> =
-            plants.iter().map(|plant| [&plant.transition, &plant.inputs, &plant.outputs]).collect();
-        let (mut modes, latest) =
-            (Recurrence::new(&systems), by_rows(|plant| &plant.latest, Output::COUNT * n));
+        let [release, latest, direct] = [0, 1, 2].map(|part| {
+            plants
+                .iter()
+                .map(|plant| [&plant.release, &plant.latest, &plant.direct][part])
+                .collect::<Vec<_>>()
+        });
+        let systems =
+            plants.iter().map(|plant| [&plant.transition, &plant.inputs, &plant.outputs, &plant.latest]);
+        let mut modes = Recurrence::new(&systems.collect::<Vec<_>>());
         let varying = coordinates.iter().map(|coordinate| coordinate.excitation + coordinate.smooth);
         let start: Vec<L> =
             coordinates.iter().map(|coordinate| coordinate.position).chain(varying.clone()).collect();
-        let release = by_rows(|plant| &plant.release, 2 * modes.states.len());
-        for (state, gains) in modes.states.as_flattened_mut().iter_mut().zip(release.chunks(2 * n)) {
-            *state = add_products(L::zero(), gains, &start);
-        }
+        modes.set(&release, &start);
         let has_jumps = !is_fixed && plants.iter().any(|plant| plant.model.feedthrough().is_some());
         let mut dynamics = Self {
             is_summed: n == 1
                 && plants.iter().all(|plant| Recurrence::<L>::is_summed(&plant.transition, &plant.outputs)),
             forces: varying.chain(vec![L::zero(); n]).collect(),
             responses: (0..2 * n * n)
-                .map(|at| [0, n].map(|first| latest[(first + at % n) * 2 * n + at / n]))
+                .map(|at| [0, n].map(|first| entries(&latest, first + at % n, at / n)))
                 .collect(),
-            direct: by_rows(|plant| &plant.direct, Output::COUNT * n),
+            direct: (0..Output::COUNT * n * n).map(|at| entries(&direct, at / n, at % n)).collect(),
             without_jumps: vec![L::zero(); if has_jumps { n } else { 0 }],
             coordinates,
             modes,
-            latest,
         };
         dynamics.finish_step();
         dynamics
     }
 
+    /// Whether it has one coordinate, whose motion is the sum of its modes.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.is_summed && self.without_jumps.is_empty()
+    }
+
     /// Takes a step under each coordinate's new excitation and PTO force, with the elements' forces as they were.
     #[inline(always)]
-    pub(crate) fn predict(&mut self, has_elements: bool) {
-        for (coordinate, &velocity) in self.coordinates.iter_mut().zip(&self.without_jumps) {
+    pub(crate) fn predict<const PLAIN: bool>(&mut self, has_elements: bool) {
+        for (coordinate, &velocity) in
+            self.coordinates.iter_mut().zip(unless_plain::<PLAIN, _>(&self.without_jumps))
+        {
             coordinate.velocity = velocity;
         }
         if let (true, [only], [varying, held], [ramped, pushed]) =
-            (self.is_summed, &mut self.coordinates[..], &mut self.forces[..], &self.responses[..])
+            (PLAIN || self.is_summed, &mut self.coordinates[..], &mut self.forces[..], &self.responses[..])
         {
             let [position, velocity] = self.modes.advance_summed([*varying, *held]);
             (only.last_position, only.last_velocity) = (only.position, only.velocity);
@@ -114,6 +117,7 @@ impl<L: Lanes> Dynamics<L> {
             only.velocity = pushed[1].mul_add(*held, ramped[1].mul_add(*varying, velocity));
             return;
         }
+        assert!(!PLAIN);
         self.modes.advance(&self.forces);
         let n = self.coordinates.len();
         for (index, coordinate) in self.coordinates.iter_mut().enumerate() {
@@ -127,10 +131,9 @@ impl<L: Lanes> Dynamics<L> {
     #[inline(always)]
     pub(crate) fn read_motion(&mut self) {
         let n = self.coordinates.len();
-        for index in 0..n {
-            let (position, velocity) =
-                (self.read(Output::Position, index), self.read(Output::Velocity, index));
-            (self.coordinates[index].position, self.coordinates[index].velocity) = (position, velocity);
+        let motion = self.modes.outputs(2 * n, &self.forces);
+        for (index, coordinate) in self.coordinates.iter_mut().enumerate() {
+            (coordinate.position, coordinate.velocity) = (motion[index], motion[n + index]);
         }
     }
 
@@ -180,8 +183,7 @@ impl<L: Lanes> Dynamics<L> {
 
     #[inline(always)]
     pub(crate) fn read(&self, output: Output, coordinate: usize) -> L {
-        let row = output as usize * self.coordinates.len() + coordinate;
-        add_products(self.modes.read(row), &self.latest[row * self.forces.len()..], &self.forces)
+        self.modes.output(output as usize * self.coordinates.len() + coordinate, &self.forces)
     }
 
     #[inline(always)]

@@ -13,8 +13,8 @@ use wavetank_plant::model::{LinearModel, ModelError};
 /// What can be read of the state, for each coordinate.
 #[derive(Clone, Copy)]
 pub(crate) enum Output {
-    Position,
-    Velocity,
+    /// The positions come before it.
+    Velocity = 1,
     /// This and the next lack what the force adds at once, which [`LinearPlant::direct`] gives.
     Acceleration,
     /// Of buoyancy, added mass and radiation.

@@ -4,12 +4,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use wavetank_control::Report;
-use wavetank_plant::lanes::{Lanes, Wide};
+use wavetank_plant::lanes::{Lanes, Wide, Widest};
 
 use crate::bus::{Bus, Passage};
-use crate::drivers::{BuiltIn, Driver, EachLane};
+use crate::drivers::{BuiltIn, Driver, EachLane, Outside};
 use crate::model::Model;
 use crate::outcome::{Ending, Outcome, RunResult};
+use crate::plain::one_if_plain;
 use crate::state::State;
 use crate::trace::{Observer, Trace};
 
@@ -29,37 +30,46 @@ pub struct Watch {
 
 /// Runs cases that can [share lanes](Model) for their metrics alone: each under its driver, which must be in lockstep,
 /// or without drivers under the built-in controller.
-pub fn run_side_by_side<D: Driver>(models: &[&Model], drivers: &mut [D], watch: &Watch) -> Vec<RunResult> {
-    let mut results = Vec::new();
+pub fn run_side_by_side(models: &[&Model], drivers: &mut [Outside], watch: &Watch) -> Vec<RunResult> {
+    let (mut results, types) = (Vec::new(), lane_types());
     while results.len() < models.len() {
         let (done, left) = (results.len(), models.len() - results.len());
-        let is_wide = left >= FEWEST_SIDE_BY_SIDE && Wide::is_available();
-        let cases = done..done + if is_wide { left.min(LANES) } else { 1 };
-        let models = &models[cases.clone()];
-        results.extend(match drivers.get_mut(cases) {
-            None => run_built_in(models, watch),
-            Some([driver]) => vec![Simulation::new(models[0], driver, false).run(driver, None, watch)],
-            Some(drivers) => run_driven(
-                models,
-                &mut EachLane::new(drivers, models[0].setup.command_signals().len()),
-                watch,
-            ),
-        });
+        let (width, run) = types[if left < FEWEST_SIDE_BY_SIDE { 0 } else { types.len() - 1 }];
+        let cases = done..done + left.min(width);
+        results.extend(run(&models[cases.clone()], drivers.get_mut(cases), watch));
     }
     results
 }
 
-// These two are not generic, so the loop is compiled once, in this crate and with its optimisation.
-fn run_built_in(models: &[&Model], watch: &Watch) -> Vec<RunResult> {
-    fn run<L: Lanes>(models: &[&Model], watch: &Watch) -> Vec<RunResult> {
-        let mut driver = BuiltIn::<L>::in_lanes(models);
-        Loop::new(models, &driver, false, 0, None).run(&mut driver, None, watch)
+type Run = fn(&[&Model], Option<&mut [Outside]>, &Watch) -> Vec<RunResult>;
+
+/// Each type of lanes that this processor has, the quickest last: how many cases it takes, and what runs them.
+#[inline(never)]
+pub fn lane_types() -> Vec<(usize, Run)> {
+    fn available<L: Lanes>() -> Option<(usize, Run)> {
+        L::is_available().then_some((L::WIDTH, run_in::<L>))
     }
-    if models.len() == 1 { run::<f64>(models, watch) } else { run::<Wide>(models, watch) }
+    [available::<f64>(), available::<Wide>(), available::<Widest>()].into_iter().flatten().collect()
 }
 
-fn run_driven(models: &[&Model], driver: &mut dyn Driver<Wide>, watch: &Watch) -> Vec<RunResult> {
-    Loop::new(models, driver, false, 0, None).run(driver, None, watch)
+fn run_in<L: Lanes>(models: &[&Model], drivers: Option<&mut [Outside]>, watch: &Watch) -> Vec<RunResult> {
+    fn run<L: Lanes, D: Driver<L>>(models: &[&Model], mut driver: D, watch: &Watch) -> Vec<RunResult> {
+        let run = Loop::new(models, &driver, false, 0, None);
+        if run.state.is_plain()
+            && run.state.setup.forcing.is_empty()
+            && !run.state.setup.scoring.control.has_report()
+        {
+            run.run::<true, D>(&mut driver, None, watch)
+        } else {
+            run.run::<false, dyn Driver<L>>(&mut driver, None, watch)
+        }
+    }
+    match drivers {
+        Some(drivers) => {
+            run::<L, _>(models, EachLane::new(drivers, models[0].setup.command_signals().len()), watch)
+        }
+        None => run(models, BuiltIn::<L>::in_lanes(models), watch),
+    }
 }
 
 /// One case in progress, which its caller takes forward a period at a time or to its end.
@@ -89,7 +99,7 @@ impl Simulation {
 
     /// Runs one controller period. The error says how the run ended, which may be `completed`.
     pub fn period(&mut self, driver: &mut dyn Driver, observer: &mut dyn Observer) -> Result<(), Ending> {
-        self.0.period(driver, &mut Some(observer))
+        self.0.period::<false, _>(driver, &mut Some(observer))
     }
 
     /// Runs to the end.
@@ -99,7 +109,7 @@ impl Simulation {
         observer: Option<&mut dyn Observer>,
         watch: &Watch,
     ) -> RunResult {
-        self.0.run(driver, observer, watch).remove(0)
+        self.0.run::<false, _>(driver, observer, watch).remove(0)
     }
 
     /// The result of a run that ends here.
@@ -148,7 +158,7 @@ impl<L: Lanes> Loop<L> {
         }
     }
 
-    fn run<D: Driver<L> + ?Sized>(
+    fn run<const PLAIN: bool, D: Driver<L> + ?Sized>(
         mut self,
         driver: &mut D,
         mut observer: Option<&mut dyn Observer>,
@@ -162,7 +172,7 @@ impl<L: Lanes> Loop<L> {
                     if watch.interrupt.load(Ordering::Relaxed) {
                         break Outcome::Interrupted.into();
                     }
-                    if let Err(ending) = self.period(driver, &mut observer) {
+                    if let Err(ending) = self.period::<PLAIN, D>(driver, &mut observer) {
                         break ending;
                     }
                 },
@@ -176,7 +186,7 @@ impl<L: Lanes> Loop<L> {
     }
 
     #[inline(always)]
-    fn period<D: Driver<L> + ?Sized>(
+    fn period<const PLAIN: bool, D: Driver<L> + ?Sized>(
         &mut self,
         driver: &mut D,
         observer: &mut Option<&mut dyn Observer>,
@@ -186,14 +196,22 @@ impl<L: Lanes> Loop<L> {
         if is_paced {
             driver.wait(self.state.step, &mut self.sent)?;
         }
-        self.state.sample(&mut self.readings);
-        self.control(driver, time)?;
-        self.actuate(driver, time, observer)?;
+        if PLAIN {
+            let only = &self.state.tank.dynamics.coordinates[0];
+            self.readings[..2].copy_from_slice(&[only.position, only.velocity]);
+        } else {
+            self.state.sample(&mut self.readings);
+        }
+        self.control::<PLAIN, D>(driver, time)?;
+        self.actuate::<PLAIN, D>(driver, time, observer)?;
+        if PLAIN {
+            return self.take_steps::<PLAIN, D>(driver, time, observer);
+        }
         self.state.score_estimates(&self.sent[self.in_force.len()..]);
         if let Some(trace) = &mut self.trace {
             trace.begin_row(time, &self.state);
         }
-        let stepping = self.take_steps(driver, time, observer);
+        let stepping = self.take_steps::<PLAIN, D>(driver, time, observer);
         if let (Some(trace), Some(observer)) = (&mut self.trace, observer) {
             observer.row(trace.end_row());
         }
@@ -201,8 +219,12 @@ impl<L: Lanes> Loop<L> {
     }
 
     #[inline(always)]
-    fn control<D: Driver<L> + ?Sized>(&mut self, driver: &mut D, time: f64) -> Result<(), Ending> {
-        if let Some(bus) = &mut self.bus {
+    fn control<const PLAIN: bool, D: Driver<L> + ?Sized>(
+        &mut self,
+        driver: &mut D,
+        time: f64,
+    ) -> Result<(), Ending> {
+        if !PLAIN && let Some(bus) = &mut self.bus {
             let arrives = match bus.begin_period(&mut self.state.timeline) {
                 Passage::Delivered => true,
                 Passage::Corrupted(random) => driver.corrupt_next_sample(random),
@@ -213,8 +235,9 @@ impl<L: Lanes> Loop<L> {
                 return Ok(());
             }
         }
-        driver.sample(self.state.step, time, &self.readings, &mut self.sent)?;
-        if self.state.setup.scoring.control.has_report() {
+        let readings = if PLAIN { &self.readings[..2] } else { &self.readings };
+        driver.sample(self.state.step, time, readings, one_if_plain::<PLAIN, _>(&mut self.sent))?;
+        if !PLAIN && self.state.setup.scoring.control.has_report() {
             self.reports.iter_mut().enumerate().for_each(|(lane, report)| *report = driver.report(lane));
         }
         Ok(())
@@ -222,13 +245,13 @@ impl<L: Lanes> Loop<L> {
 
     /// Turns the controller's latest commands into the demands on the PTOs, in the period that began at `time`.
     #[inline(always)]
-    fn actuate<D: Driver<L> + ?Sized>(
+    fn actuate<const PLAIN: bool, D: Driver<L> + ?Sized>(
         &mut self,
         driver: &mut D,
         time: f64,
         observer: &mut Option<&mut dyn Observer>,
     ) -> Result<(), Ending> {
-        for index in 0..self.sent.len() {
+        for index in 0..one_if_plain::<PLAIN, _>(&mut self.sent).len() {
             if L::any(self.state.running & !self.sent[index].abs().is_below(L::splat(f64::INFINITY))) {
                 self.end_lanes(driver, &|run, driver, lane| {
                     let (name, value) =
@@ -240,8 +263,11 @@ impl<L: Lanes> Loop<L> {
                 })?;
             }
         }
+        if PLAIN {
+            return Ok(());
+        }
         let (mut commands, estimates) = self.sent.split_at(self.in_force.len());
-        if let Some(bus) = &mut self.bus {
+        if !PLAIN && let Some(bus) = &mut self.bus {
             bus.carry(self.state.step, &self.state.timeline, commands, &mut self.in_force);
             commands = &self.in_force;
         }
@@ -260,7 +286,7 @@ impl<L: Lanes> Loop<L> {
     }
 
     #[inline(always)]
-    fn take_steps<D: Driver<L> + ?Sized>(
+    fn take_steps<const PLAIN: bool, D: Driver<L> + ?Sized>(
         &mut self,
         driver: &mut D,
         time: f64,
@@ -271,12 +297,16 @@ impl<L: Lanes> Loop<L> {
             return self.finish(driver);
         }
         for within in 0..clock.steps_per_period {
-            if within > 0 && (is_paced || self.bus.is_some()) {
+            if !PLAIN && within > 0 && (is_paced || self.bus.is_some()) {
                 driver.wait(self.state.step, &mut self.sent)?;
-                self.actuate(driver, time, observer)?;
+                self.actuate::<PLAIN, D>(driver, time, observer)?;
             }
-            let is_within_bounds = self.state.step(&self.demands);
-            if let Some(trace) = &mut self.trace {
+            let is_within_bounds = if PLAIN {
+                self.state.step_inline::<true>(&self.sent)
+            } else {
+                self.state.step(&self.demands)
+            };
+            if !PLAIN && let Some(trace) = &mut self.trace {
                 trace.add_step(&self.state);
             }
             if !is_within_bounds {
@@ -290,7 +320,7 @@ impl<L: Lanes> Loop<L> {
     #[cold]
     fn finish<D: Driver<L> + ?Sized>(&mut self, driver: &mut D) -> Result<(), Ending> {
         if let Some(trace) = &mut self.trace {
-            self.state.tank.drive(&self.demands, &self.state.timeline);
+            self.state.tank.drive::<false>(&self.demands, &self.state.timeline);
             trace.add_step(&self.state);
         }
         self.end_lanes(driver, &|_, driver, lane| {

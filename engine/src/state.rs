@@ -9,7 +9,9 @@ use crate::energy::Balance;
 use crate::instruments::{Channel, Instruments};
 use crate::model::{Model, Setup};
 use crate::outcome::{Check, Ending, RunResult, Stability};
+use crate::plain::one_if_plain;
 use crate::score::{Requirement, Score, Totals};
+use crate::signals::Quantity;
 use crate::tank::Tank;
 use crate::timeline::Timeline;
 
@@ -114,37 +116,45 @@ impl<L: Lanes> State<L> {
     pub fn step(&mut self, commands: &[L]) -> bool {
         L::vectorised(
             #[inline(always)]
-            || {
-                self.tank.drive(commands, &self.timeline);
-                self.tank.advance();
-                self.score();
-                self.step += 1;
-                self.timeline.move_to(self.step);
-                self.instruments.observe(self.step, &self.tank, &mut self.timeline);
-                self.is_within_bounds()
-            },
+            || self.step_inline::<false>(commands),
         )
     }
 
-    #[inline(always)]
-    fn score(&mut self) {
-        let Tank { dynamics, ptos, forces, waves, .. } = &self.tank;
-        for score in self.scores.iter_mut().filter(|score| score.window.contains(&self.step)) {
-            score.add(self.step, &dynamics.coordinates, waves);
-            if let Some(rig) = &mut score.rig {
-                rig.add(&dynamics.coordinates, ptos, forces);
-            }
-        }
+    /// Whether the state allows [`crate::plain`].
+    pub(crate) fn is_plain(&self) -> bool {
+        let Setup { rig, faults, scoring, .. } = &*self.setup;
+        let senses_motion = matches!(
+            self.sensed[..],
+            [Channel::True(Quantity::Position(0)), Channel::True(Quantity::Velocity(0))]
+        );
+        let has_more = !faults.is_empty() || !scoring.control.estimates.is_empty() || self.scores.len() > 1;
+        senses_motion && !has_more && rig.is_ideal() && self.tank.is_plain()
     }
 
     #[inline(always)]
-    fn is_within_bounds(&self) -> bool {
-        for (coordinate, &bound) in self.tank.dynamics.coordinates.iter().zip(&self.bounds) {
-            if L::any(self.running & !coordinate.position.abs().is_at_most(L::splat(bound))) {
-                return false;
+    pub(crate) fn step_inline<const PLAIN: bool>(&mut self, commands: &[L]) -> bool {
+        self.tank.drive::<PLAIN>(commands, &self.timeline);
+        self.tank.advance::<PLAIN>();
+        let Tank { dynamics, ptos, forces, waves, .. } = &mut self.tank;
+        let coordinates = &*one_if_plain::<PLAIN, _>(&mut dynamics.coordinates);
+        for score in one_if_plain::<PLAIN, _>(&mut self.scores) {
+            if score.window.contains(&self.step) {
+                score.add::<PLAIN>(self.step, coordinates, waves);
+                if !PLAIN && let Some(rig) = &mut score.rig {
+                    rig.add(coordinates, ptos, forces);
+                }
             }
         }
-        true
+        let mut is_beyond = false;
+        for (coordinate, &bound) in coordinates.iter().zip(&self.bounds) {
+            is_beyond |= L::any(self.running & !coordinate.position.abs().is_at_most(L::splat(bound)));
+        }
+        self.step += 1;
+        if !PLAIN {
+            self.timeline.move_to(self.step);
+            self.instruments.observe(self.step, &self.tank, &mut self.timeline);
+        }
+        !is_beyond
     }
 
     /// The ending of a lane in which a coordinate has passed its bound.

@@ -8,6 +8,7 @@ use crate::energy::{Balance, Ledger};
 use crate::fault::Effect;
 use crate::linear_plant::Output;
 use crate::model::Model;
+use crate::plain::one_if_plain;
 use crate::signals::Quantity;
 use crate::timeline::Timeline;
 use crate::waves::{Cursor, ELEVATION, FIRST_EXCITATION, Layout, Lookahead};
@@ -100,9 +101,19 @@ impl<L: Lanes> Tank<L> {
         tank
     }
 
+    /// Whether nothing but the waves and an ideal PTO acts on one coordinate.
+    pub fn is_plain(&self) -> bool {
+        let has_more =
+            self.has_forces || self.fixed_body || self.ledger.is_some() || !self.previews.is_empty();
+        !has_more && self.dynamics.is_plain() && matches!(&self.ptos[..], [pto] if pto.is_ideal)
+    }
+
     /// Works out the force that each PTO gives over the next step.
     #[inline(always)]
-    pub fn drive(&mut self, commands: &[L], timeline: &Timeline) {
+    pub fn drive<const PLAIN: bool>(&mut self, commands: &[L], timeline: &Timeline) {
+        if PLAIN {
+            return self.dynamics.coordinates[0].pto = commands[0];
+        }
         for (index, (pto, &command)) in self.ptos.iter_mut().zip(commands).enumerate() {
             let coordinate = &mut self.dynamics.coordinates[pto.coordinate];
             (pto.command, coordinate.is_jammed) = (command, false);
@@ -127,15 +138,20 @@ impl<L: Lanes> Tank<L> {
 
     /// Takes one plant step.
     #[inline(always)]
-    pub fn advance(&mut self) {
+    pub fn advance<const PLAIN: bool>(&mut self) {
         self.waves.advance();
-        self.previews.iter_mut().for_each(Lookahead::advance);
-        for (index, coordinate) in self.dynamics.coordinates.iter_mut().enumerate() {
+        for (index, coordinate) in
+            one_if_plain::<PLAIN, _>(&mut self.dynamics.coordinates).iter_mut().enumerate()
+        {
             coordinate.excitation = self.excitation_gain * self.waves.now(FIRST_EXCITATION + index);
         }
-        if !self.fixed_body {
-            self.dynamics.predict(self.has_forces);
+        if PLAIN || !self.fixed_body {
+            self.dynamics.predict::<PLAIN>(!PLAIN && self.has_forces);
         }
+        if PLAIN {
+            return;
+        }
+        self.previews.iter_mut().for_each(Lookahead::advance);
         if self.has_forces {
             for coordinate in &mut self.dynamics.coordinates {
                 coordinate.smooth = L::zero();

@@ -1,94 +1,119 @@
 //! Sampled linear systems in modal form, side by side in lanes.
 
+use std::borrow::Borrow;
+
 use nalgebra::DMatrix;
 
 use crate::lanes::Lanes;
 
-/// `x <- a x + b inputs` and `outputs = c x`, where `a` has the pairs of [`crate::modal::Modal`].
+/// A product works on so many rows at once. A single case fills the vector registers with rows instead of lanes.
+const ROWS_ALONE: usize = 12;
+const ROWS_IN_LANES: usize = 2;
+
+/// Two rows of two columns, column by column.
+type Block<L> = [[L; 2]; 2];
+
+/// `x <- a x + b inputs` and `outputs = c x + d inputs`, where `a` has the pairs of [`crate::modal::Modal`].
 ///
 /// Lanes may differ in size and coupling. What a lane lacks has zero gains, which leave its bits as they are.
 #[derive(Clone, Debug)]
 pub struct Recurrence<L> {
     /// The state, pair by pair.
     pub states: Vec<[L; 2]>,
-    /// Each pair's block of `a`, by columns.
-    blocks: Vec<[[L; 2]; 2]>,
-    /// The other blocks that are not zero: the pair that is driven, the pair that drives it, and the block.
-    couplings: Vec<(usize, usize, [[L; 2]; 2])>,
-    /// The state before the step, while it is taken.
-    earlier: Vec<[L; 2]>,
-    /// For each pair, its gains from each input.
-    inputs: Vec<[L; 2]>,
-    /// For each output, its gains from each pair.
-    outputs: Vec<[L; 2]>,
+    /// Each pair's block of `a`, and of the first two columns of `b`.
+    blocks: Vec<[Block<L>; 2]>,
+    /// The other blocks of `a` that are not zero: the pair that is driven, the pair that drives it, and the block.
+    couplings: Vec<(usize, usize, Block<L>)>,
+    /// In bands of rows, each column by column.
+    b: Vec<L>,
+    c: Vec<L>,
+    d: Vec<L>,
+    /// Room for a product.
+    sums: Vec<L>,
 }
 
 /// An entry of each case's matrix, which is zero outside it.
-pub fn entries<L: Lanes>(matrices: &[&DMatrix<f64>], row: usize, column: usize) -> L {
-    L::gather(matrices, |matrix| matrix.get((row, column)).copied().unwrap_or(0.0))
+pub fn entries<L: Lanes>(matrices: &[impl Borrow<DMatrix<f64>>], row: usize, column: usize) -> L {
+    L::gather(matrices, |matrix| matrix.borrow().get((row, column)).copied().unwrap_or(0.0))
 }
 
 impl<L: Lanes> Recurrence<L> {
-    /// The systems `[a, b, c]` at rest. They have the same inputs and outputs.
-    pub fn new(systems: &[[&DMatrix<f64>; 3]]) -> Self {
-        let [a, b, c] = [0, 1, 2].map(|part| systems.iter().map(|system| system[part]).collect::<Vec<_>>());
-        let pairs = a.iter().map(|a| a.nrows() / 2).max().unwrap_or(0);
-        let down =
-            |matrices, pair: usize, column| [0, 1].map(|half| entries(matrices, 2 * pair + half, column));
-        let block = |row, column: usize| [0, 1].map(|half| down(&a, row, 2 * column + half));
-        let is_coupled = |&(row, column): &(usize, usize)| {
-            let is_within = |a: &&&DMatrix<f64>| 2 * row.max(column) < a.nrows();
-            row != column
-                && a.iter().filter(is_within).any(|a| a.view((2 * row, 2 * column), (2, 2)).amax() != 0.0)
+    const ROWS: usize = if L::WIDTH == 1 { ROWS_ALONE } else { ROWS_IN_LANES };
+
+    /// The systems `[a, b, c, d]` at rest. They have the same inputs and outputs.
+    pub fn new(systems: &[[&DMatrix<f64>; 4]]) -> Self {
+        let [a, b, c, d] =
+            [0, 1, 2, 3].map(|part| systems.iter().map(|system| system[part]).collect::<Vec<_>>());
+        let (size, (outputs, inputs)) = (a.iter().map(|a| a.nrows()).max().unwrap_or(0), d[0].shape());
+        let block = |matrices: &[&DMatrix<f64>], row: usize, column: usize| {
+            [0, 1].map(|right| [0, 1].map(|down| entries(matrices, 2 * row + down, 2 * column + right)))
         };
-        let grid =
-            |rows: usize, columns: usize| (0..rows * columns).map(move |at| (at / columns, at % columns));
+        let is_coupled = |&(row, column): &(usize, usize)| {
+            let mut within = a.iter().filter(|a| row != column && 2 * row.max(column) < a.nrows());
+            within.any(|a| a.view((2 * row, 2 * column), (2, 2)).amax() != 0.0)
+        };
+        let in_bands = |matrices: &[&DMatrix<f64>], rows: usize, columns: usize| {
+            let row = |at: usize| at / Self::ROWS / columns * Self::ROWS + at % Self::ROWS;
+            let places = 0..rows.next_multiple_of(Self::ROWS) * columns;
+            places.map(|at| entries(matrices, row(at), at / Self::ROWS % columns)).collect()
+        };
+        let pairs = size / 2;
+        let coupled = (0..pairs * pairs).map(|at| (at / pairs, at % pairs)).filter(is_coupled);
         Self {
             states: vec![[L::zero(); 2]; pairs],
-            earlier: vec![[L::zero(); 2]; pairs],
-            blocks: (0..pairs).map(|pair| block(pair, pair)).collect(),
-            couplings: grid(pairs, pairs)
-                .filter(is_coupled)
-                .map(|(to, from)| (to, from, block(to, from)))
-                .collect(),
-            inputs: grid(pairs, b[0].ncols()).map(|(pair, input)| down(&b, pair, input)).collect(),
-            outputs: grid(c[0].nrows(), pairs)
-                .map(|(output, pair)| [0, 1].map(|half| entries(&c, output, 2 * pair + half)))
-                .collect(),
+            blocks: (0..pairs).map(|pair| [block(&a, pair, pair), block(&b, pair, 0)]).collect(),
+            couplings: coupled.map(|(to, from)| (to, from, block(&a, to, from))).collect(),
+            b: in_bands(&b, size, inputs),
+            c: in_bands(&c, outputs, size),
+            d: in_bands(&d, outputs, inputs),
+            sums: vec![L::zero(); size.max(outputs).next_multiple_of(Self::ROWS)],
+        }
+    }
+
+    /// Sets each case's state to its matrix times `values`.
+    pub fn set(&mut self, matrices: &[impl Borrow<DMatrix<f64>>], values: &[L]) {
+        for (row, state) in self.states.as_flattened_mut().iter_mut().enumerate() {
+            let terms =
+                values.iter().enumerate().map(|(column, &value)| entries::<L>(matrices, row, column) * value);
+            *state = terms.fold(L::zero(), |sum, term| sum + term);
         }
     }
 
     /// Takes one step.
     #[inline(always)]
     pub fn advance(&mut self, inputs: &[L]) {
-        if !self.couplings.is_empty() {
-            self.earlier.copy_from_slice(&self.states);
-        }
-        let mut gains = &self.inputs[..];
-        for (state, block) in self.states.iter_mut().zip(&self.blocks) {
-            let mut sums = [L::zero(); 2];
-            for (gains, &input) in gains[..inputs.len()].iter().zip(inputs) {
-                sums = add_column(gains, input, sums);
-            }
-            *state = add_block(block, *state, sums);
-            gains = &gains[inputs.len()..];
-        }
+        multiply([(&self.b, inputs)], &mut self.sums[..(2 * self.states.len()).next_multiple_of(Self::ROWS)]);
+        let driven = self.sums.as_chunks_mut().0;
         for (to, from, block) in &self.couplings {
-            self.states[*to] = add_block(block, self.earlier[*from], self.states[*to]);
+            driven[*to] = add_block(block, self.states[*from], driven[*to]);
         }
+        for ((state, [block, _]), driven) in self.states.iter_mut().zip(&self.blocks).zip(driven) {
+            *state = add_block(block, *state, *driven);
+        }
+    }
+
+    /// The first `count` outputs.
+    #[inline(always)]
+    pub fn outputs(&mut self, count: usize, inputs: &[L]) -> &[L] {
+        let sums = &mut self.sums[..count.next_multiple_of(Self::ROWS)];
+        multiply([(&self.c, self.states.as_flattened()), (&self.d, inputs)], sums);
+        &sums[..count]
     }
 
     /// One output.
     #[inline(always)]
-    pub fn read(&self, output: usize) -> L {
-        let mut sums = [L::zero(); 2];
-        for (state, gains) in self.states.iter().zip(&self.outputs[output * self.states.len()..]) {
-            sums = [gains[0].mul_add(state[0], sums[0]), gains[1].mul_add(state[1], sums[1])];
+    pub fn output(&self, row: usize, inputs: &[L]) -> L {
+        let mut sum = L::zero();
+        for (gains, values) in [(&self.c, self.states.as_flattened()), (&self.d, inputs)] {
+            for (column, &value) in values.iter().enumerate() {
+                sum = gains[(row / Self::ROWS * values.len() + column) * Self::ROWS + row % Self::ROWS]
+                    .mul_add(value, sum);
+            }
         }
-        sums[0] + sums[1]
+        sum
     }
 
-    /// Whether a system's first two outputs are the sums of its pairs' first and second states, and its pairs are apart.
+    /// Whether the first two rows of `c` sum the pairs' first and second states, and the pairs are apart.
     pub fn is_summed(a: &DMatrix<f64>, c: &DMatrix<f64>) -> bool {
         (0..a.nrows()).all(|column| {
             (0..2).all(|row| c[(row, column)] == f64::from(row == column % 2))
@@ -96,14 +121,12 @@ impl<L: Lanes> Recurrence<L> {
         })
     }
 
-    /// The same as [`Self::advance`] and reading two outputs, to the bit, for such systems with two inputs.
+    /// For such systems with two inputs, a step and then those two rows times the state. The bits are the same.
     #[inline(always)]
     pub fn advance_summed(&mut self, inputs: [L; 2]) -> [L; 2] {
         let mut outputs = [L::zero(); 2];
-        let gains = self.inputs.as_chunks::<2>().0;
-        for ((state, block), [first, second]) in self.states.iter_mut().zip(&self.blocks).zip(gains) {
-            let driven = add_column(second, inputs[1], [first[0] * inputs[0], first[1] * inputs[0]]);
-            *state = add_block(block, *state, driven);
+        for (state, [block, driving]) in self.states.iter_mut().zip(&self.blocks) {
+            *state = add_block(block, *state, add_block(driving, inputs, [L::zero(); 2]));
             outputs = [outputs[0] + state[0], outputs[1] + state[1]];
         }
         outputs
@@ -111,20 +134,34 @@ impl<L: Lanes> Recurrence<L> {
 }
 
 #[inline(always)]
-fn add_column<L: Lanes>(gains: &[L; 2], value: L, sums: [L; 2]) -> [L; 2] {
-    [gains[0].mul_add(value, sums[0]), gains[1].mul_add(value, sums[1])]
+fn add_block<L: Lanes>([left, right]: &Block<L>, [first, second]: [L; 2], sums: [L; 2]) -> [L; 2] {
+    [
+        right[0].mul_add(second, left[0].mul_add(first, sums[0])),
+        right[1].mul_add(second, left[1].mul_add(first, sums[1])),
+    ]
 }
 
+/// Writes the sum of each matrix, in bands, times its values.
 #[inline(always)]
-fn add_block<L: Lanes>(block: &[[L; 2]; 2], values: [L; 2], sums: [L; 2]) -> [L; 2] {
-    add_column(&block[1], values[1], add_column(&block[0], values[0], sums))
-}
-
-/// `sum` plus each of `values` times its gain.
-#[inline(always)]
-pub fn add_products<L: Lanes>(mut sum: L, gains: &[L], values: &[L]) -> L {
-    for (gain, &value) in gains.iter().zip(values) {
-        sum = gain.mul_add(value, sum);
+fn multiply<L: Lanes, const PARTS: usize>(parts: [(&[L], &[L]); PARTS], sums: &mut [L]) {
+    #[inline(always)]
+    fn in_bands<L: Lanes, const ROWS: usize>(parts: &[(&[L], &[L])], sums: &mut [L]) {
+        for (band, sums) in sums.as_chunks_mut::<ROWS>().0.iter_mut().enumerate() {
+            let mut rows = [L::zero(); ROWS];
+            for (gains, values) in parts {
+                for (column, &value) in gains.as_chunks::<ROWS>().0[band * values.len()..].iter().zip(*values)
+                {
+                    for (sum, gain) in rows.iter_mut().zip(column) {
+                        *sum = gain.mul_add(value, *sum);
+                    }
+                }
+            }
+            *sums = rows;
+        }
     }
-    sum
+    if L::WIDTH == 1 {
+        in_bands::<L, ROWS_ALONE>(&parts, sums)
+    } else {
+        in_bands::<L, ROWS_IN_LANES>(&parts, sums)
+    }
 }

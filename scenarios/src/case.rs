@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use wavetank_control::conjugate_bound;
-use wavetank_engine::{LinearPlant, Model, RunResult, Watch, drivers, run_side_by_side, stability};
+use wavetank_engine::{LinearPlant, Model, RunResult, Watch, run_side_by_side, stability};
 use wavetank_input::{InputError, Result};
 use wavetank_plant::sea::WaveSignals;
 
@@ -86,7 +86,7 @@ impl<'a> Case<'a> {
 
     /// Runs it under its built-in controller, for its metrics alone.
     pub fn run(&self, watch: &Watch) -> RunResult {
-        let result = run_side_by_side::<drivers::BuiltIn>(&[&self.model], &mut [], watch).remove(0);
+        let result = run_side_by_side(&[&self.model], &mut [], watch).remove(0);
         result.with_stability(stability(&self.model))
     }
 }

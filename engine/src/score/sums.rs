@@ -13,6 +13,7 @@ use super::rig::{RigScore, RigScoring};
 use crate::clock::Clock;
 use crate::dynamics::Coordinate;
 use crate::energy::Balance;
+use crate::plain::one_if_plain;
 use crate::rig::Rig;
 use crate::waves::{Cursor, ELEVATION, FIRST_EXCITATION};
 
@@ -143,9 +144,11 @@ impl<L: Lanes> Score<L> {
 
     /// Adds the step that began at `step`, which is in the window.
     #[inline(always)]
-    pub fn add(&mut self, step: u64, coordinates: &[Coordinate<L>], waves: &Cursor) {
+    pub fn add<const PLAIN: bool>(&mut self, step: u64, coordinates: &[Coordinate<L>], waves: &Cursor) {
         let mut all_work = L::zero();
-        for (index, (tally, coordinate)) in self.tallies.iter_mut().zip(coordinates).enumerate() {
+        for (index, (tally, coordinate)) in
+            one_if_plain::<PLAIN, _>(&mut self.tallies).iter_mut().zip(coordinates).enumerate()
+        {
             if step == self.window.start {
                 (tally.position.peak, tally.velocity.peak) =
                     (coordinate.last_position.abs(), coordinate.last_velocity.abs());
@@ -156,7 +159,7 @@ impl<L: Lanes> Score<L> {
             tally.excitation.add(waves.now(FIRST_EXCITATION + index));
             let work = coordinate.pto * coordinate.displacement();
             tally.absorbed -= work;
-            all_work += work;
+            all_work = if index == 0 { work } else { all_work + work };
         }
         self.peak_work = all_work.abs().max(self.peak_work);
         let elevation = waves.now(ELEVATION);

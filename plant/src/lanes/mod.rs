@@ -9,8 +9,8 @@ mod arithmetic;
 mod wide;
 
 pub use arithmetic::{Lanes, vectorised};
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-pub use wide::Wide;
-/// Other processors run one case at a time.
-#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-pub type Wide = f64;
+cfg_select! {
+    target_arch = "x86_64" => { pub use wide::{usual::Wide, widest::Wide as Widest}; }
+    target_arch = "aarch64" => { pub use wide::usual::{Wide, Wide as Widest}; }
+    _ => { pub use {f64 as Wide, f64 as Widest}; }
+}
