@@ -65,6 +65,16 @@ pub enum Stop {
     Fault(String),
 }
 
+/// What came of work that was given to [`supervise`](crate::supervise).
+pub struct Supervised {
+    /// What it sent.
+    pub messages: Vec<String>,
+    /// Why it did not finish.
+    pub stop: Option<Stop>,
+    /// Which of the links that it opened was called last, counted from 0.
+    pub last_link: usize,
+}
+
 /// How long a link waits, in wall time.
 #[derive(Clone, Debug)]
 pub struct Settings {

@@ -5,6 +5,7 @@
  *
  * Every run has a copy of the library to itself, loaded anew. So global and static variables start
  * from their initial values, as after a reset, and runs on other threads cannot see them.
+ * If it exits, crashes or hangs, that run ends as controller-lost; --in-process is for debuggers.
  * Print to standard error only: standard output carries the tank's results.
  */
 #ifndef WAVETANK_PLUGIN_H

@@ -1,4 +1,4 @@
-//! An FMU's zip archive, which is trusted with nothing outside its own folder.
+//! An FMU's zip archive, which may write nothing outside the folder that it is unpacked into.
 
 use std::env::consts::{ARCH, DLL_SUFFIX, OS};
 use std::fs::File;
@@ -8,7 +8,8 @@ use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 use zip::ZipArchive;
 
-use super::model::{Model, Version};
+use super::model::Model;
+use super::xml::Version;
 
 const DESCRIPTION: &str = "modelDescription.xml";
 const MAX_ENTRIES: usize = 50_000;
@@ -119,6 +120,7 @@ impl Archive {
         }
         let unwritable = |cause: std::io::Error| format!("it cannot be unpacked: {cause}");
         let folder = tempfile::Builder::new().prefix("wavetank-fmu-").tempdir().map_err(unwritable)?;
+        std::fs::create_dir(folder.path().join("resources")).map_err(unwritable)?;
         for index in 0..self.entries.len() {
             let name = &self.entries[index].0;
             if (name.starts_with(&binaries) || name.starts_with("resources/")) && !name.ends_with('/') {

@@ -5,20 +5,33 @@
 
 use std::ffi::{c_char, c_int, c_void};
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
 
 use libloading::Library;
 
-use super::model::Version;
+use super::value::Kind;
+use super::xml::Version;
 
 pub type Handle = *mut c_void;
 pub type Text = *const c_char;
 pub type Status = c_int;
+
+pub const OK: Status = 0;
+pub const WARNING: Status = 1;
+pub const DISCARD: Status = 2;
+pub const ERROR: Status = 3;
+pub const FATAL: Status = 4;
+/// Only in FMI 2.0: the step goes on in the background.
+pub const PENDING: Status = 5;
 
 type Plain = unsafe extern "C" fn(Handle) -> Status;
 type Free = unsafe extern "C" fn(Handle);
 type Instantiate2 = unsafe extern "C" fn(Text, c_int, Text, Text, *const Callbacks, c_int, c_int) -> Handle;
 type Setup2 = unsafe extern "C" fn(Handle, c_int, f64, f64, c_int, f64) -> Status;
 type Step2 = unsafe extern "C" fn(Handle, f64, f64, c_int) -> Status;
+type Status2 = unsafe extern "C" fn(Handle, c_int, *mut c_int) -> Status;
+type Logging2 = unsafe extern "C" fn(Handle, c_int, usize, *const Text) -> Status;
+type Logging3 = unsafe extern "C" fn(Handle, bool, usize, *const Text) -> Status;
 type Access2 = unsafe extern "C" fn(Handle, *const u32, usize, *mut c_void) -> Status;
 type Log3 = unsafe extern "C" fn(Handle, Status, Text, Text);
 type Instantiate3 = unsafe extern "C" fn(
@@ -42,7 +55,7 @@ type Access3 = unsafe extern "C" fn(Handle, *const u32, usize, *mut c_void, usiz
 
 #[repr(C)]
 pub struct Callbacks {
-    /// Variadic in C. Rust cannot define such a function, so the message's `%` fields stay unfilled.
+    /// Variadic in C: the values for the message's `%` fields follow it.
     pub logger: unsafe extern "C" fn(Handle, Text, Status, Text, Text),
     pub allocate: unsafe extern "C" fn(usize, usize) -> *mut c_void,
     pub free: Free,
@@ -50,12 +63,29 @@ pub struct Callbacks {
     pub environment: Handle,
 }
 
-/// For each [`Kind`](super::model::Kind), the function that gets it and the one that sets it.
-type Accessors<F> = [[Option<F>; 2]; 4];
+/// For each [`Kind`], the function that gets it and the one that sets it.
+type Accessors<F> = [[Option<F>; 2]; Kind::ALL.len()];
 
 pub enum Functions {
-    Two { instantiate: Instantiate2, setup: Setup2, enter: Plain, step: Step2, access: Accessors<Access2> },
-    Three { instantiate: Instantiate3, enter: Enter3, step: Step3, access: Accessors<Access3> },
+    Two {
+        instantiate: Instantiate2,
+        setup: Setup2,
+        enter: Plain,
+        step: Step2,
+        access: Accessors<Access2>,
+        logging: Option<Logging2>,
+        status: Option<Status2>,
+        boolean_status: Option<Status2>,
+    },
+    Three {
+        instantiate: Instantiate3,
+        enter: Enter3,
+        step: Step3,
+        access: Accessors<Access3>,
+        logging: Option<Logging3>,
+        enter_configuration: Option<Plain>,
+        exit_configuration: Option<Plain>,
+    },
 }
 
 /// A loaded library and its functions.
@@ -64,6 +94,8 @@ pub struct Code {
     pub exit: Plain,
     pub terminate: Plain,
     pub free: Free,
+    /// An instance has returned Fatal, after which no function may be called for any instance.
+    pub is_corrupt: AtomicBool,
     _library: Library,
 }
 
@@ -73,13 +105,12 @@ fn function<F: Copy>(library: &Library, name: &str) -> Result<F, String> {
     symbol.map(|symbol| *symbol).map_err(|_| format!("its library exports no {name}"))
 }
 
-fn accessors<F: Copy>(library: &Library, prefix: &str, types: [&str; 4]) -> Accessors<F> {
+fn accessors<F: Copy>(library: &Library, prefix: &str, types: [&str; Kind::ALL.len()]) -> Accessors<F> {
     types.map(|name| ["Get", "Set"].map(|verb| function(library, &format!("{prefix}{verb}{name}")).ok()))
 }
 
 impl Code {
     pub fn load(path: &Path, version: Version) -> Result<Self, String> {
-        crate::os::divert_output()?;
         // SAFETY: loading runs the library's initialisers, which the user has asked for.
         let library = unsafe { Library::new(path) }.map_err(|error| {
             let cause = error.to_string();
@@ -99,7 +130,10 @@ impl Code {
                     setup: function(&library, "fmi2SetupExperiment")?,
                     enter: function(&library, "fmi2EnterInitializationMode")?,
                     step: function(&library, "fmi2DoStep")?,
-                    access: accessors(&library, "fmi2", ["Real", "Float32", "Integer", "Boolean"]),
+                    access: accessors(&library, "fmi2", Kind::ALL.map(|kind| kind.2)),
+                    logging: function(&library, "fmi2SetDebugLogging").ok(),
+                    status: function(&library, "fmi2GetStatus").ok(),
+                    boolean_status: function(&library, "fmi2GetBooleanStatus").ok(),
                 },
             ),
             Version::Three => (
@@ -108,7 +142,10 @@ impl Code {
                     instantiate: function(&library, "fmi3InstantiateCoSimulation")?,
                     enter: function(&library, "fmi3EnterInitializationMode")?,
                     step: function(&library, "fmi3DoStep")?,
-                    access: accessors(&library, "fmi3", ["Float64", "Float32", "Int32", "Boolean"]),
+                    access: accessors(&library, "fmi3", Kind::ALL.map(|kind| kind.1)),
+                    logging: function(&library, "fmi3SetDebugLogging").ok(),
+                    enter_configuration: function(&library, "fmi3EnterConfigurationMode").ok(),
+                    exit_configuration: function(&library, "fmi3ExitConfigurationMode").ok(),
                 },
             ),
         };
@@ -117,6 +154,7 @@ impl Code {
             exit: function(&library, &format!("{prefix}ExitInitializationMode"))?,
             terminate: function(&library, &format!("{prefix}Terminate"))?,
             free: function(&library, &format!("{prefix}FreeInstance"))?,
+            is_corrupt: AtomicBool::new(false),
             _library: library,
         })
     }

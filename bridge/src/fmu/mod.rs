@@ -3,37 +3,41 @@
 mod archive;
 mod code;
 mod instance;
+mod log;
 mod model;
+mod setting;
+mod unit;
+mod value;
+mod variable;
 mod wiring;
+mod xml;
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use tempfile::{TempDir, TempPath};
 
 use crate::hosted::{self, Hosted};
-use crate::{Description, Error, Link};
+use crate::{Description, Error, Link, Settings, Stop};
 use code::Code;
 use instance::Instance;
+use log::{Console, Log};
 use model::Model;
+use setting::Values;
+use value::Number;
+use variable::Role;
+pub use wiring::FmuOptions;
 use wiring::{Feed, Wiring};
-
-/// How a user fits an FMU to a scenario.
-#[derive(Clone, Debug, Default)]
-pub struct FmuOptions {
-    /// Variables, each with the signal that it stands for.
-    pub map: Vec<(String, String)>,
-    /// Parameters or inputs, each with its value.
-    pub values: Vec<(String, String)>,
-}
 
 /// An FMU, unpacked.
 pub struct Fmu {
     path: PathBuf,
-    model: Model,
+    model: Arc<Model>,
+    options: FmuOptions,
     library: PathBuf,
-    /// Absent where the FMU keeps its state in globals, so that every instance needs a copy.
-    shared: Option<Arc<Code>>,
+    /// Loaded by the first instance in each process.
+    code: OnceLock<Result<Arc<Code>, String>>,
+    console: Arc<Console>,
     folder: TempDir,
 }
 
@@ -48,60 +52,83 @@ fn refused(path: &Path, cause: String) -> Error {
 }
 
 impl Fmu {
-    /// Checks the archive, unpacks what this system needs of it, and loads its library.
-    pub fn load(path: &Path) -> Result<Arc<Self>, Error> {
-        let load = || {
+    /// Checks the archive and unpacks what this system needs of it, but runs none of its code.
+    pub fn unpack(path: &Path, options: FmuOptions) -> Result<Arc<Self>, Error> {
+        let unpack = || {
             let mut archive = archive::Archive::open(path)?;
-            let model = Model::parse(&archive.description()?)?;
+            let model = Arc::new(Model::parse(&archive.description()?, &options.values)?);
             let (folder, library) = archive.unpack(&model)?;
-            let shared =
-                (!model.is_single).then(|| Code::load(&library, model.version)).transpose()?.map(Arc::new);
-            // FMUs that embed an interpreter leave threads behind, which crash once their code is gone.
-            std::mem::forget(shared.clone());
-            Ok(Arc::new(Self { path: path.to_owned(), model, library, shared, folder }))
+            let console = Arc::new(Console::new().map_err(|error| error.to_string())?);
+            Ok(Arc::new(Self {
+                path: path.to_owned(),
+                model,
+                options,
+                library,
+                code: OnceLock::new(),
+                console,
+                folder,
+            }))
         };
-        load().map_err(|cause| refused(path, cause))
+        unpack().map_err(|cause| refused(path, cause))
     }
 
-    /// A link that has a new instance for every run.
+    /// A link that has a new instance for every run. Without `supervision` it runs in this process.
     pub fn link(
         self: &Arc<Self>,
         description: &Description,
-        options: &FmuOptions,
+        supervision: Option<&Settings>,
     ) -> Result<Box<dyn Link>, Error> {
-        let wiring =
-            Wiring::new(&self.model, description, options).map_err(|cause| refused(&self.path, cause))?;
-        let (fmu, period) = (self.clone(), description.period);
-        hosted::link(description, move || {
-            fmu.start(&wiring, period).map_err(|cause| refused(&fmu.path, cause))
-        })
+        let link = || {
+            let wiring = Arc::new(Wiring::new(&self.model, description, &self.options)?);
+            self.console.warn_once(&wiring.warnings);
+            let (fmu, period) = (self.clone(), description.period);
+            hosted::link(description, supervision, move || fmu.start(&wiring, period))
+        };
+        link().map_err(|cause| refused(&self.path, cause))
     }
 
-    fn start(self: &Arc<Self>, wiring: &Wiring, period: f64) -> Result<Running, String> {
-        let (code, copy) = match &self.shared {
-            Some(code) => (code.clone(), None),
-            None => {
-                let copy = self.copy().map_err(|cause| format!("its library cannot be copied: {cause}"))?;
-                (Arc::new(Code::load(&copy, self.model.version)?), Some(copy))
-            }
+    fn start(self: &Arc<Self>, wiring: &Arc<Wiring>, period: f64) -> Result<Running, String> {
+        let load = |library: &Path| Code::load(library, self.model.version).map(Arc::new);
+        let (code, copy) = if self.model.is_single && self.code.get().is_some() {
+            let copy = self.copy().map_err(|cause| format!("its library cannot be copied: {cause}"))?;
+            (load(&copy)?, Some(copy))
+        } else {
+            // Never unloaded: FMUs that embed an interpreter leave threads behind, which crash once their code is gone.
+            let code =
+                self.code.get_or_init(|| load(&self.library).inspect(|code| std::mem::forget(code.clone())));
+            (code.clone()?, None)
         };
-        let mut instance = Instance::create(code, &self.model, &self.folder.path().join("resources"))?;
-        for (port, values) in &wiring.settings {
-            instance.set(port, values)?;
+        let log = Log::new(self.model.clone(), self.console.clone());
+        let mut instance = Instance::create(code, &self.model, &self.folder.path().join("resources"), log)?;
+        let set = |instance: &mut Instance, roles: &[Role]| {
+            wiring.settings.iter().filter(|setting| roles.contains(&setting.role)).try_for_each(|setting| {
+                match &setting.values {
+                    Values::Numbers(numbers) => instance.set(&setting.port, numbers),
+                    Values::Texts(texts) => instance.set_text(&setting.port, texts),
+                }
+            })
+        };
+        if wiring.settings.iter().any(|setting| setting.role == Role::Structural) {
+            instance.configure(true)?;
+            set(&mut instance, &[Role::Structural])?;
+            instance.configure(false)?;
         }
-        instance.initialise()?;
+        set(&mut instance, &[Role::Parameter, Role::Output, Role::Local])?;
+        instance.begin_initialisation()?;
+        set(&mut instance, &[Role::Input])?;
         Ok(Running {
             instance,
             wiring: wiring.clone(),
             period,
             steps: 0,
             values: Vec::new(),
+            has_left_bounds: false,
             _copy: copy,
-            _fmu: self.clone(),
+            fmu: self.clone(),
         })
     }
 
-    /// A copy of the library beside it, which the loader takes for another.
+    /// A copy of the library beside it, which gets its own globals.
     fn copy(&self) -> std::io::Result<TempPath> {
         let folder = self.library.parent().unwrap_or(self.folder.path());
         let mut file = tempfile::Builder::new()
@@ -115,31 +142,55 @@ impl Fmu {
 
 struct Running {
     instance: Instance,
-    wiring: Wiring,
+    wiring: Arc<Wiring>,
     period: f64,
     /// An FMU's clock must not jump, so a sample lost on the bus does not count.
     steps: u64,
-    values: Vec<f64>,
+    values: Vec<Number>,
+    /// Whether the user has been warned of an input beyond its `min` or `max`.
+    has_left_bounds: bool,
     _copy: Option<TempPath>,
-    _fmu: Arc<Fmu>,
+    fmu: Arc<Fmu>,
+}
+
+impl Running {
+    fn set_inputs(&mut self, time: f64, sensors: &[f64]) -> Result<(), String> {
+        for (index, feeds) in &self.wiring.inputs {
+            let variable = &self.fmu.model.variables[*index];
+            let (kind, (least, most)) = (variable.port.kind, variable.bounds);
+            self.values.clear();
+            for feed in feeds {
+                let value = if let Feed::Sensor(sensor) = *feed { sensors[sensor] } else { time };
+                if (value < least || value > most) && !std::mem::replace(&mut self.has_left_bounds, true) {
+                    let name = variable.name();
+                    self.instance.log.warn(format!("the FMU's input `{name}` is given {value:?}, outside its range of {least:?} to {most:?}"));
+                }
+                let too_large = || {
+                    format!(
+                        "the FMU's input `{}` is a {kind:?}, which cannot hold {value:?}",
+                        variable.name()
+                    )
+                };
+                self.values.push(kind.nearest(value).ok_or_else(too_large)?);
+            }
+            self.instance.set(&variable.port, &self.values)?;
+        }
+        Ok(())
+    }
 }
 
 impl Hosted for Running {
-    fn step(&mut self, time: f64, sensors: &[f64], commands: &mut [f64]) -> Result<(), String> {
-        for (port, feeds) in &self.wiring.inputs {
-            self.values.clear();
-            self.values.extend(feeds.iter().map(|feed| match *feed {
-                Feed::Sensor(index) => sensors[index],
-                Feed::Time => time,
-            }));
-            self.instance.set(port, &self.values)?;
-        }
-        self.instance.step(self.steps as f64 * self.period, self.period)?;
+    /// The FMU's initial state may depend on its inputs, as a filter's does if it starts from the first reading.
+    fn initialise(&mut self, time: f64, sensors: &[f64]) -> Result<(), Stop> {
+        self.set_inputs(time, sensors).and_then(|()| self.instance.end_initialisation()).map_err(Stop::Lost)
+    }
+
+    fn step(&mut self, time: f64, sensors: &[f64], commands: &mut [f64]) -> Result<(), Stop> {
+        self.set_inputs(time, sensors).map_err(Stop::Lost)?;
+        self.instance.step(self.steps as f64 * self.period, self.period).map_err(Stop::Lost)?;
         self.steps += 1;
         for (command, (port, element)) in commands.iter_mut().zip(&self.wiring.outputs) {
-            self.values.resize(port.length, 0.0);
-            self.instance.get(port, &mut self.values)?;
-            *command = self.values[*element];
+            *command = self.instance.get(port, *element).map_err(Stop::Lost)?;
         }
         Ok(())
     }

@@ -1,14 +1,20 @@
 //! Which of an FMU's variables stands for which signal.
 
-use super::FmuOptions;
-use super::model::{Kind, Model, Port, Role, Variable};
+use super::model::Model;
+use super::setting::Setting;
+use super::value::Kind;
+use super::variable::{Port, Role, Variable};
+use super::xml::list;
 use crate::{Description, Signal};
 
-/// Units that models often use, and that the wire never does.
-const NOT_SI: [&str; 14] = [
-    "deg", "deg/s", "deg/s2", "rpm", "rev/min", "mm", "mm/s", "cm", "cm/s", "kN", "MN", "kN.m", "kN*m", "kNm",
-];
-const MOST_LISTED: usize = 30;
+/// How a user fits an FMU to a scenario.
+#[derive(Clone, Debug, Default)]
+pub struct FmuOptions {
+    /// Variables, each with the signal that it stands for.
+    pub map: Vec<(String, String)>,
+    /// Parameters or inputs, each with its value.
+    pub values: Vec<(String, String)>,
+}
 
 /// What an input is given.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,12 +25,14 @@ pub enum Feed {
 
 #[derive(Clone, Debug, Default)]
 pub struct Wiring {
-    /// Set once, before the instance is initialised.
-    pub settings: Vec<(Port, Vec<f64>)>,
-    /// With a feed for each element.
-    pub inputs: Vec<(Port, Vec<Feed>)>,
+    /// Set once, before the first step.
+    pub settings: Vec<Setting>,
+    /// Each by its index among the model's variables, with a feed for each element.
+    pub inputs: Vec<(usize, Vec<Feed>)>,
     /// For each command, its variable and its element in that.
     pub outputs: Vec<(Port, usize)>,
+    /// What is allowed but may not be what the user meant.
+    pub warnings: Vec<String>,
 }
 
 /// A name without its case and punctuation, so that `heave_position` and `heavePosition` are the same.
@@ -32,17 +40,13 @@ fn bare(name: &str) -> String {
     name.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect()
 }
 
-fn list<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
-    let names: Vec<String> =
-        names.into_iter().take(MOST_LISTED).map(|name| name.as_ref().to_owned()).collect();
-    if names.is_empty() { "none".to_owned() } else { names.join(", ") }
-}
-
-/// The names of a variable's elements: its own, or else `u[1]`, `u[2]` and so on.
-fn elements(variable: &Variable) -> impl Iterator<Item = String> {
-    let Variable { name, port, .. } = variable;
-    (1..=port.length)
-        .map(move |index| if port.length == 1 { name.clone() } else { format!("{name}[{index}]") })
+/// The names of each element of a variable: its name and aliases, and in an array `u[1]`, `u[2]` and so on.
+fn elements(variable: &Variable) -> impl Iterator<Item = Vec<String>> {
+    let Variable { names, port, .. } = variable;
+    (1..=port.length).map(move |index| {
+        let indexed = names.iter().map(|name| format!("{name}[{index}]"));
+        names.iter().filter(|_| port.length == 1).cloned().chain(indexed).collect()
+    })
 }
 
 /// The signal of this name, or else the only one that ends in it: `velocity` will do for `heave.velocity`.
@@ -58,13 +62,29 @@ fn find(name: &str, signals: &[Signal]) -> Option<usize> {
         .or(endings.next().filter(|_| endings.next().is_none()))
 }
 
-fn check_unit(variable: &Variable, signal: &Signal) -> Result<(), String> {
-    match variable.unit.as_deref().filter(|unit| NOT_SI.contains(unit)) {
-        Some(unit) => Err(format!(
-            "its `{}` is in {unit}, but {} is in {}; convert it in the model",
-            variable.name, signal.name, signal.unit
-        )),
-        None => Ok(()),
+fn signal_names(signals: &[Signal]) -> String {
+    list(signals.iter().map(|signal| &signal.name))
+}
+
+fn of_role(model: &Model, role: Role) -> impl Iterator<Item = (usize, &Variable)> {
+    let numbers =
+        model.variables.iter().enumerate().filter(|(_, variable)| variable.port.kind != Kind::String);
+    numbers.filter(move |(_, variable)| variable.role == role)
+}
+
+fn element_names(model: &Model, role: Role) -> impl Iterator<Item = Vec<String>> {
+    of_role(model, role).flat_map(|(_, variable)| elements(variable))
+}
+
+impl FmuOptions {
+    /// The signal that `--fmu-map` gives an element.
+    fn mapped(&self, names: &[String]) -> Option<&String> {
+        self.map.iter().find(|(variable, _)| names.contains(variable)).map(|(_, signal)| signal)
+    }
+
+    /// The names by which an element's signal is sought.
+    fn wanted<'a>(&'a self, names: &'a [String]) -> &'a [String] {
+        self.mapped(names).map_or(names, std::slice::from_ref)
     }
 }
 
@@ -79,96 +99,132 @@ impl Wiring {
                 ));
             }
         }
-        let of_role = |role: Role| model.variables.iter().filter(move |variable| variable.role == role);
-        let ends = || of_role(Role::Input).chain(of_role(Role::Output)).flat_map(elements);
-        if let Some((name, _)) = options.map.iter().find(|(name, _)| ends().all(|element| element != *name)) {
-            return Err(format!("--fmu-map names `{name}`, but its inputs and outputs are {}", list(ends())));
-        }
-        let mapped = |name: &str| {
-            options.map.iter().find(|(variable, _)| variable == name).map(|(_, signal)| signal.as_str())
-        };
-        let names = |signals: &[Signal]| list(signals.iter().map(|signal| &signal.name));
-
-        let settings = options.values.iter().map(|(name, value)| setting(model, name, value));
-        let mut wiring = Self { settings: settings.collect::<Result<_, _>>()?, ..Self::default() };
-        for variable in of_role(Role::Input)
-            .filter(|variable| options.values.iter().all(|(name, _)| *name != variable.name))
+        let ends = || element_names(model, Role::Input).chain(element_names(model, Role::Output));
+        if let Some((name, _)) =
+            options.map.iter().find(|(name, _)| ends().all(|names| !names.contains(name)))
         {
-            let feed = |name: String| {
-                let wanted = mapped(&name).unwrap_or(&name);
-                match find(wanted, &description.sensors) {
-                    Some(index) => {
-                        check_unit(variable, &description.sensors[index]).map(|()| Feed::Sensor(index))
-                    }
-                    None if bare(wanted) == "time" => Ok(Feed::Time),
-                    None => Err(format!(
-                        "its input `{name}` matches none of the sensors, which are {}. Name one with --fmu-map {name}=SIGNAL, \
-                         add the signal to bridge.sensors, or hold the input with --fmu-set {name}=VALUE",
-                        names(&description.sensors)
-                    )),
-                }
-            };
-            wiring.inputs.push((variable.port, elements(variable).map(feed).collect::<Result<_, _>>()?));
+            let known = list(ends().map(|mut names| names.swap_remove(0)));
+            return Err(format!("--fmu-map names `{name}`, but its inputs and outputs are {known}"));
         }
+        let settings = options.values.iter().map(|(name, value)| Setting::new(model, name, value));
+        let mut wiring = Self { settings: settings.collect::<Result<_, _>>()?, ..Self::default() };
+        for (_, time) in of_role(model, Role::Independent) {
+            wiring.check(time, "the tank's time", "s")?;
+        }
+        wiring.connect_inputs(model, &description.sensors, options)?;
+        wiring.connect_outputs(model, &description.commands, options)?;
+        Ok(wiring)
+    }
 
+    /// Refuses a variable that cannot stand for a signal in `unit`.
+    fn check(&mut self, variable: &Variable, signal: &str, unit: &str) -> Result<(), String> {
+        let name = variable.name();
+        if variable.is_clocked {
+            return Err(format!(
+                "its `{name}` belongs to a clock, and the tank ticks no clocks; export the model without event mode"
+            ));
+        }
+        let Some(declared) = &variable.unit else { return Ok(()) };
+        let stated = format!("`{name}` is in {}", declared.describe());
+        match declared.is(unit) {
+            Some(false) => {
+                return Err(format!("its {stated}, but {signal} is in {unit}; convert it in the model"));
+            }
+            None if !["1", "-"].contains(&declared.name.as_str()) => {
+                self.warnings
+                    .push(format!("the FMU's {stated}, which is not a known unit; it is taken to be {unit}"));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn connect_inputs(
+        &mut self,
+        model: &Model,
+        sensors: &[Signal],
+        options: &FmuOptions,
+    ) -> Result<(), String> {
+        let is_held = |variable: &Variable| options.values.iter().any(|(name, _)| variable.is_called(name));
+        'inputs: for (index, variable) in
+            of_role(model, Role::Input).filter(|(_, variable)| !is_held(variable))
+        {
+            let mut feeds = Vec::new();
+            for names in elements(variable) {
+                let (wanted, name) = (options.wanted(&names), &names[0]);
+                if let Some(sensor) = wanted.iter().find_map(|name| find(name, sensors)) {
+                    self.check(variable, &sensors[sensor].name, &sensors[sensor].unit)?;
+                    feeds.push(Feed::Sensor(sensor));
+                } else if wanted.iter().any(|name| bare(name) == "time") {
+                    self.check(variable, "the tank's time", "s")?;
+                    feeds.push(Feed::Time);
+                } else if is_selector(variable)
+                    && elements(variable).all(|names| options.mapped(&names).is_none())
+                {
+                    let name = variable.name();
+                    self.warnings.push(format!(
+                        "the FMU's input `{name}` keeps its start value; --fmu-set {name}=VALUE sets it"
+                    ));
+                    continue 'inputs;
+                } else {
+                    return Err(format!(
+                        "its input `{name}` matches none of the sensors, which are {}. Name one with --fmu-map {name}=SIGNAL, \
+                         add the signal to bridge.sensors, or hold the input with --fmu-set {}=VALUE",
+                        signal_names(sensors),
+                        variable.name()
+                    ));
+                }
+            }
+            self.inputs.push((index, feeds));
+        }
+        Ok(())
+    }
+
+    fn connect_outputs(
+        &mut self,
+        model: &Model,
+        commands: &[Signal],
+        options: &FmuOptions,
+    ) -> Result<(), String> {
         let mut offers = Vec::new();
-        for variable in of_role(Role::Output) {
-            for (element, name) in elements(variable).enumerate() {
-                match (find(mapped(&name).unwrap_or(&name), &description.commands), mapped(&name)) {
+        for (_, variable) in of_role(model, Role::Output) {
+            for (element, names) in elements(variable).enumerate() {
+                match (
+                    options.wanted(&names).iter().find_map(|name| find(name, commands)),
+                    options.mapped(&names),
+                ) {
                     (Some(command), by_map) => offers.push((command, by_map.is_some(), variable, element)),
                     (None, Some(signal)) => {
                         return Err(format!(
                             "--fmu-map names `{signal}`, but the tank takes {}",
-                            names(&description.commands)
+                            signal_names(commands)
                         ));
                     }
                     (None, None) => {}
                 }
             }
         }
-        for (index, signal) in description.commands.iter().enumerate() {
+        for (index, signal) in commands.iter().enumerate() {
             let by_map = offers.iter().any(|offer| offer.0 == index && offer.1);
-            let mut candidates = offers.iter().filter(|offer| offer.0 == index && offer.1 == by_map);
-            let (Some(&(_, _, variable, element)), None) = (candidates.next(), candidates.next()) else {
+            let mut candidates: Vec<_> =
+                offers.iter().filter(|offer| offer.0 == index && offer.1 == by_map).collect();
+            // FMI 2.0 lists each alias as a variable.
+            candidates.dedup_by_key(|offer| (offer.2.port, offer.3));
+            let [&(_, _, variable, element)] = candidates[..] else {
                 return Err(format!(
                     "just one of its outputs must give {0}, and they are {1}. Choose with --fmu-map OUTPUT={0}",
                     signal.name,
-                    list(of_role(Role::Output).flat_map(elements))
+                    list(element_names(model, Role::Output).map(|mut names| names.swap_remove(0)))
                 ));
             };
-            check_unit(variable, signal)?;
-            wiring.outputs.push((variable.port, element));
+            self.check(variable, &signal.name, &signal.unit)?;
+            self.outputs.push((variable.port, element));
         }
-        Ok(wiring)
+        Ok(())
     }
 }
 
-/// An array's values have spaces between them.
-fn setting(model: &Model, name: &str, text: &str) -> Result<(Port, Vec<f64>), String> {
-    let settable = || model.variables.iter().filter(|variable| variable.role != Role::Output);
-    let Variable { port, .. } = settable().find(|variable| variable.name == name).ok_or_else(|| {
-        format!(
-            "--fmu-set names `{name}`, but its parameters and inputs are {}",
-            list(settable().map(|variable| &variable.name))
-        )
-    })?;
-    let value = |word: &str| match port.kind {
-        Kind::Boolean => word.parse::<bool>().ok().map(f64::from),
-        Kind::Integer => word.parse::<i32>().ok().map(f64::from),
-        Kind::Double | Kind::Single => word.parse().ok().filter(|number: &f64| number.is_finite()),
-    };
-    let values: Option<Vec<f64>> = text.split_whitespace().map(value).collect();
-    values.filter(|values| values.len() == port.length).map(|values| (*port, values)).ok_or_else(|| {
-        let what = match port.kind {
-            Kind::Boolean => "true or false",
-            Kind::Integer => "a whole number",
-            Kind::Double | Kind::Single => "a number",
-        };
-        let each = if port.length == 1 {
-            String::new()
-        } else {
-            format!(" for each of its {} elements", port.length)
-        };
-        format!("`{name}` takes {what}{each}, not `{text}`")
-    })
+/// An enumeration, or an integer of another type than the usual one, is most likely a mode and not a sensor.
+fn is_selector(variable: &Variable) -> bool {
+    !variable.items.is_empty() || variable.port.kind.range().is_some() && variable.port.kind != Kind::Int32
 }

@@ -1,8 +1,8 @@
 //! What differs between operating systems.
 
 mod output;
-pub(crate) use output::divert_output;
 pub use output::write_output;
+pub(crate) use output::{divert_output, write_error_line};
 
 #[cfg(target_os = "linux")]
 pub(crate) mod linux;
@@ -14,6 +14,10 @@ mod portable;
 #[cfg(not(target_os = "linux"))]
 pub(crate) use portable::{Privileges, SerialPort, acknowledge, await_readable, open_serial, receive_queued};
 
+#[cfg(unix)]
+mod fork;
+#[cfg(unix)]
+pub(crate) use fork::{Child, SharedWords};
 #[cfg(unix)]
 mod process_group;
 #[cfg(unix)]

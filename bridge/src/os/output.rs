@@ -45,3 +45,15 @@ fn divert() -> io::Result<()> {
 fn divert() -> io::Result<()> {
     Ok(())
 }
+
+/// Writes a line to standard error without Rust's lock, which a forked child may find taken for ever.
+pub(crate) fn write_error_line(line: &str) {
+    let line = format!("{line}\n");
+    #[cfg(unix)]
+    // SAFETY: the bytes outlast the call.
+    unsafe {
+        libc::write(libc::STDERR_FILENO, line.as_ptr().cast(), line.len());
+    }
+    #[cfg(not(unix))]
+    let _ = io::stderr().write_all(line.as_bytes());
+}

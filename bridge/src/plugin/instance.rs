@@ -37,7 +37,6 @@ pub struct Code {
 
 impl Code {
     pub fn load(path: &Path) -> Result<Self, String> {
-        crate::os::divert_output()?;
         // SAFETY: loading runs the library's initialisers, which the user has asked for.
         let library = unsafe { Library::new(path) }.map_err(|error| error.to_string())?;
         Ok(Self {

@@ -5,6 +5,7 @@
 
 mod counts;
 mod findings;
+mod hosted;
 mod influence;
 mod interval;
 mod invocation;

@@ -66,6 +66,12 @@ impl Row {
         }
     }
 
+    /// A warning with this reason, if its controller failed.
+    pub(super) fn failure(&self, reason: &str) -> Option<String> {
+        matches!(self.outcome, Outcome::ControllerLost | Outcome::ControllerFault)
+            .then(|| format!("case {} ended as {}: {reason}", self.case, self.outcome.name()))
+    }
+
     /// The first line of `cases.csv`.
     pub(super) fn header(plan: &Plan) -> String {
         let columns = &plan.columns;

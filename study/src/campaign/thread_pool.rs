@@ -36,6 +36,10 @@ impl<'a> ThreadPool<'a> {
             return Err(InputError::new("the estimator is an outside one, but the controller is built in")
                 .hint("an outside estimator sends the commands too: give a link or a program"));
         }
+        if link.in_process {
+            return Err(InputError::new("--in-process is for a single run")
+                .hint("debug one case with `wavetank run --case K`"));
+        }
         let mut outside =
             plan.variants.iter().filter(|variant| variant.is_outside).map(|variant| &variant.scenario);
         if let Some(first) = outside.clone().next() {
@@ -72,7 +76,11 @@ impl<'a> ThreadPool<'a> {
     /// Opens a link now, so that a fault in it is known before anything is written.
     pub fn try_link(&mut self) -> Result<()> {
         let first = self.shared.plan.variants.iter().position(|variant| variant.is_outside);
-        first.map_or(Ok(()), |variant| self.workers[0].link(&self.shared, variant).map(drop))
+        first.map_or(Ok(()), |variant| self.workers[0].link(&self.shared, variant).map(drop))?;
+        if self.shared.link.is_hosted() {
+            self.workers[0].hang_up("{}");
+        }
+        Ok(())
     }
 
     /// Runs `numbers`, and gives `sink` their rows in order. It stops short if it is interrupted.

@@ -7,12 +7,13 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use wavetank_bridge::Link;
 use wavetank_engine::drivers::Outside;
-use wavetank_engine::{LANES, Outcome, RunResult, Simulation, Stability, Watch, run_side_by_side, stability};
+use wavetank_engine::{LANES, Outcome, Simulation, Stability, Watch, run_side_by_side, stability};
 use wavetank_input::Result;
 use wavetank_plant::sea::WaveSignals;
 use wavetank_scenarios::Case;
 use wavetank_scenarios::scenario::Scenario;
 
+use super::hosted::{HostedRuns, Waiting};
 use super::{Address, Cases, Plan, Row};
 use crate::link::{LinkArguments, OpenLink, share_a_link};
 use crate::messages::warn;
@@ -21,13 +22,15 @@ use crate::messages::warn;
 const MOST_WARNINGS: u64 = 5;
 /// Seas that are kept besides one for each thread, since compared controllers come back to them.
 const SPARE_SEAS: usize = 4;
+/// A batch for a child process holds the seas of all its cases, so it is cut short after this many.
+const MOST_SEAS_IN_CHILD: usize = 8;
 
 type SharedSea = Arc<OnceLock<Arc<WaveSignals>>>;
 
 /// What the threads have in common.
 pub struct Shared<'a> {
     pub plan: &'a Plan,
-    link: &'a LinkArguments,
+    pub link: &'a LinkArguments,
     pub interrupt: Arc<AtomicBool>,
     /// The latest seas, by their number and realisation.
     seas: Mutex<VecDeque<((usize, u64), SharedSea)>>,
@@ -57,31 +60,15 @@ impl<'a> Shared<'a> {
         sea.get_or_init(|| variant.scenario.waves(address.realisation)).clone()
     }
 
-    /// Warns if an outside controller failed, and says whether it did.
-    fn warn_of_failure(&self, case: u64, result: &RunResult) -> bool {
-        if !matches!(result.outcome, Outcome::ControllerLost | Outcome::ControllerFault) {
-            return false;
-        }
-        let reason = result.ending.reason.as_deref().unwrap_or_default();
+    fn warn_of_failure(&self, failure: String) {
         match self.warnings.fetch_add(1, Ordering::Relaxed) {
-            ..MOST_WARNINGS => warn(&[format!("case {case} ended as {}: {reason}", result.outcome.name())]),
+            ..MOST_WARNINGS => warn(&[failure]),
             MOST_WARNINGS => {
                 warn(&["the controller failed in more cases; the results count them".to_owned()])
             }
             _ => {}
         }
-        true
     }
-}
-
-/// A case that waits for others to run beside it.
-struct Waiting<'a> {
-    case: Case<'a>,
-    /// Cases can share lanes if this is the same.
-    group: (usize, u64, *const WaveSignals),
-    is_outside: bool,
-    /// Its place among the rows.
-    row: usize,
 }
 
 /// One thread's link, if it has one open, and the variant that it was opened for.
@@ -127,7 +114,7 @@ impl Worker {
         watch: &Watch,
     ) -> Result<Option<Vec<Row>>> {
         let plan = shared.plan;
-        let (mut rows, mut waiting) = (Vec::new(), Vec::<Waiting>::new());
+        let (mut rows, mut built_in, mut hosted) = (Vec::new(), Vec::<Waiting>::new(), Vec::new());
         for number in numbers {
             let address = cases.address(number);
             let variant = &plan.variants[address.variant];
@@ -148,18 +135,27 @@ impl Worker {
             if stability.is_unstable() {
                 continue;
             }
-            if variant.is_outside && !shared.link.is_plugin() {
-                let result = self.run_linked(shared, address.variant, &case, number, watch)?;
-                rows.last_mut().expect("it was just added").add(&plan.columns, &result);
-                continue;
-            }
+            let row = rows.len() - 1;
             let group = (variant.lane_group, address.realisation, Arc::as_ptr(&case.model.waves));
-            if waiting.len() == LANES || waiting.first().is_some_and(|first| first.group != group) {
-                run_together(shared, &std::mem::take(&mut waiting), &mut rows, watch)?;
+            if !variant.is_outside {
+                if built_in.len() == LANES || built_in.first().is_some_and(|first| first.group != group) {
+                    run_built_in(shared, &std::mem::take(&mut built_in), &mut rows, watch);
+                }
+                built_in.push(Waiting { case, group, row });
+            } else if shared.link.is_hosted() {
+                hosted.push(Waiting { case, group, row });
+                // An FMU may keep its state in globals, and Fatal is the end of all its instances in a process.
+                if !shared.link.is_plugin()
+                    || hosted.chunk_by(|one, next| one.group == next.group).count() > MOST_SEAS_IN_CHILD
+                {
+                    run_hosted(shared, &std::mem::take(&mut hosted), &mut rows, watch)?;
+                }
+            } else {
+                self.run_linked(shared, address.variant, &case, &mut rows[row], watch)?;
             }
-            waiting.push(Waiting { case, group, is_outside: variant.is_outside, row: rows.len() - 1 });
         }
-        run_together(shared, &waiting, &mut rows, watch)?;
+        run_built_in(shared, &built_in, &mut rows, watch);
+        run_hosted(shared, &hosted, &mut rows, watch)?;
         Ok(rows.iter().all(|row| row.outcome != Outcome::Interrupted).then_some(rows))
     }
 
@@ -169,46 +165,42 @@ impl Worker {
         shared: &Shared,
         variant: usize,
         case: &Case,
-        number: u64,
+        row: &mut Row,
         watch: &Watch,
-    ) -> Result<RunResult> {
+    ) -> Result<()> {
         let link = self.link(shared, variant)?;
         let mut driver = Outside::new(link, &case.scenario.link.sensors, case.scenario.clock, false);
-        let mut result = Simulation::new(&case.model, &driver, false).run(&mut driver, None, watch);
+        let result = Simulation::new(&case.model, &driver, false).run(&mut driver, None, watch);
+        row.add(&shared.plan.columns, &result);
         let is_lost = result.outcome == Outcome::ControllerLost;
         let is_absent = is_lost && link.check_answered().is_err() && !shared.link.starts_controller();
         // Every later case would be lost too, and for good.
         if std::mem::replace(&mut self.was_lost, is_lost) && is_absent {
-            warn(&[format!("the controller has not come back, so the campaign stops at case {number}")]);
+            warn(&[format!("the controller has not come back, so the campaign stops at case {}", row.case)]);
             shared.interrupt.store(true, Ordering::Relaxed);
-            result.outcome = Outcome::Interrupted;
-        } else if shared.warn_of_failure(number, &result) {
+            row.outcome = Outcome::Interrupted;
+        } else if let Some(failure) = row.failure(result.ending.reason.as_deref().unwrap_or_default()) {
+            shared.warn_of_failure(failure);
             // The next case gets a new process. A controller that we did not start may yet come back.
             self.link.take_if(|_| shared.link.starts_controller());
         }
-        Ok(result)
+        Ok(())
     }
 }
 
-/// Runs cases side by side, under the built-in controller or each under an instance of the plugin.
-fn run_together(shared: &Shared, cases: &[Waiting], rows: &mut [Row], watch: &Watch) -> Result<()> {
-    let outside = cases.iter().filter(|waiting| waiting.is_outside).map(|waiting| waiting.case.scenario);
-    let mut links =
-        outside.map(|scenario| Ok((open(shared, scenario)?, scenario))).collect::<Result<Vec<_>>>()?;
-    let mut drivers: Vec<_> = links
-        .iter_mut()
-        .map(|(open, scenario)| {
-            Outside::new(open.link.as_mut(), &scenario.link.sensors, scenario.clock, false)
-        })
-        .collect();
+/// Runs cases side by side under the built-in controller.
+fn run_built_in(shared: &Shared, cases: &[Waiting], rows: &mut [Row], watch: &Watch) {
     let models: Vec<_> = cases.iter().map(|waiting| &waiting.case.model).collect();
-    for (waiting, result) in cases.iter().zip(run_side_by_side(&models, &mut drivers, watch)) {
-        let row = &mut rows[waiting.row];
-        if waiting.is_outside {
-            shared.warn_of_failure(row.case, &result);
-        }
-        row.add(&shared.plan.columns, &result);
+    for (waiting, result) in cases.iter().zip(run_side_by_side(&models, &mut [], watch)) {
+        rows[waiting.row].add(&shared.plan.columns, &result);
     }
+}
+
+fn run_hosted(shared: &Shared, cases: &[Waiting], rows: &mut [Row], watch: &Watch) -> Result<()> {
+    let mut runs =
+        HostedRuns { link: shared.link, columns: &shared.plan.columns, watch, rows, warnings: Vec::new() };
+    runs.run(cases)?;
+    runs.warnings.into_iter().for_each(|warning| shared.warn_of_failure(warning));
     Ok(())
 }
 

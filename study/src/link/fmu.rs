@@ -1,29 +1,40 @@
 //! The options that make an FMU the controller.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use clap::Args;
 use wavetank_bridge::{Fmu, FmuOptions};
 use wavetank_input::Result;
 
-use super::{OpenLink, refused};
-use wavetank_scenarios::scenario::Scenario;
+use super::refused;
 
 #[derive(Args, Clone, Debug, Default)]
 pub struct FmuArguments {
     /// Run this FMI 2.0 or 3.0 co-simulation FMU as the controller or estimator
-    #[arg(long, value_name = "FILE.fmu", conflicts_with_all = ["udp", "bus", "plugin", "program"])]
+    #[arg(long, value_name = "FILE.fmu", group = "hosted", conflicts_with_all = ["udp", "bus", "plugin", "program"])]
     fmu: Option<PathBuf>,
     /// The signal that each variable stands for, where its name does not say
-    #[arg(long, value_name = "VARIABLE=SIGNAL,...", value_delimiter = ',', value_parser = pair, requires = "fmu")]
-    fmu_map: Vec<(String, String)>,
+    #[arg(long, value_name = "VARIABLE=SIGNAL,...", value_parser = pairs, requires = "fmu")]
+    fmu_map: Vec<Pairs>,
     /// Set a parameter of the FMU, or hold an input
     #[arg(long, value_name = "VARIABLE=VALUE", value_parser = pair, requires = "fmu")]
     fmu_set: Vec<(String, String)>,
     /// Unpacked once, however many links are opened.
     #[arg(skip)]
     unpacked: Arc<OnceLock<Result<Arc<Fmu>>>>,
+}
+
+type Pairs = Vec<(String, String)>;
+
+/// A comma ends a pair only after its `=`, since a matrix element is called `u[1,2]`.
+fn pairs(text: &str) -> std::result::Result<Pairs, &'static str> {
+    let mut has_equals = false;
+    let ends_a_pair = |c| {
+        has_equals |= c == '=';
+        c == ',' && std::mem::take(&mut has_equals)
+    };
+    text.split(ends_a_pair).map(pair).collect()
 }
 
 fn pair(text: &str) -> std::result::Result<(String, String), &'static str> {
@@ -39,18 +50,17 @@ impl FmuArguments {
     /// The options as a command line gives them.
     pub fn options(&self) -> Vec<(&'static str, Option<String>)> {
         let mut options = vec![("--fmu", self.fmu.as_ref().map(|path| path.display().to_string()))];
-        for (option, pairs) in [("--fmu-map", &self.fmu_map), ("--fmu-set", &self.fmu_set)] {
+        for (option, pairs) in [("--fmu-map", &self.fmu_map.concat()), ("--fmu-set", &self.fmu_set)] {
             options.extend(pairs.iter().map(|(name, value)| (option, Some(format!("{name}={value}")))));
         }
         options
     }
 
-    /// A link to a new instance, if an FMU is asked for.
-    pub fn open(&self, scenario: &Scenario) -> Result<Option<OpenLink>> {
+    /// The FMU, if one is asked for.
+    pub fn unpack(&self) -> Result<Option<(Arc<Fmu>, &Path)>> {
         let Some(path) = &self.fmu else { return Ok(None) };
-        let fmu = self.unpacked.get_or_init(|| Fmu::load(path).map_err(refused)).clone()?;
-        let options = FmuOptions { map: self.fmu_map.clone(), values: self.fmu_set.clone() };
-        let link = fmu.link(&scenario.description_on_wire(), &options).map_err(refused)?;
-        Ok(Some(OpenLink { link, wire: format!("the FMU {}", path.display()) }))
+        let options = || FmuOptions { map: self.fmu_map.concat(), values: self.fmu_set.clone() };
+        let fmu = self.unpacked.get_or_init(|| Fmu::unpack(path, options()).map_err(refused));
+        Ok(Some((fmu.clone()?, path)))
     }
 }

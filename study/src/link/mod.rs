@@ -4,7 +4,7 @@ mod bus;
 mod fmu;
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
@@ -26,7 +26,7 @@ pub struct LinkArguments {
     #[command(flatten)]
     bus: BusArguments,
     /// Load a controller from this shared library; see wavetank_plugin.h
-    #[arg(long, value_name = "LIBRARY", conflicts_with_all = ["udp", "bus", "program"])]
+    #[arg(long, value_name = "LIBRARY", group = "hosted", conflicts_with_all = ["udp", "bus", "program"])]
     plugin: Option<PathBuf>,
     /// Text for the plugin, such as its gains
     #[arg(long, value_name = "TEXT", requires = "plugin", allow_hyphen_values = true)]
@@ -36,6 +36,9 @@ pub struct LinkArguments {
     loaded: Arc<OnceLock<Result<Arc<Plugin>>>>,
     #[command(flatten)]
     fmu: FmuArguments,
+    /// Run the plugin or FMU inside the tank's process, for a debugger; a crash then ends the tank too
+    #[arg(long, requires = "hosted")]
+    pub(crate) in_process: bool,
     /// A controller to start, with WAVETANK_UDP, WAVETANK_CAN, WAVETANK_SLCAN or
     /// WAVETANK_CANNELLONI set to where the tank is
     #[arg(last = true, value_name = "PROGRAM")]
@@ -74,7 +77,7 @@ impl LinkArguments {
 
     /// Whether each link that is opened has a new controller: a program, a plugin or an FMU.
     pub fn starts_controller(&self) -> bool {
-        self.is_plugin() || self.fmu.is_given() || !self.program.is_empty()
+        self.is_hosted() || !self.program.is_empty()
     }
 
     /// Whether several links can be open at once, each with its own controller.
@@ -106,37 +109,54 @@ impl LinkArguments {
         self.bus.check(scenario, realtime).map(drop)
     }
 
-    /// Opens the link for lockstep and starts the program, if either is asked for.
-    pub fn open(&self, scenario: &Scenario, interrupt: Arc<AtomicBool>) -> Result<Option<OpenLink>> {
-        self.open_paced(scenario, interrupt, false)
+    /// Whether the controller is code that the tank loads: a plugin or an FMU.
+    pub fn is_hosted(&self) -> bool {
+        self.is_plugin() || self.fmu.is_given()
     }
 
-    /// The same, for real time or else lockstep.
+    /// Reads a plugin or unpacks an FMU now, for the processes that are forked later to share.
+    pub fn read_hosted_code(&self) -> Result<()> {
+        self.read_plugin().and(self.fmu.unpack()).map(drop)
+    }
+
+    fn read_plugin(&self) -> Result<Option<(Arc<Plugin>, &Path)>> {
+        let Some(path) = &self.plugin else { return Ok(None) };
+        Ok(Some((self.loaded.get_or_init(|| Plugin::read(path).map_err(refused)).clone()?, path)))
+    }
+
+    /// Opens the link for a campaign, in lockstep, and starts the program, if either is asked for.
+    pub fn open(&self, scenario: &Scenario, interrupt: Arc<AtomicBool>) -> Result<Option<OpenLink>> {
+        self.open_with(scenario, settings(scenario, interrupt), false, true)
+    }
+
+    /// The same for single runs, in real time or else lockstep.
     pub fn open_paced(
         &self,
         scenario: &Scenario,
         interrupt: Arc<AtomicBool>,
         realtime: bool,
     ) -> Result<Option<OpenLink>> {
-        if let Some(path) = &self.plugin {
-            let plugin = self.loaded.get_or_init(|| Plugin::load(path).map_err(refused)).clone()?;
-            let link = plugin
-                .link(&scenario.description_on_wire(), self.plugin_options.as_deref().unwrap_or_default());
-            return Ok(Some(OpenLink {
-                link: link.map_err(refused)?,
-                wire: format!("the plugin {}", path.display()),
-            }));
+        let in_process = self.in_process || self.is_hosted() && is_being_debugged();
+        self.open_with(scenario, settings(scenario, interrupt), realtime, !in_process)
+    }
+
+    fn open_with(
+        &self,
+        scenario: &Scenario,
+        settings: Settings,
+        realtime: bool,
+        supervised: bool,
+    ) -> Result<Option<OpenLink>> {
+        let supervision = supervised.then_some(&settings);
+        if let Some((plugin, path)) = self.read_plugin()? {
+            let options = self.plugin_options.as_deref().unwrap_or_default();
+            let link = plugin.link(&scenario.description_on_wire(), options, supervision).map_err(refused)?;
+            return Ok(Some(OpenLink { link, wire: format!("the plugin {}", path.display()) }));
         }
-        if let Some(open) = self.fmu.open(scenario)? {
-            return Ok(Some(open));
+        if let Some((fmu, path)) = self.fmu.unpack()? {
+            let link = fmu.link(&scenario.description_on_wire(), supervision).map_err(refused)?;
+            return Ok(Some(OpenLink { link, wire: format!("the FMU {}", path.display()) }));
         }
-        let options = &scenario.link;
-        let settings = Settings {
-            timeout: options.timeout,
-            stale_after: options.stale_after,
-            start_timeout: options.start_timeout,
-            interrupt,
-        };
         if let Some(OpenBus { port, can, kind }) = self.bus.open(scenario, realtime)? {
             if scenario.can.is_none() {
                 crate::messages::warn(can.warning().as_slice());
@@ -172,6 +192,27 @@ impl LinkArguments {
         }
         Program::start(&self.program, &[environment]).map(Some).map_err(refused)
     }
+}
+
+/// The scenario's timeouts.
+pub fn settings(scenario: &Scenario, interrupt: Arc<AtomicBool>) -> Settings {
+    let options = &scenario.link;
+    Settings {
+        timeout: options.timeout,
+        stale_after: options.stale_after,
+        start_timeout: options.start_timeout,
+        interrupt,
+    }
+}
+
+/// Whether GDB or LLDB is attached to this process, as far as Linux tells. They do not follow a child by default.
+fn is_being_debugged() -> bool {
+    let tracer = || {
+        let status = std::fs::read_to_string("/proc/self/status").ok()?;
+        let id = status.lines().find_map(|line| line.strip_prefix("TracerPid:"))?.trim();
+        std::fs::read_to_string(format!("/proc/{id}/comm")).ok()
+    };
+    tracer().is_some_and(|name| name.contains("gdb") || name.contains("lldb"))
 }
 
 /// Warnings for those of `keys` that only the built-in controller would heed. A key may have its `=VALUE`.
