@@ -24,7 +24,7 @@ fn short(name: &str) -> Scenario {
 
 fn assert_allocates_nothing(scenario: &Scenario, driver: &mut dyn Driver) {
     let lab = Lab::new();
-    let folder = Folder::reserve(&lab.path(""), false).unwrap();
+    let folder = Folder::reserve(&lab.path(""), false, &[]).unwrap();
     let mut recorder = Recorder::start(&folder, scenario, true, Arc::default()).unwrap();
     let mut simulation = Simulation::new(&Case::nominal(scenario).unwrap().model, driver, true);
     driver.begin().unwrap();

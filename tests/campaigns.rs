@@ -34,7 +34,7 @@ impl Lab {
     }
 
     #[track_caller]
-    fn assert_same_results(&self, one: &str, other: &str) {
+    pub fn assert_same_results(&self, one: &str, other: &str) {
         for name in RESULTS {
             assert!(
                 self.read(&format!("{one}/{name}")) == self.read(&format!("{other}/{name}")),

@@ -24,6 +24,9 @@ mod invalidate;
 mod point_absorber;
 mod rig;
 mod seas;
+#[cfg(unix)]
+mod slurm;
+mod stored;
 mod suites;
 mod tank_tests;
 mod udp;

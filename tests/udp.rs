@@ -149,6 +149,9 @@ fn a_controller_that_dies_at_step_500_can_rejoin() {
     Peer::connect(tank.address).serve(pi);
     let run = tank.finish();
     assert_eq!((run.status, count(&run, "restarts")), (0, 1));
+    for text in [&run.stderr, &run.summary["warnings"].to_string()] {
+        assert_says(text, &["the controller restarted once"]);
+    }
     run.assert_same_trace(&lab.run(SCENARIO, &[]));
 }
 

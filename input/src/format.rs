@@ -48,6 +48,18 @@ pub fn table(rows: &[Vec<String>]) -> String {
     rows.iter().map(line).collect()
 }
 
+/// Text that cannot command a terminal: control characters but tab and newline are escaped, as JSON and TOML do.
+pub fn printable(text: &str) -> String {
+    let mut safe = String::with_capacity(text.len());
+    for c in text.chars() {
+        match c {
+            _ if !c.is_control() || c == '\n' || c == '\t' => safe.push(c),
+            _ => safe += &format!("\\u{:04x}", u32::from(c)),
+        }
+    }
+    safe
+}
+
 /// Words as a POSIX shell must be given them.
 pub fn shell_line(words: &[impl AsRef<str>]) -> String {
     let quoted = |word: &str| {

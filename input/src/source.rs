@@ -110,6 +110,7 @@ fn too_large() -> std::io::Error {
 
 fn read_file(path: &Path) -> std::io::Result<Vec<u8>> {
     let file = std::fs::File::open(path)?;
+    crate::note_input(path);
     if file.metadata()?.len() > MAX_BYTES { Err(too_large()) } else { read_limited(file) }
 }
 

@@ -9,6 +9,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use wavetank_input::Result;
+use wavetank_input::format::printable;
 use wavetank_study::output::folder::cannot_write;
 
 /// Work that ends sooner than this never shows a bar.
@@ -42,7 +43,7 @@ pub fn draw_bar(total: u64, unit: &str, done: &dyn Fn() -> u64, ended: Receiver<
 
 /// Writes to standard output. A closed pipe, as `head` leaves, is no error.
 pub fn print(text: &str) -> Result<()> {
-    match wavetank_bridge::write_output(text.as_bytes()) {
+    match wavetank_bridge::write_output(printable(text).as_bytes()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(cannot_write("standard output".as_ref(), &error))
         }
@@ -53,5 +54,5 @@ pub fn print(text: &str) -> Result<()> {
 /// Writes a line to standard error, in one piece since a controller may share it.
 pub fn tell(line: &str) {
     // There is nowhere left to report a failure of this.
-    let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
+    let _ = std::io::stderr().write_all((printable(line) + "\n").as_bytes());
 }

@@ -17,14 +17,15 @@ use crate::output::recorder::Recorder;
 use crate::output::summary::Summary;
 use crate::report::run_report;
 
+/// The files that every run writes.
+pub const RUN_FILES: [&str; 4] = [folder::SCENARIO, folder::TRACE, folder::SUMMARY, folder::REPORT];
+
 /// A run whose input is all known to be good.
 pub struct SingleRun<'a, 'b> {
     pub case: &'b Case<'a>,
     /// Which case of its campaign it is, by number and in words.
     pub place: Option<(u64, String)>,
     pub folder: Option<&'b Folder>,
-    /// Whether a case's plant file may replace one that is there.
-    pub force: bool,
     pub replay: Option<Replay>,
     pub realtime: bool,
 }
@@ -38,7 +39,6 @@ impl<'a, 'b> SingleRun<'a, 'b> {
         let (case, scenario) = (self.case, self.case.scenario);
         let records_commands = link.is_some() || self.replay.is_some();
         let start = |folder: &Folder| {
-            folder.prepare()?;
             self.write_scenario(folder)?;
             Recorder::start(folder, scenario, records_commands, watch.interrupt.clone())
         };
@@ -73,11 +73,10 @@ impl<'a, 'b> SingleRun<'a, 'b> {
     fn write_scenario(&self, folder: &Folder) -> Result<()> {
         let scenario = self.case.scenario;
         let Some((number, place)) = &self.place else {
-            return folder.write(folder::SCENARIO, &replay::as_run(&scenario.resolved));
+            return replay::save(folder, &scenario.resolved, None);
         };
-        let (text, plant) = replay::pin(self.case, &format!("Case {number} of {}: {place}", scenario.name));
-        folder::write_file(&folder.path(folder::PLANT), plant.as_bytes(), self.force)?;
-        folder.write(folder::SCENARIO, &text)
+        let (pinned, plant) = replay::pin(self.case, &format!("Case {number} of {}: {place}", scenario.name));
+        replay::save(folder, &pinned, Some(&plant))
     }
 }
 

@@ -220,7 +220,7 @@ def test_slurm_runs_the_shards_and_merges_them_and_a_lost_one_is_named_and_resum
         set -e
         submit() {
             "$wavetank" campaign scenario.toml --set "description=it's \\$HOME" \\
-                --out 'on 100%j' --slurm 3 "$@"
+                --out 'on 100%j' --slurm 3 --sbatch=--quiet "$@"
         }
         wavetank=$1
         submit --sbatch=--partition=absent 2>refused.txt && exit 9

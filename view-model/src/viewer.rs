@@ -6,7 +6,7 @@ use std::sync::Arc;
 use wavetank_input::{InputError, Result};
 use wavetank_study::VERSION;
 use wavetank_study::link::share_a_link;
-use wavetank_study::output::folder::write_file;
+use wavetank_study::output::folder::{replace_file, write_file};
 
 use crate::decimator::INTERVAL;
 use crate::settings::Settings;
@@ -140,7 +140,8 @@ impl Viewer {
         });
         let resolved = &loaded.scenario.resolved;
         let text = format!("# Saved by wavetank-view {VERSION}.\n{case}{resolved}");
-        write_file(path, text.as_bytes(), overwrite)
+        // The user may well save over the scenario that is open.
+        if overwrite { replace_file(path, text.as_bytes()) } else { write_file(path, text.as_bytes(), false) }
     }
 
     /// The settings as last asked for.

@@ -1,6 +1,7 @@
 //! The viewer as a Bevy resource, advanced once a frame before the entities are placed.
 
 use bevy::prelude::*;
+use wavetank_input::format::printable;
 use wavetank_study::output::folder::cannot_write;
 use wavetank_view_model::{Scene, Viewer};
 
@@ -62,7 +63,7 @@ fn advance(mut state: ResMut<AppState>, time: Res<Time<Real>>) {
     }
     if let Some(summary) = state.summary.take().filter(|_| state.prints_summary) {
         state.attempt(|_| {
-            let written = wavetank_bridge::write_output(format!("{summary}\n").as_bytes());
+            let written = wavetank_bridge::write_output(printable(&format!("{summary}\n")).as_bytes());
             written.map_err(|error| cannot_write("standard output".as_ref(), &error))
         });
     }

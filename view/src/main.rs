@@ -33,7 +33,7 @@ const BAD_INPUT: u8 = 2;
 
 fn main() -> ExitCode {
     let options = Options::parse();
-    wavetank_study::messages::listen(|line| eprintln!("{line}"), None);
+    wavetank_study::messages::listen(|line| eprintln!("{}", wavetank_input::format::printable(line)), None);
     let capture = match Capture::plan(&options) {
         Ok(capture) => capture,
         Err(error) => {

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::Parser;
 use wavetank_study::link::LinkArguments;
+use wavetank_study::messages::tell;
 use wavetank_view_model::{Linking, Request, Viewer};
 
 use crate::app::{AppState, Look};
@@ -87,9 +88,9 @@ impl Options {
         state.playback.is_playing = !self.paused;
         state.attempt(|viewer| viewer.open(&request));
         let warnings = state.loaded().into_iter().flat_map(|loaded| &loaded.scenario.warnings);
-        warnings.for_each(|warning| eprintln!("warning: {warning}"));
+        warnings.for_each(|warning| tell(&format!("warning: {warning}")));
         match &state.error {
-            Some(error) => eprintln!("error: {error}"),
+            Some(error) => tell(&format!("error: {error}")),
             None if self.at > 0.0 => state.seek(self.at),
             None => {}
         }

@@ -1,13 +1,16 @@
 //! `manifest.toml`: all that decides a campaign's results, so that rows of two campaigns are never mixed.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use wavetank_input::{InputError, Result, Source};
 
 use super::{Invocation, Plan, Shard, Variant};
 use crate::VERSION;
+use crate::output::inputs::{self, Inputs, read_copy};
+use crate::output::provenance::MANIFEST_HEADING;
 use wavetank_input::format::shell_line;
 use wavetank_scenarios::FORMAT;
 use wavetank_scenarios::family::Members;
@@ -31,7 +34,16 @@ pub struct Manifest {
     files: BTreeMap<String, String>,
     /// The same for the files that the link's words named when the campaign began.
     link_files: BTreeMap<String, String>,
+    /// Where the folder has a copy of each file, by its absolute path. The first release kept none.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    copies: BTreeMap<String, String>,
     groups: Vec<Entry>,
+    /// The folder that it was read from, if it was.
+    #[serde(skip)]
+    folder: Option<PathBuf>,
+    /// Otherwise, the copies that are yet to be written.
+    #[serde(skip)]
+    inputs: Inputs,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -43,7 +55,7 @@ struct Entry {
 
 impl Manifest {
     /// Of a campaign that is about to run.
-    pub fn new(plan: &Plan, invocation: Invocation, shard: Shard) -> Self {
+    pub fn new(plan: &Plan, invocation: Invocation, shard: Shard) -> Result<Self> {
         let mut files = BTreeMap::new();
         for Variant { scenario, .. } in &plan.variants {
             let listed = if let Members::Listed(files) = &scenario.family.members { &files[..] } else { &[] };
@@ -58,13 +70,19 @@ impl Manifest {
                 });
             }
         }
-        let link_files =
-            invocation.files().filter_map(|(word, file)| Some((word.clone(), checksum(file)?))).collect();
         let entry = |variant: &Variant| Entry {
             outside: variant.is_outside,
             scenario: variant.scenario.resolved.clone(),
         };
-        Self {
+        let mut inputs = Inputs::default();
+        for variant in plan.variants.iter().filter(|_| !files.is_empty()) {
+            inputs.embed(&variant.scenario.resolved.to_string())?;
+        }
+        Ok(Self {
+            link_files: link_files(&invocation),
+            copies: inputs.copies.clone(),
+            folder: None,
+            inputs,
             format: FORMAT,
             version: VERSION.to_owned(),
             shard,
@@ -72,9 +90,25 @@ impl Manifest {
             invocation,
             axes: plan.axes.clone(),
             files,
-            link_files,
             groups: plan.variants.iter().map(entry).collect(),
-        }
+        })
+    }
+
+    /// The same campaign, about to run a shard with the controller that `link` gives.
+    pub fn again(self, link: Vec<String>, shard: Shard) -> Self {
+        let invocation = Invocation { link, ..self.invocation };
+        let (link_files, version) = (link_files(&invocation), VERSION.to_owned());
+        Self { link_files, invocation, shard, submitted: None, version, ..self }
+    }
+
+    /// The copies that a folder with this manifest needs.
+    pub(super) fn inputs(&self) -> Cow<'_, Inputs> {
+        self.folder.as_deref().map_or(Cow::Borrowed(&self.inputs), |folder| Cow::Owned(Inputs::read(folder)))
+    }
+
+    /// The first group's scenario, as it was first read.
+    pub fn first_scenario(&self) -> &toml::Table {
+        &self.groups[0].scenario
     }
 
     /// The one in a campaign's folder.
@@ -99,7 +133,7 @@ impl Manifest {
         {
             return Err(damaged("its counts disagree"));
         }
-        Ok(manifest)
+        Ok(Self { folder: Some(folder.to_owned()), ..manifest })
     }
 
     /// A warning for whoever adds to this campaign with another version of wavetank.
@@ -113,17 +147,50 @@ impl Manifest {
     /// As a file.
     pub fn text(&self) -> String {
         let body = toml::to_string(self).expect("a manifest is made of TOML's own types");
-        format!(
-            "# What this folder's results are of. wavetank reads it to resume and to merge; do not edit it.\n{body}"
-        )
+        format!("{MANIFEST_HEADING} to resume and to merge; do not edit it.\n{body}")
     }
 
     /// The plan that it was made from, unless a file of it has changed since.
     pub fn plan(&self) -> Result<Plan> {
-        if let Some((path, _)) = self.files.iter().find(|(path, sum)| checksum(path).as_ref() != Some(sum)) {
-            return Err(InputError::new(format!("{path} has changed or gone since the campaign read it")));
-        }
-        let groups = self.groups.iter().map(|entry| (&entry.scenario, entry.outside));
+        self.restore(&self.locate(None)?)
+    }
+
+    /// Where each file is now, as the campaign read it: the folder's copy, or else the original, or else `other`'s.
+    fn locate(&self, other: Option<&Self>) -> Result<BTreeMap<String, String>> {
+        // A copy names other copies, so they serve only if all are sound.
+        let places = |manifest: &Self| -> BTreeMap<String, String> {
+            let is_sound =
+                |folder: &&PathBuf| manifest.copies.values().all(|copy| read_copy(folder, copy).is_some());
+            let folder = manifest.folder.as_ref().filter(is_sound);
+            let place = |(path, sum): (&String, &String)| match (folder, manifest.copies.get(path)) {
+                (Some(folder), Some(copy)) => {
+                    Some((path.clone(), Source::File(folder.join(copy)).absolute_name()))
+                }
+                // It has no copy because nothing reads it.
+                (Some(_), None) if !manifest.copies.is_empty() => Some((path.clone(), path.clone())),
+                _ => (checksum(path).as_ref() == Some(sum)).then(|| (path.clone(), path.clone())),
+            };
+            manifest.files.iter().filter_map(place).collect()
+        };
+        let (here, elsewhere) = (places(self), other.map(places).unwrap_or_default());
+        let place = |(path, sum): (&String, &String)| {
+            let twin = || elsewhere.get(other?.files.iter().find(|file| file.1 == sum)?.0);
+            let place = here.get(path).or_else(twin).ok_or_else(|| {
+                let copy =
+                    if self.copies.contains_key(path) { ", and so have the folder's `inputs`" } else { "" };
+                InputError::new(format!("{path} has changed or gone since the campaign read it{copy}"))
+            })?;
+            Ok((path.clone(), place.clone()))
+        };
+        self.files.iter().map(place).collect()
+    }
+
+    fn restore(&self, places: &BTreeMap<String, String>) -> Result<Plan> {
+        let mut groups = self.groups.clone();
+        groups
+            .iter_mut()
+            .for_each(|entry| each_text(&mut entry.scenario, &mut |path| places.get(path).cloned()));
+        let groups = groups.iter().map(|entry| (&entry.scenario, entry.outside));
         Plan::restore(&self.invocation.scenario, self.axes.clone(), groups)
     }
 
@@ -138,10 +205,14 @@ impl Manifest {
                 [self, other].map(|manifest| manifest.files.get(*name).or(manifest.link_files.get(*name)));
             matches!(sums, [Some(old), Some(new)] if old != new)
         };
+        let is_recopied =
+            |(path, copy): &(&String, &String)| other.copies.get(*path).is_some_and(|new| new != *copy);
         if self.invocation.controller() != other.invocation.controller() {
             return Some(format!("the controller is {}, not {}", link(other), link(self)));
         } else if let Some(name) = self.link_files.keys().chain(self.files.keys()).find(is_edited) {
             return Some(format!("the content of {name} differs"));
+        } else if let Some((path, _)) = self.copies.iter().find(is_recopied) {
+            return Some(format!("the content of {path}, or of a file that it names, differs"));
         } else if self.axes != other.axes {
             return Some("the controllers, seas or sweeps differ".to_owned());
         }
@@ -171,18 +242,17 @@ impl Manifest {
         table.into()
     }
 
-    /// Itself with this release's defaults written out. A file that has gone is read where `other` has it.
+    /// Itself with this release's defaults written out.
     fn reread(&self, other: &Self) -> Option<Self> {
+        let places = self.locate(Some(other)).ok()?;
+        let mut original =
+            |place: &str| places.iter().find(|entry| entry.1 == place).map(|entry| entry.0.clone());
         let mut copy = self.clone();
-        let mut present = |path: &str| {
-            let sum = self.files.get(path)?;
-            let mut places = self.files.iter().chain(&other.files).filter(|file| file.1 == sum);
-            places.find(|(path, _)| checksum(path).as_ref() == Some(sum)).map(|file| file.0.clone())
-        };
-        copy.groups.iter_mut().for_each(|entry| each_text(&mut entry.scenario, &mut present));
-        let files = self.files.iter().map(|(path, sum)| Some((present(path)?, sum.clone())));
-        copy.files = files.collect::<Option<_>>()?;
-        Some(Self::new(&copy.plan().ok()?, copy.invocation, copy.shard))
+        for (entry, variant) in copy.groups.iter_mut().zip(self.restore(&places).ok()?.variants) {
+            entry.scenario = variant.scenario.resolved.clone();
+            each_text(&mut entry.scenario, &mut original);
+        }
+        Some(copy)
     }
 }
 
@@ -215,9 +285,10 @@ fn each_text(table: &mut toml::Table, visit: &mut dyn FnMut(&str) -> Option<Stri
     }
 }
 
-/// FNV-1a of a plain file's bytes. It guards against slips, not forgery.
+fn link_files(invocation: &Invocation) -> BTreeMap<String, String> {
+    invocation.files().filter_map(|(word, file)| Some((word.clone(), checksum(file)?))).collect()
+}
+
 fn checksum(path: impl AsRef<Path>) -> Option<String> {
-    let bytes = path.as_ref().is_file().then(|| std::fs::read(path).ok())??;
-    let mix = |sum: u64, &byte: &u8| (sum ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
-    Some(format!("{:016x}", bytes.iter().fold(0xcbf2_9ce4_8422_2325, mix)))
+    path.as_ref().is_file().then(|| std::fs::read(path).ok())?.map(|bytes| inputs::checksum(&bytes))
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use wavetank_input::{InputError, Result};
 
 use super::manifest::MANIFEST;
-use super::store::{SHARDS, read_rows};
+use super::store::{CASES, SHARDS, read_rows};
 use super::{Manifest, Plan, Row, Shard};
 use crate::messages::warn;
 
@@ -28,8 +28,10 @@ impl Shards {
     pub fn gather(folders: &[PathBuf], out: &Path) -> Result<Self> {
         let inside =
             std::fs::read_dir(out.join(SHARDS)).into_iter().flatten().flatten().map(|entry| entry.path());
+        // A campaign that was submitted anew in fewer shards leaves folders without results.
+        let is_shard = |path: &PathBuf| [MANIFEST, CASES].iter().any(|name| path.join(name).exists());
         let mut folders =
-            if folders.is_empty() { inside.filter(|path| path.is_dir()).collect() } else { folders.to_vec() };
+            if folders.is_empty() { inside.filter(is_shard).collect() } else { folders.to_vec() };
         folders.sort();
         let is_out =
             |folder: &&PathBuf| folder.canonicalize().is_ok_and(|at| Some(at) == out.canonicalize().ok());
@@ -46,7 +48,8 @@ impl Shards {
                 }
             }
         }
-        let recorded = out.join(SHARDS).is_dir().then(|| Manifest::read(out).ok()).flatten();
+        let recorded =
+            Manifest::read(out).ok().filter(|whole| whole.submitted.is_some() || out.join(SHARDS).is_dir());
         let Some(mut manifest) = recorded.or_else(|| {
             commonest(found.iter().map(|found| &found.1), |a, b| a.difference(b).is_none()).cloned()
         }) else {

@@ -8,7 +8,9 @@ use wavetank_scenarios::Case;
 use super::manifest::MANIFEST;
 use super::{Manifest, Plan};
 use crate::VERSION;
-use crate::output::folder::{AS_RUN, PLANT};
+use crate::output::folder::{Folder, PLANT, SCENARIO};
+use crate::output::inputs::Inputs;
+use crate::output::provenance::AS_RUN;
 
 /// Whether a folder is the `--out` of a campaign, or of a shard of one.
 pub fn is_campaign(folder: &Path) -> bool {
@@ -16,19 +18,28 @@ pub fn is_campaign(folder: &Path) -> bool {
 }
 
 /// The plan of the campaign in a folder, whose [`Plan::case`] gives any case as it was run.
-/// The scenario's own file is not needed; the devices and seas that it names are.
 pub fn plan_of(folder: &Path) -> Result<Plan> {
     Manifest::read(folder)?.plan()
 }
 
-/// A resolved scenario as a file.
-pub fn as_run(resolved: &toml::Table) -> String {
-    format!("{AS_RUN} {VERSION}, with every default written out.\n{resolved}")
+/// Clears a folder's earlier results, and writes a resolved scenario, any pinned plant, and the files that they read.
+pub fn save(folder: &Folder, resolved: &toml::Table, plant: Option<&str>) -> Result<()> {
+    let mut inputs = Inputs::default();
+    let scenario =
+        inputs.embed(&format!("{AS_RUN} {VERSION}, with every default written out.\n{resolved}"))?;
+    let plant = plant.map(|text| inputs.embed(text)).transpose()?;
+    folder.prepare()?;
+    if !is_campaign(folder.root()) {
+        inputs.remove_others(folder.root())?;
+    }
+    inputs.write(folder.root())?;
+    folder.write(SCENARIO, &scenario)?;
+    plant.map_or(Ok(()), |text| folder.write(PLANT, &text))
 }
 
-/// The text of a scenario that replays a case with a plain `wavetank run`, and of the [`PLANT`] that it names.
+/// A scenario that replays a case with a plain `wavetank run`, and the text of the [`PLANT`] that it names.
 /// The scenario keeps its nominal device, so its controller is designed as before.
-pub fn pin(case: &Case, description: &str) -> (String, String) {
+pub fn pin(case: &Case, description: &str) -> (toml::Table, String) {
     let mut resolved = case.scenario.resolved.clone();
     resolved.retain(|key, _| !["family", "campaign"].contains(&key));
     let mut pinned = toml::Table::new();
@@ -40,5 +51,5 @@ pub fn pin(case: &Case, description: &str) -> (String, String) {
     }
     resolved.insert("description".to_owned(), description.into());
     resolved.insert("case".to_owned(), pinned.into());
-    (as_run(&resolved), case.device_file.to_toml(description))
+    (resolved, case.device_file.to_toml(description))
 }

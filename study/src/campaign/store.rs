@@ -13,11 +13,13 @@ use super::row::OldLayout;
 use super::{Manifest, Plan, Row, Shard};
 use crate::messages::warn;
 use crate::output::folder::{Folder, REPORT, SUMMARY, cannot_write};
+use crate::output::provenance::is_result;
 
 /// A row for each case.
 pub const CASES: &str = "cases.csv";
 /// Where a campaign's folder keeps its shards, each in a folder named by its number.
 pub const SHARDS: &str = "shards";
+const FILES: [&str; 4] = [CASES, SUMMARY, REPORT, MANIFEST];
 const START_AGAIN: &str = "choose another --out, or add --force to replace what is there";
 
 /// A folder that this process alone adds rows to.
@@ -36,7 +38,7 @@ impl<'a> Store<'a> {
         let refused =
             |cause: String| Err(InputError::new(format!("{} {cause}", folder.display())).hint(START_AGAIN));
         if overwrite || !folder.join(MANIFEST).exists() {
-            Folder::reserve(folder, overwrite)?;
+            Folder::reserve(folder, overwrite, &FILES)?;
             let has_rows = folder.join(CASES).metadata().is_ok_and(|file| file.len() > 0);
             return if has_rows && !overwrite {
                 refused(format!("already holds a {CASES}"))
@@ -50,10 +52,18 @@ impl<'a> Store<'a> {
             Shard { index, count } => format!("shard {index}/{count}"),
         };
         match earlier.difference(manifest) {
-            Some(change) => refused(format!(
-                "holds a campaign that cannot be resumed, since this one has changed: {change}"
-            )),
-            None if earlier.shard == manifest.shard => Ok(true),
+            Some(change) => {
+                let stored =
+                    format!("`wavetank campaign {0} --out {0}` resumes it as it was", folder.display());
+                refused(format!(
+                    "holds a campaign that cannot be resumed, since this one has changed: {change}"
+                ))
+                .map_err(|error| error.hint(format!("{stored}; or {START_AGAIN}")))
+            }
+            // The report of a finished campaign is written again.
+            None if earlier.shard == manifest.shard => {
+                Folder::reserve(folder, true, &[SUMMARY, REPORT]).map(|_| true)
+            }
             None => refused(format!("holds {}, not {}", part(earlier.shard), part(manifest.shard))).map_err(
                 |error| {
                     error.hint("give each shard a folder of its own, and join them with `wavetank merge`")
@@ -85,8 +95,8 @@ impl<'a> Store<'a> {
         }
         store.cases.set_len(length).map_err(|error| cannot_write(&path, &error))?;
         if !resume {
-            Folder::reserve(folder, true)?.prepare()?;
-            store.replace(MANIFEST, &manifest.text())?;
+            Folder::reserve(folder, true, &[])?.prepare()?;
+            store.record(manifest)?;
         }
         if length == 0 {
             store.append(Row::header(plan).as_bytes())?;
@@ -111,20 +121,33 @@ impl<'a> Store<'a> {
         renamed.map(|()| new).map_err(|error| resumable(&draft, &error))
     }
 
-    /// Records a submission, and makes the shards' folder. `afresh` removes their results, and nothing else.
-    pub fn prepare_shards(&self, manifest: &Manifest, afresh: bool) -> Result<()> {
-        let shards = self.folder.join(SHARDS);
-        std::fs::create_dir_all(&shards).map_err(|error| cannot_write(&shards, &error))?;
-        let earlier = std::fs::read_dir(shards).into_iter().flatten().flatten().map(|entry| entry.path());
-        for shard in earlier.filter(|shard| afresh && shard.join(MANIFEST).is_file()) {
-            let results = [CASES, SUMMARY, REPORT, MANIFEST].map(|name| shard.join(name));
-            for path in results.iter().filter(|path| path.exists()) {
-                std::fs::remove_file(path).map_err(|error| cannot_write(path, &error))?;
-            }
-            // It stays if the user keeps something there.
-            let _ = std::fs::remove_dir(shard);
+    /// Writes what the folder's results are of, with the files that they need.
+    pub fn record(&self, manifest: &Manifest) -> Result<()> {
+        let inputs = manifest.inputs();
+        inputs.write(&self.folder)?;
+        self.replace(MANIFEST, &manifest.text())?;
+        inputs.remove_others(&self.folder)
+    }
+
+    /// Calls `submit` with the results of the shards in `folder` set aside. They come back if it fails.
+    pub fn replacing_shards<T>(folder: &Path, submit: impl FnOnce() -> Result<T>) -> Result<T> {
+        let entries = std::fs::read_dir(folder.join(SHARDS)).into_iter().flatten().flatten();
+        let shards: Vec<_> =
+            entries.map(|entry| entry.path()).filter(|shard| is_result(&shard.join(MANIFEST))).collect();
+        let files = shards.iter().flat_map(|shard| FILES.map(|name| shard.join(name)));
+        let files: Vec<_> = files
+            .filter(|path| is_result(path))
+            .map(|path| (path.with_added_extension("replaced"), path))
+            .collect();
+        let set_aside = |(aside, path): &(PathBuf, PathBuf)| {
+            std::fs::rename(path, aside).map_err(|error| cannot_write(path, &error))
+        };
+        let result = files.iter().try_for_each(set_aside).and_then(|()| submit());
+        for (aside, path) in &files {
+            // The outcome of the submission matters more than a file that is left over.
+            let _ = if result.is_ok() { std::fs::remove_file(aside) } else { std::fs::rename(aside, path) };
         }
-        self.replace(MANIFEST, &manifest.text())
+        result
     }
 
     /// Adds the next rows.

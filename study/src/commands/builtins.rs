@@ -10,7 +10,8 @@ use wavetank_scenarios::catalogue::Catalogue;
 
 use super::Reply;
 use crate::messages::tell;
-use crate::output::folder::{check_free, write_file};
+use crate::output::folder::{check_free, check_free_beside, write_file};
+use crate::output::provenance::starts_like;
 
 #[derive(Args)]
 pub struct NewOptions {
@@ -81,8 +82,11 @@ pub fn new(options: &NewOptions) -> Result<Reply> {
         files.push((path, companion.bytes()?));
     }
     let Some(out) = &options.out else { return Ok(Reply::text(content)) };
+    check_free(out, options.force)?;
+    for (path, content) in &files {
+        check_free_beside(path, options.force, |path| starts_like(path, content))?;
+    }
     files.insert(0, (out.clone(), content.into_bytes()));
-    files.iter().try_for_each(|(path, _)| check_free(path, options.force))?;
     for (path, bytes) in files {
         write_file(&path, &bytes, options.force)?;
         tell(&format!("wrote {}", path.display()));

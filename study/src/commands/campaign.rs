@@ -8,8 +8,8 @@ use clap::Args;
 use serde_json::json;
 use wavetank_input::{InputError, Result};
 
-use super::{Reply, ScenarioOptions};
-use crate::campaign::{Counts, Findings, Invocation, Jobs, Manifest, Plan, Shard, Shards, Store, ThreadPool};
+use super::{Reply, ScenarioOptions, note_link_files};
+use crate::campaign::{Counts, ThreadPool, Findings, Invocation, Jobs, Manifest, Plan, Shard, Shards, Store};
 use crate::link::LinkArguments;
 use crate::messages::{tell, warn, with_progress};
 use crate::output::folder::REPORT;
@@ -91,7 +91,15 @@ pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
     let plan = options.scenario.plan(options.link.is_given())?;
     let ScenarioOptions { scenario, assignments } = options.scenario.clone();
     let invocation = Invocation { scenario, assignments, link: options.link.words() };
-    let manifest = Manifest::new(&plan, invocation, options.shard.unwrap_or(Shard::WHOLE));
+    let manifest = match options.scenario.stored()? {
+        Some(stored) => {
+            let shard =
+                options.shard.unwrap_or(if options.slurm.is_some() { Shard::WHOLE } else { stored.shard });
+            stored.again(invocation.link, shard)
+        }
+        None => Manifest::new(&plan, invocation, options.shard.unwrap_or(Shard::WHOLE))?,
+    };
+    note_link_files(&options.link);
     let mut pool = options.threads.pool(&plan, &options.link, interrupt)?;
     let out = options.out.as_deref();
     let resume = out.map_or(Ok(false), |out| Store::holds(out, &manifest, options.force))?;
@@ -181,18 +189,25 @@ fn submit(
             .hint(format!("resume it with --slurm {earlier}, or add --force to start afresh")));
     }
     Jobs::check()?;
-    manifest.submitted = Some(shards);
-    Store::open(out, plan, &manifest, resume, &mut |_| ())?.prepare_shards(&manifest, options.force)?;
-
     let threads = options.threads.threads;
-    let jobs = Jobs { invocation: &manifest.invocation, out, shards, threads, options: &options.sbatch };
-    let array = jobs.submit_shards()?;
-    tell(&format!("submitted {cases} cases in {shards} shards as job array {array}"));
-    let by_hand = format!("when job {array} has ended, run `wavetank merge --out {shown}`");
+    let jobs =
+        Jobs { link: &manifest.invocation.link.clone(), out, shards, threads, options: &options.sbatch };
+    let frozen = jobs.freeze(&manifest)?;
+    let submit = || jobs.submit_shards(&frozen);
+    let array = if options.force { Store::replacing_shards(out, submit) } else { submit() }?;
+    let by_hand =
+        format!("the shards are submitted: when they have ended, run `wavetank merge --out {shown}`");
+    manifest.submitted = Some(shards);
+    let record =
+        Store::open(out, plan, &manifest, resume, &mut |_| ()).and_then(|store| store.record(&manifest));
+    record.map_err(|error| error.hint(&by_hand))?;
+    let array =
+        array.ok_or_else(|| InputError::new("sbatch did not print the job's number").hint(&by_hand))?;
+    tell(&format!("submitted {cases} cases in {shards} shards as job array {}", array.number));
     let merging = jobs.submit_merge(&array, options.wait).map_err(|error| error.hint(by_hand))?;
     if options.wait {
         return merge(&MergeOptions { shards: Vec::new(), out: out.to_owned(), force: false });
     }
-    let json = json!({"planned": cases, "shards": shards, "array_job": array, "merge_job": merging});
+    let json = json!({"planned": cases, "shards": shards, "array_job": array.number, "merge_job": merging});
     Ok(Reply::new(format!("Job {merging} will merge them into {shown}\n"), json))
 }

@@ -9,6 +9,7 @@ use wavetank_input::{InputError, Result};
 use super::ScenarioOptions;
 use crate::messages::tell;
 use crate::output::folder::write_file;
+use crate::output::provenance::starts_like;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
@@ -46,9 +47,7 @@ pub fn execute(options: &Options) -> Result<()> {
     };
     let text = write(&can.layout, &can.description, can.rates);
     // A build exports again and again. An earlier export is known by its first line.
-    let is_export = options.out.is_file()
-        && std::fs::read_to_string(&options.out)
-            .is_ok_and(|old| old.is_empty() || old.lines().next() == text.lines().next());
+    let is_export = starts_like(&options.out, text.as_bytes());
     write_file(&options.out, text.as_bytes(), options.force || is_export)?;
     tell(&format!("wrote {}: {}", options.out.display(), can.describe()));
     Ok(())

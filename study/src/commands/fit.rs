@@ -5,13 +5,14 @@ use std::path::PathBuf;
 use clap::Args;
 use wavetank_ident::fit_radiation;
 use wavetank_input::format::percent;
-use wavetank_input::{InputError, Result};
+use wavetank_input::{InputError, Result, Source};
 use wavetank_scenarios::catalogue::Catalogue;
 use wavetank_scenarios::device::{DeviceFile, fit_to_toml, passivity_note};
 
 use super::Reply;
 use crate::messages::warn;
-use crate::output::folder::write_file;
+use crate::output::folder::{replace_file, write_file};
+use crate::output::provenance::is_companion;
 
 #[derive(Args)]
 pub struct Options {
@@ -34,7 +35,15 @@ pub fn execute(options: &Options) -> Result<Reply> {
         fit_radiation(&table).map_err(|error| InputError::new(format!("{}: {error}", options.device)))?;
     warn(&fit.warnings);
     if let Some(path) = &options.out {
-        write_file(path, fit_to_toml(&fit).as_bytes(), options.force)?;
+        // The device reads its stored fit, and renewing that is what this command is for.
+        let stored = file.resolved.get("radiation").and_then(toml::Value::as_str);
+        let renews = stored == Some(&Source::File(path.clone()).absolute_name()) && is_companion(path);
+        let text = fit_to_toml(&fit).into_bytes();
+        if renews && options.force {
+            replace_file(path, &text)
+        } else {
+            write_file(path, &text, options.force)
+        }?;
     }
     let (order, error, passivity) = (fit.system.order(), percent(fit.error), passivity_note(&fit.system));
     Ok(Reply::text(format!("{order} states, {error} rms from the table, {passivity}\n")))

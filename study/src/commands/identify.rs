@@ -16,7 +16,8 @@ use wavetank_scenarios::device::DeviceFile;
 use super::{Reply, positive};
 use crate::identify::{Identified, Request, Waves};
 use crate::messages::warn;
-use crate::output::folder::{check_free, write_file};
+use crate::output::folder::{check_free, check_free_beside, write_file};
+use crate::output::provenance::is_companion;
 use crate::records::{ColumnName, Files, RecordOptions};
 
 const MAX_OUTPUTS: usize = 6;
@@ -258,7 +259,6 @@ pub fn execute(options: &Options) -> Result<Reply> {
         options.out.with_file_name(&family),
         options.out.with_file_name(format!("{name}-report.html")),
     ];
-    paths.iter().try_for_each(|path| check_free(path, options.force))?;
     let like =
         options.like.as_ref().map(|name| DeviceFile::load(&Catalogue::Devices.find(name)?)).transpose()?;
 
@@ -278,6 +278,8 @@ pub fn execute(options: &Options) -> Result<Reply> {
     let all: Vec<Result<_>> = options.records.par_iter().chain(&options.validate).map(read).collect();
     let (records, (wave_records, mut layouts)): (Vec<_>, (Vec<_>, Vec<_>)) =
         all.into_iter().collect::<Result<_>>()?;
+    check_free(&paths[0], options.force)?;
+    paths[1..].iter().try_for_each(|path| check_free_beside(path, options.force, is_companion))?;
     let (coordinates, mut listed) = layouts.swap_remove(0);
     listed
         .iter_mut()

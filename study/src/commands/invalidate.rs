@@ -16,10 +16,9 @@ use wavetank_scenarios::device::DeviceFile;
 use super::{Reply, positive};
 use crate::invalidate::{Settings, Study, Subject, Weight};
 use crate::messages::{warn, with_progress};
-use crate::output::folder::{self, Folder, check_free, write_file};
+use crate::output::folder::{self, Folder, WINDOWS, check_free, write_file};
 use crate::records::{ColumnName, Files, RecordOptions};
 
-const WINDOWS: &str = "windows.csv";
 /// The work grows with the cube of a window's samples.
 const SAMPLES: std::ops::RangeInclusive<f64> = 2.0..=1000.0;
 
@@ -162,10 +161,6 @@ pub fn execute(options: &Options) -> Result<Reply> {
         return Err(InputError::new("a family is of one device and one weight")
             .hint("compare them without --family, and then run again with the pair that you choose"));
     }
-    let folder = options.out.as_ref().map(|path| Folder::reserve(path, options.force)).transpose()?;
-    for path in options.family.iter().chain(&folder.as_ref().map(|folder| folder.path(WINDOWS))) {
-        check_free(path, options.force)?;
-    }
     let weights = options.weights.iter().map(|name| Weight::named(name)).collect::<Result<Vec<_>>>()?;
     let subjects = options.devices.iter().map(|name| options.subject(name)).collect::<Result<Vec<_>>>()?;
     let read = |name: &String| {
@@ -175,6 +170,9 @@ pub fn execute(options: &Options) -> Result<Reply> {
         if settings.is_at_rate(as_it_is.record.step) { Ok(as_it_is) } else { record(Mending::Clean) }
     };
     let records = options.records.iter().map(read).collect::<Result<Vec<_>>>()?;
+    let names = [folder::SUMMARY, folder::REPORT, WINDOWS];
+    let folder = options.out.as_ref().map(|path| Folder::reserve(path, options.force, &names)).transpose()?;
+    options.family.iter().try_for_each(|path| check_free(path, options.force))?;
     let study = Study::new(&records, &subjects, &weights, settings)?;
 
     let threads = options.threads.map_or(0, NonZeroUsize::get);

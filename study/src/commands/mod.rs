@@ -18,13 +18,16 @@ pub mod schema;
 pub mod suite;
 pub mod worst;
 
+use std::path::Path;
+
 use clap::Args;
 use serde_json::Value;
-use wavetank_input::Result;
+use wavetank_input::{InputError, Result, note_input};
+use wavetank_scenarios::catalogue::Catalogue;
 use wavetank_scenarios::scenario::Scenario;
 
-use crate::campaign::Plan;
-use crate::link::unheeded;
+use crate::campaign::{Manifest, Plan, replay};
+use crate::link::{LinkArguments, unheeded};
 use crate::messages::warn;
 
 /// What a command found.
@@ -51,7 +54,7 @@ impl Reply {
 /// A scenario, and changes to it.
 #[derive(Args, Clone, Debug)]
 pub struct ScenarioOptions {
-    /// A built-in scenario's name (see `wavetank list`) or a TOML file
+    /// A built-in scenario's name (see `wavetank list`) or a TOML file; for its cases, a campaign's folder
     pub scenario: String,
     /// Change a key of the scenario, such as sea.hs=0.08
     #[arg(long = "set", value_name = "KEY=VALUE")]
@@ -60,13 +63,42 @@ pub struct ScenarioOptions {
 
 impl ScenarioOptions {
     fn load(&self) -> Result<Scenario> {
+        if self.stored()?.is_some() {
+            return Err(InputError::new(format!("{} holds a campaign", self.scenario))
+                .hint("run one of its cases, as in `wavetank run DIR --case 0`"));
+        }
         let scenario = Scenario::load(&self.scenario, &self.assignments)?;
         warn(&scenario.warnings);
         Ok(scenario)
     }
 
+    /// The campaign that it names by its folder, if it does.
+    fn stored(&self) -> Result<Option<Manifest>> {
+        let folder = Path::new(&self.scenario);
+        if Catalogue::Scenarios.built_in(&self.scenario).is_some() || !replay::is_campaign(folder) {
+            return Ok(None);
+        }
+        if !self.assignments.is_empty() {
+            return Err(InputError::new(format!(
+                "{} is a stored campaign, so it takes no --set",
+                self.scenario
+            ))
+            .hint("save a case with `wavetank run DIR --case K --out CASE`, and change CASE/scenario.toml"));
+        }
+        Manifest::read(folder).map(Some)
+    }
+
     fn plan(&self, linked: bool) -> Result<Plan> {
-        let plan = Plan::load(&self.scenario, &self.assignments, linked)?;
+        let plan = match self.stored()? {
+            Some(manifest) => manifest.plan()?,
+            None => Plan::load(&self.scenario, &self.assignments, linked)?,
+        };
+        if linked && !plan.variants.iter().any(|variant| variant.is_outside) {
+            return Err(InputError::new(format!(
+                "{} has no outside controller, so it takes no link",
+                self.scenario
+            )));
+        }
         warn(&plan.warnings());
         if plan.variants.iter().all(|variant| variant.is_outside) {
             warn(&unheeded(self.assignments.iter().chain(plan.axes.iter().map(|axis| &axis.0))));
@@ -78,6 +110,11 @@ impl ScenarioOptions {
         }
         Ok(plan)
     }
+}
+
+/// A plugin, a program and the files that it is given are inputs too.
+fn note_link_files(link: &LinkArguments) {
+    link.words().iter().for_each(|word| note_input(word.as_ref()));
 }
 
 /// For an option's value.

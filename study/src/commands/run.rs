@@ -9,12 +9,12 @@ use wavetank_engine::Watch;
 use wavetank_input::{InputError, Result, Source};
 use wavetank_scenarios::Case;
 
-use super::{Reply, ScenarioOptions};
+use super::{Reply, ScenarioOptions, note_link_files};
 use crate::link::{LinkArguments, unheeded};
 use crate::messages::warn;
 use crate::output::commands::Replay;
-use crate::output::folder::Folder;
-use crate::single_run::SingleRun;
+use crate::output::folder::{self, Folder};
+use crate::single_run::{RUN_FILES, SingleRun};
 
 #[derive(Args)]
 pub struct Options {
@@ -69,8 +69,6 @@ pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
         }
     };
     let scenario = case.scenario;
-    let folder =
-        options.out.as_ref().map(|path| Folder::reserve_with_scenario(path, options.force)).transpose()?;
     if options.replay.is_some() && options.link.is_given() {
         return Err(InputError::new(
             "--replay stands in for the controller, so it cannot go with a link or a program",
@@ -78,13 +76,18 @@ pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
     }
     let replay =
         options.replay.clone().map(|path| Replay::load(&Source::File(path), scenario)).transpose()?;
+    note_link_files(&options.link);
+    let mut names = RUN_FILES.to_vec();
+    names.extend(options.mat.then_some(folder::TRACE_MAT));
+    names.extend(options.case.map(|_| folder::PLANT));
+    names.extend((options.link.is_given() || replay.is_some()).then_some(folder::COMMANDS));
+    let folder = options.out.as_ref().map(|path| Folder::reserve(path, options.force, &names)).transpose()?;
     let mut link = match replay {
         Some(_) => None,
         None => options.link.open_paced(scenario, watch.interrupt.clone(), options.realtime)?,
     };
 
-    let (force, realtime) = (options.force, options.realtime);
-    let run = SingleRun { case: &case, place, folder: folder.as_ref(), force, replay, realtime };
+    let run = SingleRun { case: &case, place, folder: folder.as_ref(), replay, realtime: options.realtime };
     let (summary, recording) = run.run(link.as_mut(), &watch)?;
     if let Some(open) = &mut link {
         open.finish(&summary.json().to_string());

@@ -11,14 +11,12 @@ use wavetank_input::{InputError, Result, choices_hint};
 use wavetank_scenarios::Case;
 use wavetank_scenarios::scenario::Scenario;
 
-use super::Reply;
+use super::{Reply, note_link_files};
 use crate::link::{LinkArguments, OpenLink, share_a_link, unheeded};
 use crate::messages::warn;
-use crate::output::folder::{self, Folder, already_exists, write_file};
-use crate::single_run::SingleRun;
+use crate::output::folder::{self, Folder, JUNIT, check_free, write_file};
+use crate::single_run::{RUN_FILES, SingleRun};
 use crate::suite::{Results, Suite, Test, junit};
-
-const JUNIT: &str = "junit.xml";
 
 #[derive(Args)]
 pub struct Options {
@@ -83,7 +81,6 @@ pub fn execute(
             case: &Case::nominal(scenario)?,
             place: None,
             folder: folder.as_ref(),
-            force: options.force,
             replay: None,
             realtime: options.realtime,
         };
@@ -133,14 +130,15 @@ fn junit_paths(options: &Options) -> Vec<PathBuf> {
 
 /// The suite's folder and each test's.
 fn reserve(options: &Options, suite: &Suite) -> Result<(Option<Folder>, Vec<Option<Folder>>)> {
-    if let Some(path) = junit_paths(options).iter().find(|path| path.exists() && !options.force) {
-        return Err(already_exists(path));
-    }
-    let inside = |name: &str| {
-        let path = options.out.as_ref().map(|out| out.join(name));
-        path.map(|path| Folder::reserve_with_scenario(&path, options.force)).transpose()
+    note_link_files(&options.link);
+    let inside = |name: &str, files: &[&str]| {
+        options.out.as_ref().map(|out| Folder::reserve(&out.join(name), options.force, files)).transpose()
     };
-    Ok((inside("")?, suite.tests.iter().map(|test| inside(&test.name)).collect::<Result<_>>()?))
+    junit_paths(options).iter().try_for_each(|path| check_free(path, options.force))?;
+    let mut files = RUN_FILES.to_vec();
+    files.extend(options.link.is_given().then_some(folder::COMMANDS));
+    let whole = inside("", &[folder::SUMMARY, JUNIT])?;
+    Ok((whole, suite.tests.iter().map(|test| inside(&test.name, &files)).collect::<Result<_>>()?))
 }
 
 fn check_link(options: &Options, first: &Test, test: &Test) -> Result<()> {

@@ -13,7 +13,7 @@ use wavetank_scenarios::family::Members;
 use wavetank_scenarios::{Case, FORMAT};
 
 use super::campaign::Threads;
-use super::{Reply, ScenarioOptions};
+use super::{Reply, ScenarioOptions, note_link_files};
 use crate::VERSION;
 use crate::campaign::{Climber, Harm, Plan, Row, Search, replay};
 use crate::link::LinkArguments;
@@ -72,9 +72,9 @@ pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
         }
         None => 0..plan.cases(),
     };
-    let folder =
-        options.out.as_ref().map(|path| Folder::reserve_with_scenario(path, options.force)).transpose()?;
-    folder.iter().try_for_each(|folder| folder::check_free(&folder.path(folder::PLANT), options.force))?;
+    note_link_files(&options.link);
+    let names = [folder::SCENARIO, folder::PLANT, folder::SUMMARY];
+    let folder = options.out.as_ref().map(|path| Folder::reserve(path, options.force, &names)).transpose()?;
 
     let mut pool = options.threads.pool(&plan, &options.link, interrupt)?;
     let (done, sampled) = (AtomicU64::new(0), samples.end - samples.start);
@@ -200,9 +200,7 @@ impl Found<'_> {
         let scenario = &self.plan.variants[address.variant].scenario;
         let case = Case::new(scenario, &self.climber.plant(self.plan)?, address.realisation, None)?;
         let (scenario, plant) = replay::pin(&case, &self.title());
-        folder.prepare()?;
-        folder::write_file(&folder.path(folder::PLANT), plant.as_bytes(), true)?;
-        folder.write(folder::SCENARIO, &scenario)?;
+        replay::save(folder, &scenario, Some(&plant))?;
         folder.write(folder::SUMMARY, &format!("{:#}\n", self.json()))
     }
 }

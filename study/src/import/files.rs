@@ -9,7 +9,8 @@ use wavetank_plant::device::Motion;
 
 use super::device::{Import, rounded};
 use super::{bodies, report, scenario};
-use crate::output::folder::{already_exists, write_file};
+use crate::output::folder::{check_free, check_free_beside, write_file};
+use crate::output::provenance::is_companion;
 use wavetank_scenarios::FORMAT;
 use wavetank_scenarios::device::{fit_to_toml, matrix};
 
@@ -47,13 +48,11 @@ impl Files {
             radiation: beside("radiation.toml"),
             name: name.to_owned(),
         };
-        let taken = [&files.device, &files.report, &files.scenario, &files.table, &files.radiation]
-            .into_iter()
-            .find(|path| !overwrite && path.exists());
-        match taken {
-            Some(path) => Err(already_exists(path)),
-            None => Ok(files),
+        check_free(device, overwrite)?;
+        for path in [&files.report, &files.scenario, &files.table, &files.radiation] {
+            check_free_beside(path, overwrite, is_companion)?;
         }
+        Ok(files)
     }
 
     /// Writes them all, the device file last.

@@ -12,6 +12,7 @@ use clap::Args;
 use wavetank_bridge::{Error, Link, Plugin, Program, Settings, UdpListener};
 use wavetank_input::{InputError, Result};
 
+use crate::output::summary::restart_warning;
 use bus::{BusArguments, OpenBus, is_any_port};
 use fmu::FmuArguments;
 use wavetank_scenarios::scenario::Scenario;
@@ -56,6 +57,7 @@ pub struct OpenLink {
 impl OpenLink {
     /// Tells the controller that nothing is left to run. `summary` is a JSON object.
     pub fn finish(&mut self, summary: &str) {
+        crate::messages::warn(restart_warning(&self.link.statistics()).as_slice());
         if let Some(failure) = self.link.finish(summary) {
             crate::messages::warn(&[format!(
                 "once the run was over, {failure}; that does not change the result"

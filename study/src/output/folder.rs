@@ -4,7 +4,9 @@ use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use wavetank_input::{InputError, Result};
+use wavetank_input::{InputError, Result, is_input};
+
+use super::provenance::is_result;
 
 /// The trace.
 pub const TRACE: &str = "trace.csv";
@@ -21,45 +23,59 @@ pub const PLANT: &str = "plant.toml";
 /// The report.
 pub const REPORT: &str = "report.html";
 
-/// How a scenario starts if it is a result.
-pub const AS_RUN: &str = "# As run by wavetank";
+/// A suite's results for CI services.
+pub const JUNIT: &str = "junit.xml";
+/// Every window's answer in an invalidation.
+pub const WINDOWS: &str = "windows.csv";
 
-const RESULTS: [&str; 6] = [TRACE, TRACE_MAT, COMMANDS, SUMMARY, SCENARIO, REPORT];
+/// The scenario comes last, since the others of a run are known by it.
+const RESULTS: [&str; 9] = [TRACE, TRACE_MAT, COMMANDS, PLANT, SUMMARY, REPORT, JUNIT, WINDOWS, SCENARIO];
 
 /// A folder that results may be written to.
 #[derive(Debug)]
 pub struct Folder(PathBuf);
 
 impl Folder {
-    /// Checks that `path` may take results, and changes nothing yet.
-    pub fn reserve(path: &Path, overwrite: bool) -> Result<Self> {
+    /// Checks that `path` may take the files `names`, and changes nothing yet.
+    pub fn reserve(path: &Path, overwrite: bool, names: &[&str]) -> Result<Self> {
         if path.exists() && !path.is_dir() {
             return Err(InputError::new(format!("--out {} is a file, not a folder", path.display())));
         }
-        match RESULTS.iter().find(|name| !overwrite && is_result(&path.join(name))) {
-            Some(name) => Err(InputError::new(format!("{} already holds a {name}", path.display()))
-                .hint("choose another --out, or add --force to replace what is there")),
-            None => Ok(Self(path.to_owned())),
+        let folder = Self(path.to_owned());
+        for path in names.iter().map(|name| folder.path(name)).filter(|path| path.symlink_metadata().is_ok())
+        {
+            if !is_result(&path) {
+                return Err(not_ours(&path));
+            }
+        }
+        match folder.earlier_results()?.first().filter(|_| !overwrite).and_then(|path| path.file_name()) {
+            Some(name) => {
+                Err(InputError::new(format!("{} already holds a {}", path.display(), name.display()))
+                    .hint("choose another --out, or add --force to replace what is there"))
+            }
+            None => Ok(folder),
         }
     }
 
-    /// The same, for results that will include a scenario.
-    pub fn reserve_with_scenario(path: &Path, overwrite: bool) -> Result<Self> {
-        let scenario = path.join(SCENARIO);
-        if scenario.exists() && !is_result(&scenario) {
-            let cause = format!("{} is not a result of wavetank's, so it stays", scenario.display());
-            return Err(InputError::new(cause).hint("choose another --out, or rename that file"));
-        }
-        Self::reserve(path, overwrite)
+    /// It is an error if this command reads one.
+    fn earlier_results(&self) -> Result<Vec<PathBuf>> {
+        let results: Vec<_> =
+            RESULTS.iter().map(|name| self.path(name)).filter(|path| is_result(path)).collect();
+        results.iter().try_for_each(|path| check_no_input(path)).map(|()| results)
     }
 
     /// Makes the folder, and clears earlier results so that none is mistaken for this run's.
     pub fn prepare(&self) -> Result<()> {
         std::fs::create_dir_all(&self.0).map_err(|error| cannot_write(&self.0, &error))?;
-        for path in RESULTS.map(|name| self.path(name)).iter().filter(|path| is_result(path)) {
-            std::fs::remove_file(path).map_err(|error| cannot_write(path, &error))?;
+        for path in self.earlier_results()? {
+            std::fs::remove_file(&path).map_err(|error| cannot_write(&path, &error))?;
         }
         Ok(())
+    }
+
+    /// The folder itself.
+    pub fn root(&self) -> &Path {
+        &self.0
     }
 
     /// The path of a file in it.
@@ -83,14 +99,18 @@ impl Folder {
     }
 }
 
-/// Whether an earlier result is there. Users call their own files `scenario.toml` too, and a full disk leaves an empty one.
-fn is_result(path: &Path) -> bool {
-    let is_as_run = |bytes: Vec<u8>| bytes.is_empty() || bytes.starts_with(AS_RUN.as_bytes());
-    if path.ends_with(SCENARIO) { std::fs::read(path).is_ok_and(is_as_run) } else { path.exists() }
+/// Writes a file and makes its folder. The file must be new unless `overwrite` is set, and never an input.
+pub fn write_file(path: &Path, content: &[u8], overwrite: bool) -> Result<()> {
+    check_no_input(path)?;
+    write(path, content, overwrite)
 }
 
-/// Writes a file, which must be new unless `overwrite` is set, and makes its folder.
-pub fn write_file(path: &Path, content: &[u8], overwrite: bool) -> Result<()> {
+/// Writes a file even if this process has read it.
+pub fn replace_file(path: &Path, content: &[u8]) -> Result<()> {
+    write(path, content, true)
+}
+
+fn write(path: &Path, content: &[u8], overwrite: bool) -> Result<()> {
     let folder = path.parent().unwrap_or(Path::new(""));
     std::fs::create_dir_all(folder).map_err(|error| cannot_write(folder, &error))?;
     let file = if overwrite { File::create(path) } else { File::create_new(path) };
@@ -100,12 +120,28 @@ pub fn write_file(path: &Path, content: &[u8], overwrite: bool) -> Result<()> {
     })
 }
 
-/// Checks, before any long work, that [`write_file`] will have a place for `path`.
+/// Checks, before any long work, that [`write_file`] will have a place for a file that the user named.
 pub fn check_free(path: &Path, overwrite: bool) -> Result<()> {
     if path.is_dir() {
         return Err(InputError::new(format!("{} is a folder, not a file", path.display())));
     }
+    check_no_input(path)?;
     if path.exists() && !overwrite { Err(already_exists(path)) } else { Ok(()) }
+}
+
+/// The same for a file whose name wavetank chose, which replaces only one that `is_ours`.
+pub fn check_free_beside(path: &Path, overwrite: bool, is_ours: impl Fn(&Path) -> bool) -> Result<()> {
+    if path.is_file() && !is_ours(path) { Err(not_ours(path)) } else { check_free(path, overwrite) }
+}
+
+fn check_no_input(path: &Path) -> Result<()> {
+    let refusal = || InputError::new(format!("{} is an input of this command, so it stays", path.display()));
+    if is_input(path) { Err(refusal().hint("write the results somewhere else")) } else { Ok(()) }
+}
+
+fn not_ours(path: &Path) -> InputError {
+    InputError::new(format!("{} is not a result of wavetank's, so it stays", path.display()))
+        .hint("choose another --out, or rename that file")
 }
 
 /// The refusal to replace a file.

@@ -3,7 +3,9 @@
 pub mod commands;
 pub mod digest;
 pub mod folder;
+pub mod inputs;
 pub mod mat;
+pub mod provenance;
 pub mod recorder;
 pub mod summary;
 mod welch;

@@ -76,7 +76,7 @@ impl Summary<'_> {
             "stability": stability_json(result.stability),
             "simulated_time": scenario.clock.time(result.steps),
             "device": scenario.device().name,
-            "warnings": scenario.warnings,
+            "warnings": self.warnings(),
             "version": VERSION,
             "format": FORMAT,
         });
@@ -94,6 +94,11 @@ impl Summary<'_> {
             summary[key] = value;
         }
         summary
+    }
+
+    /// The scenario's warnings, and those of the run itself.
+    pub fn warnings(&self) -> Vec<String> {
+        self.scenario.warnings.iter().cloned().chain(self.link.as_ref().and_then(restart_warning)).collect()
     }
 
     fn check_json(&self, check: &Check) -> Value {
@@ -215,6 +220,16 @@ impl Summary<'_> {
 fn spread(percentiles: &Percentiles) -> String {
     let [median, p99, max] = [percentiles.p50, percentiles.p99, percentiles.max].map(interval);
     format!("median {median}, 99% within {p99}, longest {max}")
+}
+
+/// A restart changes no verdict, so without this a crash of the controller could pass unseen.
+pub fn restart_warning(link: &Statistics) -> Option<String> {
+    let times = match link.counts.restarts {
+        0 => return None,
+        1 => "once".to_owned(),
+        count => format!("{count} times"),
+    };
+    Some(format!("the controller restarted {times} in mid-run and lost its state, and the run went on"))
 }
 
 /// What happened on a link, for people.

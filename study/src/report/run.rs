@@ -23,7 +23,7 @@ pub fn run_report(summary: &Summary, digest: &Digest) -> String {
     let mut page = Page::new(&format!("wavetank: {}", scenario.name));
     page.note(&scenario.description);
     page.verdict(summary.result.passed(), &summary.verdict());
-    scenario.warnings.iter().for_each(|warning| page.warning(warning));
+    summary.warnings().iter().for_each(|warning| page.warning(warning));
     let mut panels = summary.panels();
     panels[0].0 = "Set-up".to_owned();
     page.panels(&panels);

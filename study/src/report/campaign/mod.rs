@@ -54,7 +54,7 @@ pub fn campaign_report(findings: &Findings) -> String {
 
     page.heading("Scenario");
     page.note("The first group's, with every default written out. manifest.toml has every group's.");
-    page.listing(&first.resolved.to_string());
+    page.listing(&findings.manifest.first_scenario().to_string());
     page.html()
 }
 
