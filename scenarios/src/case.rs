@@ -51,6 +51,9 @@ impl<'a> Case<'a> {
     ) -> Result<Self> {
         let device_file = plant.device_file.clone();
         let shared = waves.filter(|_| device_file.meets_waves_as(&scenario.device_file));
+        if shared.is_none() {
+            scenario.check_memory(1, 1)?;
+        }
         let mut rig = scenario.rig.clone();
         for (parameter, factor) in &plant.rig_factors {
             rig.scale(parameter, *factor);

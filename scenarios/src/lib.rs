@@ -4,6 +4,7 @@ mod case;
 pub mod catalogue;
 pub mod device;
 pub mod family;
+mod memory;
 pub mod scenario;
 pub mod weight;
 

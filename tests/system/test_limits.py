@@ -78,6 +78,12 @@ CASES: dict[str, tuple[list[str] | str, Callable[[], bytes | str], str]] = {
     ),
     "duration": ('device = "wavestar"\nduration = 1e30', str, "duration"),
     "harmonics": (START + 'sea = { kind = "jonswap", hs = 0.1, tp = 1, repeat = 1e12 }', str, "limit"),
+    "long sea": (["run", "point-absorber", "--set", "duration=2e6"], str, "GiB of memory"),
+    "long seas": (
+        ["campaign", "point-absorber", "--set=duration=5e5", "--set=campaign.realisations=9", "--threads=4"],
+        str,
+        "fewer --threads",
+    ),
     "order": (START + f"{FAMILY}order = 1000000", str, "128"),
     "cases": (["campaign", "wavestar", "--set", "campaign.plants=1000000000000"], str, "1000000000"),
 }
@@ -99,6 +105,15 @@ def test_a_refusal_is_quick_and_clear(wavetank: Path, tmp_path: Path, case: str)
     assert len(done.stderr) < 5000
 
 
+@pytest.mark.parametrize(("repeat", "status"), [(2e5, 0), (4e5, 2)])
+def test_a_sea_near_the_limit_runs_or_is_refused(wavetank: Path, repeat: float, status: int) -> None:
+    def cap() -> None:
+        resource.setrlimit(resource.RLIMIT_AS, (MEMORY // 2, MEMORY // 2))
+
+    command = [wavetank, "run", "point-absorber", "--set", f"sea.repeat={repeat}"]
+    assert subprocess.run(command, capture_output=True, preexec_fn=cap).returncode == status
+
+
 def test_names_stay_text(wavetank: Path, tmp_path: Path) -> None:
     def call(*arguments: str) -> str:
         done = subprocess.run([wavetank, *arguments], cwd=tmp_path, capture_output=True, text=True)
@@ -107,8 +122,8 @@ def test_names_stay_text(wavetank: Path, tmp_path: Path) -> None:
 
     name = '=1,"<i>&*/ $(touch ran)'
     device = call("new", "point-absorber", "--device").split("\n")
-    own = [line for line in device if not line.startswith(('name = "point-absorber', "family", "lab"))]
-    (tmp_path / "device.toml").write_text("\n".join([f"name = '{name}'", *own]))
+    kept = [line for line in device if not line.startswith(('name = "point-absorber', "family", "lab"))]
+    (tmp_path / "device.toml").write_text("\n".join([f"name = '{name}'", *kept]))
     scenario = name.replace("/", "") + ".toml"
     (tmp_path / scenario).write_text(f"""
         device = "device.toml"

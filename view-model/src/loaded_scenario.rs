@@ -24,6 +24,7 @@ pub struct LoadedScenario {
 impl LoadedScenario {
     pub(crate) fn new(settings: Settings) -> Result<Arc<Self>> {
         let scenario = settings.scenario()?;
+        scenario.check_memory(1, 1)?;
         let realisation = settings.place.as_ref().map_or(scenario.realisation, |place| place.realisation);
         let (sea, waves) = (scenario.realise(realisation), scenario.waves(realisation));
         let faults = Timeline::new(&scenario, realisation).until(u64::MAX);

@@ -23,6 +23,19 @@ pub(super) fn fast_length(least: usize) -> usize {
         .fold(usize::MAX, usize::min)
 }
 
+/// The points in a period, from the mean of omega^12 over the waves' energy and from their highest frequency.
+pub(super) fn grid_length(twelfth_moment: f64, highest: f64, harmonics: Harmonics) -> usize {
+    let typical_omega = twelfth_moment.powf(1.0 / 12.0);
+    let wanted = harmonics.period * typical_omega / (TOLERANCE / ERROR_FACTOR).powf(1.0 / 6.0);
+    match harmonics.base_length {
+        Some(base) => {
+            let wanted = wanted.min(harmonics.period / FINEST_FOR_RECORDS);
+            base * ((wanted / base as f64).ceil() as usize).max(1)
+        }
+        None => fast_length(wanted.max(2.0 * (highest * harmonics.period / TAU) + 8.0) as usize),
+    }
+}
+
 /// Sums signals of one sea. The grid depends on the sea alone, never on the plant's step.
 pub(super) struct Synthesiser {
     period: f64,
@@ -33,18 +46,8 @@ impl Synthesiser {
     pub fn new(components: &[Component], harmonics: Harmonics) -> Self {
         let moment =
             |power| components.iter().map(|wave| wave.variance() * wave.omega.powi(power)).sum::<f64>();
-        let typical_omega = (moment(12) / moment(0).max(f64::MIN_POSITIVE)).powf(1.0 / 12.0);
-        let wanted = harmonics.period * typical_omega / (TOLERANCE / ERROR_FACTOR).powf(1.0 / 6.0);
-        let length = match harmonics.base_length {
-            Some(base) => {
-                let wanted = wanted.min(harmonics.period / FINEST_FOR_RECORDS);
-                base * ((wanted / base as f64).ceil() as usize).max(1)
-            }
-            None => {
-                let highest = components.last().map_or(0.0, |wave| wave.omega * harmonics.period / TAU);
-                fast_length(wanted.max(2.0 * highest + 8.0) as usize)
-            }
-        };
+        let highest = components.last().map_or(0.0, |wave| wave.omega);
+        let length = grid_length(moment(12) / moment(0).max(f64::MIN_POSITIVE), highest, harmonics);
         Self { period: harmonics.period, transform: RealFftPlanner::new().plan_fft_inverse(length) }
     }
 

@@ -82,6 +82,23 @@ impl Sea {
         })
     }
 
+    /// About how many bytes a realisation with so many signals keeps, and how many more it needs while it is made.
+    pub fn memory(&self, signals: usize) -> (f64, f64) {
+        let (harmonics, highest) = match &self.waves {
+            Waves::Sines(_) => return (0.0, 0.0),
+            Waves::Irregular { spectrum, repeat, .. } => {
+                (Harmonics { period: *repeat, base_length: None }, spectrum.band().1)
+            }
+            Waves::Measured(record) => (record.harmonics(), 0.0),
+        };
+        let components =
+            harmonics.base_length.map_or(highest * harmonics.period / TAU, |length| 0.5 * length as f64);
+        let [moment] = self.averages(|omega| [omega.powi(12)]);
+        let grid = (size_of::<f64>() * grid::grid_length(moment, highest, harmonics)) as f64;
+        // The FFT's input, scratch and twiddle factors take under four grids, and a growing list doubles its room.
+        (grid * signals as f64, 4.0 * grid + 2.0 * components * size_of::<Component>() as f64)
+    }
+
     /// One realisation. Only irregular seas differ from one to the next.
     pub fn realise(&self, seed: u64, realisation: u64) -> Realisation {
         let (components, harmonics) = match &self.waves {

@@ -44,7 +44,20 @@ impl Record {
             let sides = if harmonic == 0 || 2 * harmonic == length { 1.0 } else { 2.0 };
             Component { omega, amplitude: bin * (sides / length as f64) * travel(omega, depth, -self.x) }
         };
-        (bins.iter().enumerate().map(component).collect(), Harmonics { period, base_length: Some(length) })
+        (bins.iter().enumerate().map(component).collect(), self.harmonics())
+    }
+
+    /// The period that it is made periodic with.
+    pub(super) fn harmonics(&self) -> Harmonics {
+        let (_, length) = self.padding();
+        Harmonics { period: length as f64 * self.interval, base_length: Some(length) }
+    }
+
+    /// The samples of each fade, and those of a whole period.
+    fn padding(&self) -> (usize, usize) {
+        let last = self.elevation.len() - 1;
+        let fade = (last / 8).max(last.min(64));
+        (fade, fast_length(last + 1 + 2 * fade))
     }
 
     /// An FFT joins the record's end to its start. Between them go both ends mirrored through their
@@ -52,9 +65,7 @@ impl Record {
     fn made_periodic(&self) -> Vec<f64> {
         let record = &self.elevation;
         let last = record.len() - 1;
-        let fade = (last / 8).max(last.min(64));
-        let mut samples = record.clone();
-        let length = fast_length(record.len() + 2 * fade);
+        let ((fade, length), mut samples) = (self.padding(), record.clone());
         samples.resize(length, 0.0);
         for away in 1..=fade {
             let weight = 0.5 + 0.5 * (PI * away as f64 / fade as f64).cos();

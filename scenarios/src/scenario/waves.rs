@@ -5,13 +5,37 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use wavetank_engine::elements::Force;
 use wavetank_engine::waves::Transfer;
+use wavetank_input::format::{number, significant};
+use wavetank_input::{InputError, Result};
 use wavetank_plant::random::Stream;
 use wavetank_plant::sea::{Realisation, WaveSignals};
 
 use super::Scenario;
 use crate::device::DeviceFile;
+use crate::memory::has_room;
+
+/// A sea that needs less than this is not worth asking the system about. It is also the room left for all else.
+const SMALL: f64 = 128e6;
 
 impl Scenario {
+    /// Refuses a sea that would not fit in memory, where `kept` realisations are held and `made` are made at once.
+    pub fn check_memory(&self, kept: usize, made: usize) -> Result<()> {
+        let taps = self.taps.as_ref().map_or(0, |taps| taps.taps.len());
+        let of_forces = self.rig.forces.wave_signals(&self.rig.basin).len();
+        let signals = 1 + self.device().coordinates.len() + self.gauges.len() + taps + of_forces;
+        let (each, making) = self.sea.memory(signals);
+        let bytes = each * kept as f64 + making * made as f64;
+        if bytes < SMALL || has_room(bytes + SMALL) {
+            return Ok(());
+        }
+        let size = number(significant(bytes / f64::from(1 << 30), 2));
+        let threads = if made > 1 { ", or use fewer --threads" } else { "" };
+        Err(InputError::new(format!(
+            "this sea needs about {size} GiB of memory, which is more than there is"
+        ))
+        .hint(format!("let it repeat sooner, as with --set sea.repeat=3600, or shorten it{threads}")))
+    }
+
     /// The waves that the wavemaker makes in one realisation.
     pub fn realise(&self, realisation: u64) -> Realisation {
         let mut sea = self.sea.realise(self.seed, realisation);

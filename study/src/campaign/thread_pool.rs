@@ -73,6 +73,16 @@ impl<'a> ThreadPool<'a> {
         self.workers.len()
     }
 
+    /// Refuses a campaign whose seas would not fit in memory.
+    pub fn check_memory(&self) -> Result<()> {
+        let plan = self.shared.plan;
+        let seas: BTreeMap<_, _> =
+            plan.variants.iter().map(|variant| (variant.sea, &variant.scenario)).collect();
+        let count = seas.len().saturating_mul(plan.realisations as usize);
+        let (kept, made) = (count.min(self.shared.most_seas), count.min(self.threads()));
+        seas.values().try_for_each(|scenario| scenario.check_memory(kept, made))
+    }
+
     /// Opens a link now, so that a fault in it is known before anything is written.
     pub fn try_link(&mut self) -> Result<()> {
         let first = self.shared.plan.variants.iter().position(|variant| variant.is_outside);

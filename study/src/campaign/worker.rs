@@ -34,7 +34,7 @@ pub struct Shared<'a> {
     pub interrupt: Arc<AtomicBool>,
     /// The latest seas, by their number and realisation.
     seas: Mutex<VecDeque<((usize, u64), SharedSea)>>,
-    most_seas: usize,
+    pub most_seas: usize,
     warnings: AtomicU64,
 }
 

@@ -9,7 +9,7 @@ use serde_json::json;
 use wavetank_input::{InputError, Result};
 
 use super::{Reply, ScenarioOptions, note_link_files};
-use crate::campaign::{Counts, ThreadPool, Findings, Invocation, Jobs, Manifest, Plan, Shard, Shards, Store};
+use crate::campaign::{Counts, Findings, Invocation, Jobs, Manifest, Plan, Shard, Shards, Store, ThreadPool};
 use crate::link::LinkArguments;
 use crate::messages::{tell, warn, with_progress};
 use crate::output::folder::REPORT;
@@ -106,6 +106,7 @@ pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
     if let Some((shards, out)) = options.slurm.zip(out) {
         return submit(options, &plan, manifest, shards, out, resume);
     }
+    pool.check_memory()?;
     if !resume {
         pool.try_link()?;
     }

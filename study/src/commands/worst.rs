@@ -77,6 +77,7 @@ pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
     let folder = options.out.as_ref().map(|path| Folder::reserve(path, options.force, &names)).transpose()?;
 
     let mut pool = options.threads.pool(&plan, &options.link, interrupt)?;
+    pool.check_memory()?;
     let (done, sampled) = (AtomicU64::new(0), samples.end - samples.start);
     let progress = |cases: usize| _ = done.fetch_add(cases as u64, Ordering::Relaxed);
     let mut search = Search { plan: &plan, pool: &mut pool, harm, progress: &progress };
