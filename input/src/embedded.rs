@@ -2,10 +2,10 @@
 
 use include_dir::{Dir, include_dir};
 
-static DEVICES: Dir = include_dir!("$CARGO_MANIFEST_DIR/../scenarios/devices");
-static RUNS: Dir = include_dir!("$CARGO_MANIFEST_DIR/../scenarios/runs");
-static SCHEMA: Dir = include_dir!("$CARGO_MANIFEST_DIR/../scenarios/schema");
-static SUITES: Dir = include_dir!("$CARGO_MANIFEST_DIR/../scenarios/suites");
+static DEVICES: Dir = include_dir!("$CARGO_MANIFEST_DIR/$BUILT_IN/devices");
+static RUNS: Dir = include_dir!("$CARGO_MANIFEST_DIR/$BUILT_IN/runs");
+static SCHEMA: Dir = include_dir!("$CARGO_MANIFEST_DIR/$BUILT_IN/schema");
+static SUITES: Dir = include_dir!("$CARGO_MANIFEST_DIR/$BUILT_IN/suites");
 
 /// The embedded file at a path such as `devices/wavestar/device.toml`.
 pub fn file(path: &str) -> Option<&'static [u8]> {

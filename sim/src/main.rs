@@ -14,16 +14,8 @@ use terminal::{draw_bar, interrupt_flag, print, tell};
 const AFTER_HELP: &str = "Start with:  wavetank run wavestar --out first-run\n\n\
     Exit status: 0 completed and met every requirement, 1 any other outcome, 2 bad input.";
 
-/// The pages whose tables describe the keys of a scenario.
-const MANUAL: &str = concat!(
-    include_str!("../../docs/scenario.md"),
-    include_str!("../../docs/rig.md"),
-    include_str!("../../docs/controllers.md"),
-    include_str!("../../docs/estimators.md"),
-    include_str!("../../docs/families.md"),
-    include_str!("../../docs/campaigns.md"),
-    include_str!("../../docs/can.md"),
-);
+/// Its tables describe the keys of a scenario.
+const MANUAL: &str = include_str!(concat!(env!("OUT_DIR"), "/manual.md"));
 
 /// A virtual wave tank for wave energy converters.
 #[derive(Parser)]
