@@ -11,6 +11,7 @@ use wavetank_engine::drivers::{BuiltIn, Outside, Paced};
 use wavetank_engine::{Driver, Outcome, Simulation};
 use wavetank_scenarios::Case;
 use wavetank_scenarios::scenario::Scenario;
+use wavetank_study::output::commands;
 use wavetank_study::output::folder::Folder;
 use wavetank_study::output::recorder::Recorder;
 
@@ -25,7 +26,9 @@ fn short(name: &str) -> Scenario {
 fn assert_allocates_nothing(scenario: &Scenario, driver: &mut dyn Driver) {
     let lab = Lab::new();
     let folder = Folder::reserve(&lab.path(""), false, &[]).unwrap();
-    let mut recorder = Recorder::start(&folder, scenario, true, Arc::default()).unwrap();
+    let mut recorder =
+        Recorder::start(&folder, scenario, Some(commands::columns(scenario, driver)), Arc::default())
+            .unwrap();
     let mut simulation = Simulation::new(&Case::nominal(scenario).unwrap().model, driver, true);
     driver.begin().unwrap();
     // The pacer is made just before its clock starts, in the first period.
@@ -57,7 +60,9 @@ fn with_every_estimator_and_the_controllers_that_solve_nothing_as_they_go() {
 
 #[test]
 fn with_a_built_in_controller() {
-    for name in ["hinge-barge", "regular-wave", "forced-steps", "forced-multisine", "free-body"] {
+    for name in
+        ["hinge-barge", "regular-wave", "forced-steps", "forced-multisine", "free-body", "wavestar-canopen"]
+    {
         let scenario = short(name);
         assert_allocates_nothing(&scenario, &mut built_in(&scenario));
     }
@@ -84,7 +89,7 @@ fn with_a_controller_over_udp() {
             timeout: patience,
             stale_after: patience,
             start_timeout: patience,
-            interrupt: Arc::default(),
+            ..Settings::default()
         };
         let mut link = listener.into_link(settings, None);
         assert_allocates_nothing(

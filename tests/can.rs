@@ -202,3 +202,69 @@ fn an_export_is_the_same_in_every_sea_and_replaces_only_an_earlier_export() {
         assert_eq!(lab.read(format), "my own");
     }
 }
+
+/// As several tools write it: cut names, a nested multiplexer marked `M`, receivers parted by spaces, and so on.
+const DIALECTS: &str = r#"VERSION ""
+BU_: Drive Board
+BO_ 16 Encoder_Name_Cut_At_32_Chars_0000: 8 Drive
+ SG_ Outer m : 0|4@1+ (1,0) [0|0] "" Board Drive
+ SG_ Inner M : 4|4@1+ (1,0) [0|0] "" Board
+ SG_ Other m1 : 4|12@1+ (1,0) [0|0] "" Board
+ SG_ Speed_Name_Cut_At_32_Chars__0000 m3 : 8|32@1- (1,0) [0|0] "angular_speed:rpm" Board
+ SG_ Tick : 40|4@1+ (1,0) [0|14] "" Board
+ SG_ Level : 48|8@1- (0.5,10) [0|0] "" Board
+ SG_ 2nd_Level m3 : 56|8@1+ (1,0) [0|0] "" Board
+BO_ 17 Fast: 2 Drive
+ SG_ Angle : 0|16@1- (0.01,0) [0|0] "Unit_DegreOfArc" Board
+BO_ 32 Demand: 3 Board
+ SG_ Torque : 0|16@1- (0.001,0) [0|0] "[Nm]" Drive
+ SG_ Tick : 16|4@1+ (1,0) [0|14] "" Drive
+
+EV_ Odd: 0 [0|1] "" 0.5 1 DUMMY_NODE_VECTOR8000 Vector__XXX;
+BA_DEF_ BO_ "VFrameFormat" ENUM "StandardCAN","ExtendedCAN",
+  "StandardCAN_FD";
+BA_DEF_DEF_ "VFrameFormat" "StandardCAN";
+BA_DEF_DEF_ "GenSigStartValue" 0;
+BA_ "Unquoted" SG_ 16 2nd_Level Yes;
+BA_ "VFrameFormat" BO_ 17 2;
+BA_ "CANFD_BRS" BO_ 17 0;
+BA_ "SystemMessageLongSymbol" BO_ 16 "Encoder_Name_Cut_At_32_Chars_And_More";
+BA_ "SystemSignalLongSymbol" SG_ 16 Speed_Name_Cut_At_32_Chars__0000 "Speed_Name_Cut_At_32_Chars_And_More";
+BA_ "GenSigStartValue" SG_ 16 Level -2;
+BA_ "GenSigStartValue" SG_ 16 Other 4095;
+SIG_VALTYPE_ 16 Speed_Name_Cut_At_32_Chars__0000 1;
+SG_MUL_VAL_ 16 Inner Outer 2-2;
+SG_MUL_VAL_ 16 Speed_Name_Cut_At_32_Chars__0000 Inner 3-3;
+"#;
+
+#[test]
+fn a_dbc_is_obeyed_in_the_dialects_that_tools_write() {
+    let lab = Lab::new();
+    lab.write("drive.dbc", DIALECTS);
+    let mapping = "[can]\ndbc = 'drive.dbc'\nfd = true\nsend.Fast.Angle = 'arm.position'
+send.Encoder_Name_Cut_At_32_Chars_And_More = { Speed_Name_Cut_At_32_Chars_And_More = 'arm.velocity', Tick = 'step' }
+receive.Demand = { Torque = 'arm.pto', Tick = 'step' }";
+    let tank = lab.listen_on(&format!("{LOOP}{mapping}"), &[&LINK[..], &["--can-log", "bus.log"]].concat());
+    let (mut board, mut ticks) = (Board::connect(tank.address), Vec::new());
+    while let Some((id, data)) = board.receive() {
+        assert_eq!((id, data[0], data[6], data[7]), (16, 0x32, 0xFE, 0), "the pages and the start values");
+        let speed = f64::from(f32::from_le_bytes(data[1..5].try_into().unwrap())) * TAU / 60.0;
+        let [low, high] = ((-6000.0 * speed).round() as i16).to_le_bytes();
+        board.send(32, &[low, high, data[5]]);
+        ticks.push(data[5]);
+    }
+    assert_damps(&tank.finish(), 0.000_501);
+    ticks.dedup();
+    assert_eq!(ticks, (0..15).cycle().take(201).collect::<Vec<u8>>());
+    assert_says(&lab.read("bus.log"), &[" 011##00000\n", " 010#32"]);
+}
+
+#[test]
+fn an_extended_identifier_that_cantools_would_not_find_is_warned_of() {
+    let export = |first| {
+        let arguments =
+            ["export", "dbc", "wavestar", "--set", "can.extended=true", "--set", first, "--out", "x"];
+        Lab::new().wavetank(&arguments).succeeded().stderr.contains("cantools")
+    };
+    assert_eq!(["can.first_id=0x100", "can.first_id=0x800"].map(export), [true, false]);
+}

@@ -11,6 +11,7 @@ mod commands;
 mod contract;
 mod controllers;
 mod convolution;
+mod drives;
 mod engine;
 mod estimators;
 mod families;

@@ -2,7 +2,8 @@
 //!
 //! The run loop sees a [`Link`], and in real time a [`Pacer`]. Behind every link is the same
 //! session, a state machine that is given the time and does no I/O; a transport only moves bytes.
-//! [`Client`] is the controller's end of the UDP wire, and [`can`] has the links over CAN.
+//! [`Client`] is the controller's end of the UDP wire, [`can`] has the links over CAN, and
+//! [`drive`] the servo drive that their protocols command.
 //!
 //! ```no_run
 //! use wavetank_bridge::{Description, Program, Settings, Signal, UdpListener};
@@ -29,6 +30,8 @@ mod address;
 pub mod can;
 mod connection;
 mod description;
+mod disturbance;
+pub mod drive;
 mod error;
 mod fmu;
 #[cfg(any(test, feature = "fuzzing"))]
@@ -39,13 +42,16 @@ mod os;
 mod pacer;
 mod plugin;
 mod program;
+mod reset;
 mod session;
 mod statistics;
 #[cfg(test)]
 mod tests;
 mod udp;
 
+pub use address::resolve as resolve_address;
 pub use description::{Description, Signal};
+pub use disturbance::{Disturbance, Flood};
 pub use error::Error;
 pub use fmu::{Fmu, FmuOptions};
 pub use hosted::supervise;

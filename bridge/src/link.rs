@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use crate::{Pacer, Statistics};
+use crate::drive::Drive;
+use crate::{Disturbance, Flood, Pacer, Statistics};
 
 /// A connection to an outside controller, over any transport.
 ///
@@ -18,19 +19,70 @@ pub trait Link: Send {
     /// [`start_timeout`](Settings::start_timeout) for a program.
     fn connect(&mut self) -> Result<(), Stop>;
 
-    /// Begins the next run, which tells the controller to reset. The first is run 0.
+    /// Begins the next run, which tells the controller to reset. The first is run 0. On a wire
+    /// with no run counter it restarts the program. A failure to do so ends the run at its first step.
     fn begin_run(&mut self);
 
     /// Sends a sample and waits for the command that answers it.
     fn exchange(&mut self, step: u32, time: f64, sensors: &[f64], commands: &mut [f64]) -> Result<(), Stop>;
 
+    /// The same for a run's last sample, whose command never acts.
+    fn exchange_last(
+        &mut self,
+        step: u32,
+        time: f64,
+        sensors: &[f64],
+        commands: &mut [f64],
+    ) -> Result<(), Stop> {
+        self.exchange(step, time, sensors, commands)
+    }
+
     /// Sends a sample without waiting.
     fn publish(&mut self, step: u32, time: f64, sensors: &[f64]);
+
+    /// Real time: gives the sensors' readings between two samples, for a master that asks at its own times.
+    fn refresh(&mut self, _sensors: &[f64]) {}
 
     /// Has one bit of the next sample flipped on the wire, which `random` chooses. In lockstep a
     /// clean copy follows at once. False if the wire has no checksum that would show the damage.
     fn corrupt_next_sample(&mut self, _random: u64) -> bool {
         false
+    }
+
+    /// Says what is wrong with the bus in the period that begins.
+    fn disturb(&mut self, _disturbance: Disturbance) {}
+
+    /// Whether the link itself loses frames as [`disturb`](Self::disturb) says, and feeds its
+    /// drives' watchdogs. It must then be given every sample. Otherwise all that is the caller's job.
+    fn plays_bus_faults(&self) -> bool {
+        false
+    }
+
+    /// The share of samples and commands that a flood leaves no room for, if this is a shared bus.
+    fn starved_share(&self, _flood: Flood) -> Option<f64> {
+        None
+    }
+
+    /// A drive for each PTO if the protocol commands or reports on them, and otherwise none. Each
+    /// run begins with new ones, which the caller gives their limits and steps.
+    fn drives(&mut self) -> &mut [Drive] {
+        &mut []
+    }
+
+    /// The range of each command on the wire, or nothing. Commands are given as they were asked
+    /// for, and the caller clips them.
+    fn command_limits(&self) -> &[(f64, f64)] {
+        &[]
+    }
+
+    /// [`Counts::commands`](crate::Counts::commands), cheaply enough for every step.
+    fn command_count(&self) -> u64 {
+        self.statistics().counts.commands
+    }
+
+    /// What the user should know about the latest run.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
     }
 
     /// Receives until the pacer's next deadline, then gives the command in force: zeros if there
@@ -86,6 +138,10 @@ pub struct Settings {
     /// How long a program may take to make contact. On a wire with no handshake, contact is the
     /// first command, and lockstep gives any controller this long for it.
     pub start_timeout: Duration,
+    /// A controller that sends nothing is not lost, and commands zero force.
+    pub allows_silence: bool,
+    /// A shell command that resets the controller, run before every run.
+    pub reset_command: Option<String>,
     /// Setting this ends any wait with [`Stop::Interrupted`].
     pub interrupt: Arc<AtomicBool>,
 }
@@ -96,6 +152,8 @@ impl Default for Settings {
             timeout: Duration::from_secs(5),
             stale_after: Duration::from_millis(100),
             start_timeout: Duration::from_secs(30),
+            allows_silence: false,
+            reset_command: None,
             interrupt: Arc::default(),
         }
     }

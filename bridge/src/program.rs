@@ -1,6 +1,6 @@
 //! A controller that the tank starts.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::io;
 use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
@@ -16,24 +16,49 @@ const GRACE_AFTER_SIGNAL: Duration = Duration::from_millis(300);
 /// A controller's process. On Unix, neither it nor what it starts outlives this value or the tank.
 pub struct Program {
     name: String,
+    launch: Launch,
     group: ProcessGroup,
     exit_was_reported: bool,
+}
+
+/// All that is needed to start a program again.
+#[derive(Clone)]
+pub(crate) struct Launch {
+    command_line: Vec<OsString>,
+    environment: Vec<(String, String)>,
+}
+
+impl Launch {
+    pub fn start(&self) -> Result<Program, Error> {
+        let (program, arguments) = self.command_line.split_first().ok_or(Error::NoProgram)?;
+        let path = Path::new(program);
+        let name = path.display().to_string();
+        let mut command = Command::new(program);
+        command.args(arguments).envs(self.environment.iter().cloned());
+        command.stdin(Stdio::null()).stdout(io::stderr());
+        match ProcessGroup::start(&mut command) {
+            Ok(group) => Ok(Program { name, launch: self.clone(), group, exit_was_reported: false }),
+            Err(cause) => Err(Error::Start { program: name, hint: start_hint(path, &cause), cause }),
+        }
+    }
 }
 
 impl Program {
     /// Starts a program, given with its arguments, adding `environment` to the tank's own. It has
     /// no standard input, and its standard output goes to the tank's standard error.
     pub fn start(command_line: &[impl AsRef<OsStr>], environment: &[(&str, String)]) -> Result<Self, Error> {
-        let (program, arguments) = command_line.split_first().ok_or(Error::NoProgram)?;
-        let path = Path::new(program);
-        let name = path.display().to_string();
-        let mut command = Command::new(program);
-        command.args(arguments).envs(environment.iter().cloned());
-        command.stdin(Stdio::null()).stdout(io::stderr());
-        match ProcessGroup::start(&mut command) {
-            Ok(group) => Ok(Self { name, group, exit_was_reported: false }),
-            Err(cause) => Err(Error::Start { program: name, hint: start_hint(path, &cause), cause }),
-        }
+        let command_line = command_line.iter().map(|word| word.as_ref().to_owned()).collect();
+        let environment = environment.iter().map(|(name, value)| (name.to_string(), value.clone())).collect();
+        Launch { command_line, environment }.start()
+    }
+
+    pub(crate) fn launch(&self) -> Launch {
+        self.launch.clone()
+    }
+
+    /// How the first process ended, if it has, whatever it left running.
+    pub(crate) fn leader_exit(&mut self) -> Option<ExitStatus> {
+        self.group.leader.try_wait().ok()?
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -43,7 +68,7 @@ impl Program {
     /// How the program ended, if it has. A launcher that succeeded and left its controller
     /// running has not.
     fn exit(&mut self) -> Option<ExitStatus> {
-        let status = self.group.leader.try_wait().ok()??;
+        let status = self.leader_exit()?;
         (!status.success() || !self.group.has_members()).then_some(status)
     }
 
@@ -62,15 +87,17 @@ impl Program {
         if self.exit_was_reported || self.exit()?.success() { None } else { self.report_exit() }
     }
 
-    /// Gives the program time to act on `end`.
-    pub(crate) fn await_exit(&mut self) {
-        self.await_exit_for(GRACE_AFTER_END);
+    /// Gives the program time to act on `end`. `pause` may pass a moment, and says whether it did.
+    pub(crate) fn await_exit(&mut self, pause: impl FnMut() -> bool) {
+        self.await_exit_for(GRACE_AFTER_END, pause);
     }
 
-    fn await_exit_for(&mut self, grace: Duration) {
+    fn await_exit_for(&mut self, grace: Duration, mut pause: impl FnMut() -> bool) {
         let began = Instant::now();
         while self.exit().is_none() && began.elapsed() < grace {
-            std::thread::sleep(Duration::from_millis(1));
+            if !pause() {
+                std::thread::sleep(Duration::from_millis(1));
+            }
         }
     }
 }
@@ -78,7 +105,7 @@ impl Program {
 impl Drop for Program {
     fn drop(&mut self) {
         self.group.ask_to_exit();
-        self.await_exit_for(GRACE_AFTER_SIGNAL);
+        self.await_exit_for(GRACE_AFTER_SIGNAL, || false);
     }
 }
 

@@ -6,6 +6,7 @@
 
 use std::time::{Duration, Instant};
 
+use crate::drive::{Drive, DriveState};
 use crate::statistics::Timings;
 use crate::{Counts, Description, Settings, Statistics, Stop};
 
@@ -50,7 +51,10 @@ pub(crate) enum Problem {
 
 /// The tank's side of a connection.
 pub(crate) struct Session {
-    command_names: Vec<String>,
+    description: Description,
+    allows_silence: bool,
+    /// Whether the latest sample is awaiting its answer, and not published in real time.
+    pub is_lockstep: bool,
     timeout: Duration,
     stale_after: Duration,
     /// A longer gap between samples means that the tank is skipping periods.
@@ -66,6 +70,14 @@ pub(crate) struct Session {
     /// The step that the command in use answers, and when it arrived.
     in_use: Option<(u32, Instant)>,
     was_answered: bool,
+    /// Whether the controller has sent anything for the tank since it was started or reset.
+    pub has_contact: bool,
+    /// Whether that includes a usable command.
+    pub has_commanded: bool,
+    /// The controller has switched its drives off, so it owes no commands in real time.
+    is_idle: bool,
+    /// Samples up to this step went out while the plant was held at its start.
+    held_until: u32,
     commands: Vec<f64>,
     fault: Option<Stop>,
 
@@ -80,12 +92,18 @@ pub(crate) struct Session {
 
     pub counts: Counts,
     round_trips: Timings,
+    run_round_trips: Timings,
+    /// How often each sensor and each command was out of range in this run.
+    saturated_sensors: Vec<u64>,
+    saturated_commands: Vec<u64>,
 }
 
 impl Session {
     pub fn new(description: &Description, settings: &Settings) -> Self {
         Self {
-            command_names: description.commands.iter().map(|signal| signal.name.clone()).collect(),
+            description: description.clone(),
+            allows_silence: settings.allows_silence,
+            is_lockstep: false,
             timeout: settings.timeout,
             stale_after: settings.stale_after,
             longest_gap: Duration::try_from_secs_f64(2.0 * description.period).unwrap_or(Duration::MAX),
@@ -95,6 +113,10 @@ impl Session {
             sent_at: vec![None; TIMED_SAMPLES],
             in_use: None,
             was_answered: false,
+            has_contact: false,
+            has_commanded: false,
+            is_idle: false,
+            held_until: 0,
             commands: vec![0.0; description.commands.len()],
             fault: None,
             owed_since: None,
@@ -105,6 +127,9 @@ impl Session {
             first_resend_after: LONGEST_RESEND,
             counts: Counts::default(),
             round_trips: Timings::new(),
+            run_round_trips: Timings::new(),
+            saturated_sensors: vec![0; description.sensors.len()],
+            saturated_commands: vec![0; description.commands.len()],
         }
     }
 
@@ -117,6 +142,16 @@ impl Session {
         self.was_answered = false;
         self.fault = None;
         self.owed_since = None;
+        (self.is_idle, self.held_until) = (false, 0);
+        self.run_round_trips.clear();
+        self.saturated_sensors.fill(0);
+        self.saturated_commands.fill(0);
+    }
+
+    /// The controller has been reset, and is starting as it did at first.
+    pub fn on_reset(&mut self) {
+        (self.has_contact, self.has_commanded) = (false, false);
+        self.counts.resets += 1;
     }
 
     /// Makes this the current sample, which the caller then sends.
@@ -128,6 +163,15 @@ impl Session {
         self.last_sent = Some(now);
         self.resend_after = self.first_resend_after;
         self.counts.samples += 1;
+    }
+
+    /// Gives the current sample the next step, for the caller to send while the plant is held.
+    pub fn republish(&mut self, now: Instant) {
+        if let Some((step, _)) = &mut self.latest {
+            *step += 1;
+            (self.held_until, self.last_sent) = (*step, Some(now));
+            self.counts.samples += 1;
+        }
     }
 
     /// Like `publish`, for a sample with a wrong checksum: no answer is expected to it.
@@ -196,7 +240,7 @@ impl Session {
             return false;
         }
         if let Some((index, value)) = values.clone().enumerate().find(|(_, v)| !v.is_finite()) {
-            let name = &self.command_names[index];
+            let name = &self.description.commands[index].name;
             self.fault.get_or_insert_with(|| {
                 Stop::Fault(format!("the controller sent {value} for {name} at step {}", stamp.step))
             });
@@ -205,12 +249,12 @@ impl Session {
 
         self.commands.iter_mut().zip(values).for_each(|(command, value)| *command = value);
         self.in_use = Some((stamp.step, now));
-        self.was_answered = true;
+        (self.was_answered, self.has_contact, self.has_commanded) = (true, true, true);
         let late = self.latest.is_some_and(|(step, _)| stamp.step < step);
         self.owed_since = late.then_some(now);
         self.last_problem = None;
         self.counts.commands += 1;
-        self.counts.late_commands += u64::from(late);
+        self.counts.late_commands += u64::from(late && stamp.step >= self.held_until);
         self.time_round_trip(now, stamp);
         true
     }
@@ -221,11 +265,41 @@ impl Session {
         {
             let round_trip = now - at;
             self.round_trips.record(round_trip);
+            self.run_round_trips.record(round_trip);
             // Falls at once and rises slowly, so that it follows the controller's speed and not
             // the round trips that a loss made long.
             self.first_resend_after =
                 (round_trip * 2).min(self.first_resend_after * 5 / 4).clamp(SHORTEST_RESEND, LONGEST_RESEND);
         }
+    }
+
+    /// A message that is no command shows the controller to be there.
+    pub fn on_contact(&mut self, now: Instant) {
+        (self.was_answered, self.has_contact) = (true, true);
+        self.owed_since = Some(now);
+    }
+
+    /// The controller has asked its drives to change state. While one is enabled, that is no
+    /// substitute for a command.
+    pub fn on_request(&mut self, now: Instant, drives: &[Drive]) {
+        let are_off = drives.iter().all(|drive| drive.state() != DriveState::Enabled);
+        if are_off || self.is_idle {
+            self.on_contact(now);
+        }
+        // One that hangs before it has ever enabled a drive must still be found lost.
+        (self.has_contact, self.is_idle) = (true, are_off && drives.iter().any(Drive::was_enabled));
+    }
+
+    pub fn on_saturated_sensor(&mut self, index: usize) {
+        self.saturated_sensors[index] += 1;
+        self.counts.saturated_sensors += 1;
+        self.counts.saturated += 1;
+    }
+
+    pub fn on_saturated_command(&mut self, index: usize) {
+        self.saturated_commands[index] += 1;
+        self.counts.saturated_commands += 1;
+        self.counts.saturated += 1;
     }
 
     pub fn on_malformed(&mut self, problem: Problem) {
@@ -257,10 +331,15 @@ impl Session {
         self.owed_since.map_or(Duration::ZERO, |since| now - since)
     }
 
+    /// Whether silence is no reason to give up on the controller now.
+    pub fn may_be_silent(&self) -> bool {
+        self.allows_silence || (self.is_idle && !self.is_lockstep)
+    }
+
     /// Whether the run can go on.
     pub fn check(&self, now: Instant) -> Result<(), Stop> {
         self.fault()?;
-        if self.owed_since.is_none() || self.silence(now) < self.timeout {
+        if self.owed_since.is_none() || self.silence(now) < self.timeout || self.may_be_silent() {
             return Ok(());
         }
         let progress = match self.in_use {
@@ -276,7 +355,7 @@ impl Session {
 
     /// Fails if a finished run got no usable command, unless none of its samples could be answered.
     pub fn check_answered(&self) -> Result<(), Stop> {
-        if self.was_answered || self.owed_since.is_none() {
+        if self.was_answered || self.owed_since.is_none() || self.allows_silence {
             return Ok(());
         }
         Err(Stop::Lost(format!("no usable command came in the whole run{}", self.problem_hint())))
@@ -317,6 +396,35 @@ impl Session {
     }
 
     pub fn statistics(&self) -> Statistics {
-        Statistics { counts: self.counts, round_trip: self.round_trips.percentiles(), bus_load: None }
+        Statistics {
+            counts: self.counts,
+            round_trip: self.round_trips.percentiles(),
+            run_round_trip: self.run_round_trips.percentiles(),
+            bus_load: None,
+        }
+    }
+
+    /// What the user should know about this run.
+    pub fn warnings(&self) -> Vec<String> {
+        let sides = [
+            (&self.description.sensors, &self.saturated_sensors, "the sensor", "the controller got"),
+            (&self.description.commands, &self.saturated_commands, "the command for", "the PTO got"),
+        ];
+        let mut warnings = Vec::new();
+        for (signals, counts, what, who_got) in sides {
+            for (signal, count) in signals.iter().zip(counts).filter(|(_, count)| **count > 0) {
+                warnings.push(format!(
+                    "saturation: {what} {} was beyond its range on the bus in {count} frames, so {who_got} a clipped value",
+                    signal.name
+                ));
+            }
+        }
+        if self.allows_silence && !self.was_answered && self.latest.is_some() {
+            warnings.push(format!(
+                "no usable command came in the whole run, which `allow_silence` permits{}",
+                self.problem_hint()
+            ));
+        }
+        warnings
     }
 }

@@ -13,44 +13,91 @@ pub struct Statistics {
     pub counts: Counts,
     /// From first sending a sample to reading the command that answers it. `None` if none came.
     pub round_trip: Option<Percentiles>,
+    /// The same for the latest run alone.
+    #[serde(skip)]
+    pub run_round_trip: Option<Percentiles>,
     /// The share of a CAN bus's time that the schedule takes, at worst.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bus_load: Option<f64>,
 }
 
-/// How often each thing happened on a link.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-pub struct Counts {
+macro_rules! counts {
+    ($($(#[$doc:meta])* $name:ident,)*) => {
+        /// How often each thing happened on a link.
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+        pub struct Counts {
+            $($(#[$doc])* pub $name: u64,)*
+        }
+
+        impl Counts {
+            /// Each count with its name.
+            pub fn named(&self) -> impl Iterator<Item = (&'static str, u64)> + use<> {
+                [$((stringify!($name), self.$name)),*].into_iter()
+            }
+
+            /// What has been added since `earlier`.
+            pub fn since(&self, earlier: &Self) -> Self {
+                Self { $($name: self.$name.saturating_sub(earlier.$name)),* }
+            }
+        }
+    };
+}
+
+counts! {
     /// Samples sent, not counting repeats.
-    pub samples: u64,
+    samples,
     /// Commands put to use.
-    pub commands: u64,
+    commands,
     /// Samples sent again after a silence.
-    pub resends: u64,
+    resends,
     /// Commands put to use although a newer sample had been sent.
-    pub late_commands: u64,
+    late_commands,
     /// Commands older than the one in use, or for a step not yet sent.
-    pub dropped_commands: u64,
+    dropped_commands,
     /// Further copies of the command in use.
-    pub duplicate_commands: u64,
+    duplicate_commands,
     /// Plant steps at zero force because the command was stale.
-    pub stale_steps: u64,
+    stale_steps,
     /// Messages that could not be read, or that a tank does not take.
-    pub malformed: u64,
+    malformed,
     /// Well-formed messages from someone other than the controller, such as other nodes' frames.
-    pub foreign: u64,
+    foreign,
     /// Times a restarted controller rejoined.
-    pub restarts: u64,
+    restarts,
     /// Messages that the operating system refused to send.
-    pub send_errors: u64,
+    send_errors,
     /// CAN frames that the bus took.
-    pub sent_frames: u64,
+    sent_frames,
     /// CAN frames given up because its queue stayed full.
-    pub dropped_frames: u64,
+    dropped_frames,
     /// CAN frames that the log had no time for.
-    pub unlogged_frames: u64,
+    unlogged_frames,
     /// Values beyond their range on a CAN bus, which went as the nearest within it.
-    pub saturated: u64,
+    saturated,
+    /// Those of them that were sensors.
+    saturated_sensors,
+    /// Those that were commands.
+    saturated_commands,
+    /// Commands whose enable flag was off.
+    disabled_commands,
+    /// Frames that asked a drive to change its state.
+    drive_requests,
+    /// Remote frames that asked for a message of the tank's.
+    remote_requests,
+    /// SDO requests that a CANopen node refused.
+    sdo_aborts,
+    /// EMCY frames that announced an error.
+    emergencies,
+    /// Errors that the CAN interface reported.
+    error_frames,
+    /// Those of them that were a bus-off.
+    bus_offs,
+    /// Times that the CAN interface or serial port went away.
+    interface_downs,
+    /// Frames that a `bus-flood` fault sent.
+    flood_frames,
+    /// Times that the tank restarted the program or ran the reset command.
+    resets,
 }
 
 /// The spread of a duration, in seconds, to three digits.
@@ -79,6 +126,10 @@ impl Timings {
 
     pub fn record(&mut self, duration: Duration) {
         self.0.saturating_record(duration.as_nanos().try_into().unwrap_or(u64::MAX));
+    }
+
+    pub fn clear(&mut self) {
+        self.0.reset();
     }
 
     pub fn percentiles(&self) -> Option<Percentiles> {

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use wavetank_bridge::{Disturbance, Link};
 use wavetank_plant::lanes::Lanes;
 
 use crate::fault::Effect;
@@ -21,7 +22,7 @@ pub enum Passage {
 pub struct Bus<L> {
     stale_steps: u64,
     /// Whether the answer to this period's sample will get through.
-    is_open: bool,
+    pub is_open: bool,
     /// The step at which each command under way is due, and then their values one after another.
     due: VecDeque<u64>,
     values: VecDeque<L>,
@@ -44,27 +45,51 @@ impl<L: Lanes> Bus<L> {
         })
     }
 
-    /// Decides the fate of a period's sample, and of the command that would answer it.
-    pub fn begin_period(&mut self, timeline: &mut Timeline) -> Passage {
-        let (mut passage, mut answer_arrives) = (Passage::Delivered, true);
+    /// Decides the fate of a period's sample, and of the command that would answer it. A link is told, and one that
+    /// loses the frames itself is given every sample.
+    pub fn begin_period(&mut self, timeline: &mut Timeline, link: Option<&mut dyn Link>) -> Passage {
+        let (mut told, mut corruption) = (Disturbance::default(), None);
         for (effect, random) in timeline.active_with_streams() {
-            match effect {
-                Effect::Silent => passage = Passage::Lost,
-                Effect::Lost(probability) => {
-                    passage = if random.uniform() < probability { Passage::Lost } else { passage };
-                    answer_arrives &= random.uniform() >= probability;
+            let lost_share = match effect {
+                Effect::Lost(probability) => probability,
+                Effect::Flood(flood) => {
+                    told.flood = Some(flood);
+                    // Where there is no schedule to fit beside it, only a full bus keeps anything out.
+                    let share = link
+                        .as_ref()
+                        .and_then(|link| link.starved_share(flood))
+                        .unwrap_or(flood.load.floor());
+                    told.is_silent |= share >= 1.0;
+                    share
+                }
+                Effect::Silent | Effect::BusOff => {
+                    (told.is_silent, told.loses_sample) = (true, true);
+                    told.is_bus_off |= effect == Effect::BusOff;
+                    continue;
                 }
                 Effect::Corrupted(probability) => {
                     let (chance, how) = (random.uniform(), random.uniform() * (1_u64 << 52) as f64);
-                    if chance < probability && passage == Passage::Delivered {
-                        passage = Passage::Corrupted(how as u64);
-                    }
+                    corruption = corruption.or((chance < probability).then_some(how as u64));
+                    continue;
                 }
-                _ => {}
-            }
+                _ => continue,
+            };
+            told.loses_sample |= random.uniform() < lost_share;
+            told.loses_command |= random.uniform() < lost_share;
         }
-        self.is_open = answer_arrives;
-        passage
+        if let Some(link) = link {
+            if link.plays_bus_faults() {
+                link.disturb(Disturbance { loses_sample: told.loses_sample || corruption.is_some(), ..told });
+                return Passage::Delivered;
+            }
+            link.disturb(told);
+        }
+        self.is_open = !told.loses_command;
+        if told.loses_sample {
+            Passage::Lost
+        } else {
+            corruption.map_or(Passage::Delivered, Passage::Corrupted)
+        }
     }
 
     /// Notes that this period's sample never reached the controller.

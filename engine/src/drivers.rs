@@ -2,13 +2,14 @@
 
 use std::time::Duration;
 
-use wavetank_bridge::{Link, Pacer, PacingReport, Statistics};
+use wavetank_bridge::{Counts, Link, Pacer, PacingReport, Statistics};
 use wavetank_control::{Controllers, Report};
 use wavetank_plant::lanes::Lanes;
 
 use crate::clock::Clock;
 use crate::model::Model;
 use crate::outcome::{Ending, Outcome};
+use crate::score::LinkReport;
 
 /// A source of commands: one force for each PTO, in each lane.
 pub trait Driver<L = f64> {
@@ -32,6 +33,34 @@ pub trait Driver<L = f64> {
     /// show that, this says so by `false`, and the sample is lost instead.
     fn corrupt_next_sample(&mut self, _random: u64) -> bool {
         false
+    }
+
+    /// The link that its one case runs over, for the faults on the bus and for the drives.
+    fn link(&mut self) -> Option<&mut dyn Link> {
+        None
+    }
+
+    /// The range of each command on its wire, or nothing.
+    fn command_limits(&self) -> &[(f64, f64)] {
+        &[]
+    }
+
+    /// What the drives did in this step of a recorded run, as [`crate::drives::RECORDED`] lists it for each.
+    fn replayed_drives(&self) -> Option<&[f64]> {
+        None
+    }
+
+    /// Whether its controller asks for samples at its own times, so that it needs [`Self::refresh`].
+    fn samples_when_asked(&self) -> bool {
+        false
+    }
+
+    /// Called before each wait with the sensors' latest readings.
+    fn refresh(&mut self, _sensors: &[L]) {}
+
+    /// What has happened on a lane's link in this run.
+    fn link_report(&self, _lane: usize) -> Option<LinkReport> {
+        None
     }
 
     /// Tells it that the run keeps to the wall clock.
@@ -188,6 +217,10 @@ impl<L: Lanes, D: Driver> Driver<L> for EachLane<'_, D> {
         self.endings[lane].clone().map_or_else(|| self.drivers[lane].confirm(0), Err)
     }
 
+    fn link_report(&self, lane: usize) -> Option<LinkReport> {
+        self.drivers[lane].link_report(0)
+    }
+
     fn end_lane(&mut self, lane: usize) {
         self.endings[lane].get_or_insert(Outcome::Completed.into());
     }
@@ -244,6 +277,10 @@ impl<D: Driver> Driver for Paced<D> {
         self.inner.is_behind_the_bus()
     }
 
+    fn replayed_drives(&self) -> Option<&[f64]> {
+        self.inner.replayed_drives()
+    }
+
     fn report(&self, lane: usize) -> Option<Report> {
         self.inner.report(lane)
     }
@@ -276,7 +313,8 @@ impl<D: Driver> Driver for Paced<D> {
 pub struct Outside<'a> {
     link: &'a mut dyn Link,
     sensors: Vec<usize>,
-    steps_per_period: u64,
+    clock: Clock,
+    counts_before: Counts,
     /// Absent in lockstep.
     wall: Option<WallClock>,
 }
@@ -288,7 +326,7 @@ impl<'a> Outside<'a> {
     /// Drives a run over `link`, which is sent the columns `sensors`, in real time or else in lockstep.
     pub fn new(link: &'a mut dyn Link, sensors: &[usize], clock: Clock, realtime: bool) -> Self {
         let wall = realtime.then(|| WallClock::new(clock));
-        Self { link, sensors: sensors.to_vec(), steps_per_period: clock.steps_per_period, wall }
+        Self { link, sensors: sensors.to_vec(), clock, counts_before: Counts::default(), wall }
     }
 }
 
@@ -309,7 +347,34 @@ impl Driver for Outside<'_> {
         self.link.corrupt_next_sample(random)
     }
 
+    fn link(&mut self) -> Option<&mut dyn Link> {
+        Some(self.link)
+    }
+
+    fn command_limits(&self) -> &[(f64, f64)] {
+        self.link.command_limits()
+    }
+
+    fn samples_when_asked(&self) -> bool {
+        self.wall.is_some() && self.link.plays_bus_faults()
+    }
+
+    fn refresh(&mut self, sensors: &[f64]) {
+        self.link.refresh(sensors);
+    }
+
+    fn link_report(&self, _lane: usize) -> Option<LinkReport> {
+        let all = self.link.statistics();
+        let statistics = Statistics {
+            counts: all.counts.since(&self.counts_before),
+            round_trip: all.run_round_trip,
+            ..all
+        };
+        Some(LinkReport { statistics, warnings: self.link.warnings() })
+    }
+
     fn begin(&mut self) -> Result<(), Ending> {
+        self.counts_before = self.link.statistics().counts;
         self.link.connect()?;
         self.link.begin_run();
         Ok(())
@@ -323,9 +388,10 @@ impl Driver for Outside<'_> {
     }
 
     fn sample(&mut self, step: u64, time: f64, sensors: &[f64], commands: &mut [f64]) -> Result<(), Ending> {
-        let period = (step / self.steps_per_period) as u32;
+        let period = (step / self.clock.steps_per_period) as u32;
         match self.wall {
             Some(_) => self.link.publish(period, time, sensors),
+            None if step == self.clock.steps() => self.link.exchange_last(period, time, sensors, commands)?,
             None => self.link.exchange(period, time, sensors, commands)?,
         }
         Ok(())

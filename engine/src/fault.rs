@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use wavetank_bridge::Flood;
+use wavetank_bridge::drive::Trip;
 use wavetank_plant::random::Stream;
 
 use crate::clock::Clock;
@@ -38,12 +40,28 @@ pub enum Effect {
     Corrupted(f64),
     /// Nothing passes either way.
     Silent,
+    /// The same, and the nodes know why.
+    BusOff,
+    /// Another node takes the bus's time.
+    Flood(Flood),
+    /// A PTO's drive trips, and cannot be cleared while this lasts.
+    Trip(usize, Trip),
+    /// It has no power, and boots when this is over.
+    Reboot(usize),
 }
 
 impl Effect {
     /// Whether it acts between the tank and its controller.
     pub fn is_on_the_bus(self) -> bool {
-        matches!(self, Self::Lost(_) | Self::Delayed(_) | Self::Corrupted(_) | Self::Silent)
+        matches!(
+            self,
+            Self::Lost(_)
+                | Self::Delayed(_)
+                | Self::Corrupted(_)
+                | Self::Silent
+                | Self::BusOff
+                | Self::Flood(_)
+        )
     }
 }
 

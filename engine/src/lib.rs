@@ -1,11 +1,14 @@
 //! The engine: a constant [`Model`], its [`State`] in lanes, one step, and the score.
 //!
 //! The caller owns the loop. [`Simulation`] is the loop of a run, a campaign, real time and the view; a program of
-//! its own calls [`State::sample`] and [`State::step`].
+//! its own calls [`State::sample`] and [`State::step`], and then its commands go straight to the PTOs, past any
+//! faulty bus or servo drive.
 
 mod bus;
 mod clock;
+mod drive_output;
 pub mod drivers;
+pub mod drives;
 mod dynamics;
 pub mod elements;
 mod energy;

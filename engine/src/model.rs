@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use wavetank_bridge::drive::DriveSpec;
 use wavetank_control::Law;
 use wavetank_control::estimate::Estimator;
 use wavetank_plant::device::Device;
@@ -60,6 +61,8 @@ pub struct Setup {
     pub layout: Layout,
     /// The nominal rig.
     pub rig: Rig,
+    /// Each PTO's servo drive, or none if commands go straight to the PTOs.
+    pub drives: Vec<DriveSpec>,
     /// What goes wrong during a run.
     pub faults: Vec<Fault>,
     /// After so many steps without a command, the PTOs let go.

@@ -5,7 +5,7 @@ use wavetank_input::format::{number, quantity};
 use wavetank_plant::device::Coordinate;
 use wavetank_plant::stability::Mode;
 
-use crate::score::{Metric, Requirement};
+use crate::score::{LinkReport, Metric, Requirement, link_metrics};
 use crate::timeline::Occurrence;
 
 /// How a run ended. Of several that apply, the first in this order counts.
@@ -150,6 +150,8 @@ pub struct RunResult {
     pub checks: Vec<Check>,
     /// When each fault acted.
     pub faults: Vec<Occurrence>,
+    /// What the user should know about its drives and its link.
+    pub warnings: Vec<String>,
 }
 
 impl RunResult {
@@ -165,6 +167,20 @@ impl RunResult {
             check.passed = self.outcome == Outcome::Completed && check.requirement.is_met_by(check.value);
         }
         self
+    }
+
+    /// The result with what happened on its link, if it had one.
+    pub fn with_link(mut self, report: Option<LinkReport>) -> Self {
+        let Some(report) = report else { return self };
+        for measured in link_metrics(Some(&report.statistics)) {
+            let metrics = self.metrics.iter_mut().filter(|metric| metric.name == measured.name);
+            let checks = self.checks.iter_mut().filter(|check| check.requirement.metric == measured.name);
+            let values = metrics.map(|metric| &mut metric.value).chain(checks.map(|check| &mut check.value));
+            values.for_each(|value| *value = measured.value);
+        }
+        self.warnings.extend(report.warnings);
+        let stability = self.stability;
+        self.with_stability(stability)
     }
 
     /// Whether it completed and met every requirement.

@@ -33,6 +33,10 @@ pub enum Quantity {
     Ahead(usize, u64),
     /// One of the signals that the rig's forces bring.
     Element(usize),
+    /// The state of a servo drive, as its number. The index is among the PTOs.
+    DriveState(usize),
+    /// The cause of its fault, as a number, or 0.
+    DriveFault(usize),
     /// An estimate of the wave force on a coordinate.
     ExcitationEstimate(usize),
     /// An estimate of a coordinate's velocity.
@@ -43,6 +47,11 @@ impl Quantity {
     /// Whether the trace gives its mean over the period that follows, rather than its value at the sample.
     pub fn is_held(self) -> bool {
         matches!(self, Self::Pto(_) | Self::Command(_) | Self::MotorForce(_))
+    }
+
+    /// Whether it is a code, of which the trace gives the value in the period's first step.
+    pub fn is_code(self) -> bool {
+        matches!(self, Self::DriveState(_) | Self::DriveFault(_))
     }
 
     /// What it is an estimate of, if it is one.

@@ -7,7 +7,9 @@ use wavetank_control::Report;
 use wavetank_plant::lanes::{Lanes, Wide, Widest};
 
 use crate::bus::{Bus, Passage};
+use crate::drive_output::DriveOutput;
 use crate::drivers::{BuiltIn, Driver, EachLane, Outside};
+use crate::drives::{self, Drives};
 use crate::model::Model;
 use crate::outcome::{Ending, Outcome, RunResult};
 use crate::plain::one_if_plain;
@@ -56,6 +58,7 @@ fn run_in<L: Lanes>(models: &[&Model], drivers: Option<&mut [Outside]>, watch: &
     fn run<L: Lanes, D: Driver<L>>(models: &[&Model], mut driver: D, watch: &Watch) -> Vec<RunResult> {
         let run = Loop::new(models, &driver, false, 0, None);
         if run.state.is_plain()
+            && run.drives.is_none()
             && run.state.setup.forcing.is_empty()
             && !run.state.setup.scoring.control.has_report()
         {
@@ -84,8 +87,12 @@ impl Simulation {
     /// A traced case from `step` on: as an earlier run of the same plant and rig was then, or else from rest
     /// (at step 0, as it is released).    /// Its scores begin there.
     pub fn resume(model: &Model, driver: &dyn Driver, step: u64, earlier: Option<Self>) -> Self {
-        let (state, sent) = earlier.map(|Self(earlier)| (earlier.state, earlier.sent)).unzip();
-        let mut run = Loop::new(&[model], driver, true, step, state);
+        let (state, rest) =
+            earlier.map(|Self(earlier)| (earlier.state, (earlier.sent, earlier.drives))).unzip();
+        let (mut run, (sent, drives)) = (Loop::new(&[model], driver, true, step, state), rest.unzip());
+        if let Some((drives, earlier)) = run.drives.as_mut().zip(drives.flatten()) {
+            drives.local.iter_mut().zip(earlier.local).for_each(|(drive, earlier)| *drive = earlier);
+        }
         for commands in [&mut run.in_force, &mut run.sent] {
             commands.iter_mut().zip(sent.iter().flatten()).for_each(|(command, sent)| *command = *sent);
         }
@@ -121,6 +128,7 @@ impl Simulation {
 struct Loop<L: Lanes> {
     state: State<L>,
     bus: Option<Bus<L>>,
+    drives: Option<Drives>,
     trace: Option<Trace>,
     readings: Vec<L>,
     /// The controller's latest commands and any estimates, the commands that have reached the PTOs over a
@@ -144,8 +152,11 @@ impl<L: Lanes> Loop<L> {
         let (setup, sensed) = (&models[0].setup, driver.sensors());
         let (every_column, zeros) =
             ((0..setup.signals.len()).collect::<Vec<_>>(), |count| vec![L::zero(); count]);
-        let state = State::at(models, sensed, if traced { &every_column } else { sensed }, step, earlier);
+        let mut state = State::at(models, sensed, if traced { &every_column } else { sensed }, step, earlier);
+        let drives = Drives::new(setup, driver, models.len());
+        state.tank.drives = vec![DriveOutput::default(); drives.as_ref().map_or(0, |_| setup.rig.ptos.len())];
         Self {
+            drives,
             bus: Bus::new(setup).filter(|_| driver.is_behind_the_bus()),
             trace: traced.then(|| Trace::new(&state)),
             readings: zeros(sensed.len()),
@@ -180,7 +191,14 @@ impl<L: Lanes> Loop<L> {
         });
         driver.end();
         let result = |(lane, earlier): (usize, Option<RunResult>)| {
-            earlier.unwrap_or_else(|| self.state.result(lane, ending.clone(), self.reports[lane]))
+            let mut result =
+                earlier.unwrap_or_else(|| self.state.result(lane, ending.clone(), self.reports[lane]));
+            let simulated =
+                self.drives.as_ref().filter(|_| result.steps > 0 && driver.replayed_drives().is_none());
+            result
+                .warnings
+                .extend(simulated.into_iter().flat_map(|drives| drives.warnings(&self.state.setup, lane)));
+            result.with_link(driver.link_report(lane))
         };
         self.results.into_iter().enumerate().map(result).collect()
     }
@@ -194,7 +212,7 @@ impl<L: Lanes> Loop<L> {
         let (clock, is_paced) = (self.state.setup.clock, driver.acts_between_samples());
         let time = clock.time(self.state.step);
         if is_paced {
-            driver.wait(self.state.step, &mut self.sent)?;
+            self.wait(driver)?;
         }
         if PLAIN {
             let only = &self.state.tank.dynamics.coordinates[0];
@@ -218,6 +236,15 @@ impl<L: Lanes> Loop<L> {
         stepping
     }
 
+    /// Waits until the next plant step is due.
+    fn wait<D: Driver<L> + ?Sized>(&mut self, driver: &mut D) -> Result<(), Ending> {
+        if driver.samples_when_asked() {
+            self.state.read(&mut self.readings);
+            driver.refresh(&self.readings);
+        }
+        driver.wait(self.state.step, &mut self.sent)
+    }
+
     #[inline(always)]
     fn control<const PLAIN: bool, D: Driver<L> + ?Sized>(
         &mut self,
@@ -225,7 +252,7 @@ impl<L: Lanes> Loop<L> {
         time: f64,
     ) -> Result<(), Ending> {
         if !PLAIN && let Some(bus) = &mut self.bus {
-            let arrives = match bus.begin_period(&mut self.state.timeline) {
+            let arrives = match bus.begin_period(&mut self.state.timeline, driver.link()) {
                 Passage::Delivered => true,
                 Passage::Corrupted(random) => driver.corrupt_next_sample(random),
                 Passage::Lost => false,
@@ -234,6 +261,12 @@ impl<L: Lanes> Loop<L> {
                 bus.lose_sample();
                 return Ok(());
             }
+        }
+        if !PLAIN && let Some(drives) = &mut self.drives {
+            if drives::begin_period(&self.state.setup, driver) {
+                return Ok(());
+            }
+            drives.has_sampled = true;
         }
         let readings = if PLAIN { &self.readings[..2] } else { &self.readings };
         driver.sample(self.state.step, time, readings, one_if_plain::<PLAIN, _>(&mut self.sent))?;
@@ -271,16 +304,23 @@ impl<L: Lanes> Loop<L> {
             bus.carry(self.state.step, &self.state.timeline, commands, &mut self.in_force);
             commands = &self.in_force;
         }
-        if let (Some(trace), Some(observer)) = (&mut self.trace, observer)
-            && let Some(changed) = trace.note_commands(commands.iter().chain(estimates))
-        {
-            observer.commands(self.state.step, changed);
-        }
         for (demand, &command) in self.demands.iter_mut().zip(commands) {
             *demand = command + L::zero();
         }
         for forcing in self.state.setup.forcing.iter() {
             self.demands[forcing.pto] += L::splat(forcing.at(time));
+        }
+        if let Some(drives) = &mut self.drives {
+            let bus_is_open = self.bus.as_ref().is_none_or(|bus| bus.is_open);
+            drives.step(driver, &mut self.state, commands, &mut self.demands, bus_is_open);
+        }
+        if let (Some(trace), Some(observer)) = (&mut self.trace, observer) {
+            let of_drives = self.state.tank.drives.iter().flat_map(DriveOutput::recorded);
+            if let Some(changed) =
+                trace.note_commands(commands.iter().chain(estimates).copied().chain(of_drives))
+            {
+                observer.commands(self.state.step, changed);
+            }
         }
         Ok(())
     }
@@ -297,8 +337,8 @@ impl<L: Lanes> Loop<L> {
             return self.finish(driver);
         }
         for within in 0..clock.steps_per_period {
-            if !PLAIN && within > 0 && (is_paced || self.bus.is_some()) {
-                driver.wait(self.state.step, &mut self.sent)?;
+            if !PLAIN && within > 0 && (is_paced || self.bus.is_some() || self.drives.is_some()) {
+                self.wait(driver)?;
                 self.actuate::<PLAIN, D>(driver, time, observer)?;
             }
             let is_within_bounds = if PLAIN {

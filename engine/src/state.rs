@@ -70,8 +70,11 @@ impl<L: Lanes> State<L> {
         let windows = std::iter::once(setup.scoring.first_step..end).chain(windows);
         let mut cases = L::zero();
         (0..models.len()).for_each(|lane| cases.set_lane(lane, 1.0));
+        let mut scores: Vec<_> =
+            windows.map(|window| Score::new(&setup.scoring, window, models.len())).collect();
+        scores[0].drives.iter_mut().for_each(|drive| drive.counts_earlier_trips = true);
         Self {
-            scores: windows.map(|window| Score::new(&setup.scoring, window, models.len())).collect(),
+            scores,
             constants: models.iter().map(|model| (model.excitation_gain, model.power_bound)).collect(),
             sensed: sensed
                 .iter()
@@ -94,6 +97,12 @@ impl<L: Lanes> State<L> {
         for (reading, &channel) in readings.iter_mut().zip(&self.sensed) {
             *reading = self.instruments.read(channel, &self.tank);
         }
+    }
+
+    /// Writes what the sensors read now, between two samples.
+    pub(crate) fn read(&self, readings: &mut [L]) {
+        let channels = readings.iter_mut().zip(&self.sensed);
+        channels.for_each(|(reading, &channel)| *reading = self.instruments.read(channel, &self.tank));
     }
 
     /// Scores the estimates of this period's sample, with any that came from outside in place of the built-in ones.
@@ -135,13 +144,16 @@ impl<L: Lanes> State<L> {
     pub(crate) fn step_inline<const PLAIN: bool>(&mut self, commands: &[L]) -> bool {
         self.tank.drive::<PLAIN>(commands, &self.timeline);
         self.tank.advance::<PLAIN>();
-        let Tank { dynamics, ptos, forces, waves, .. } = &mut self.tank;
+        let Tank { dynamics, ptos, drives, forces, waves, .. } = &mut self.tank;
         let coordinates = &*one_if_plain::<PLAIN, _>(&mut dynamics.coordinates);
         for score in one_if_plain::<PLAIN, _>(&mut self.scores) {
             if score.window.contains(&self.step) {
                 score.add::<PLAIN>(self.step, coordinates, waves);
                 if !PLAIN && let Some(rig) = &mut score.rig {
                     rig.add(coordinates, ptos, forces);
+                    for (sums, drive) in score.drives.iter_mut().zip(&*drives) {
+                        sums.add(drive);
+                    }
                 }
             }
         }
@@ -192,7 +204,16 @@ impl<L: Lanes> State<L> {
         let (checks, faults) =
             (self.setup.requirements.iter().map(check).collect(), self.timeline.until(self.step));
         let stability = Stability::NotAnalysed("it was not asked for");
-        RunResult { outcome: ending.outcome, ending, stability, steps: self.step, metrics, checks, faults }
-            .with_stability(stability)
+        RunResult {
+            outcome: ending.outcome,
+            ending,
+            stability,
+            steps: self.step,
+            metrics,
+            checks,
+            faults,
+            warnings: Vec::new(),
+        }
+        .with_stability(stability)
     }
 }

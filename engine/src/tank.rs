@@ -2,6 +2,7 @@
 
 use wavetank_plant::lanes::Lanes;
 
+use crate::drive_output::DriveOutput;
 use crate::dynamics::{Coordinate, Dynamics};
 use crate::elements::{Acting, ActingForces, Force, Forces, Moment, Pto, Start};
 use crate::energy::{Balance, Ledger};
@@ -14,6 +15,8 @@ use crate::timeline::Timeline;
 use crate::waves::{Cursor, ELEVATION, FIRST_EXCITATION, Layout, Lookahead};
 
 pub struct Tank<L: Lanes> {
+    /// One for each PTO if the loop has drives, and otherwise none.
+    pub drives: Vec<DriveOutput<L>>,
     pub dynamics: Dynamics<L>,
     pub ptos: Vec<Pto<L>>,
     pub forces: ActingForces<L>,
@@ -88,6 +91,7 @@ impl<L: Lanes> Tank<L> {
             bottom: setup.taps.as_ref().map_or((0, 1.0), |taps| (taps.coordinate, taps.area)),
             previews: preview.quantities.iter().map(look_ahead).collect(),
             preview_interval: preview.interval,
+            drives: Vec::new(),
             dynamics,
             ptos,
             forces,
@@ -134,6 +138,7 @@ impl<L: Lanes> Tank<L> {
                 }
             }
         }
+        self.ptos.iter_mut().zip(&self.drives).for_each(|(pto, drive)| pto.command = drive.asked);
     }
 
     /// Takes one plant step.
@@ -246,6 +251,12 @@ impl<L: Lanes> Tank<L> {
                     force * area.recip() + L::splat(self.waves.now(layout.first_tap + tap))
                 }
                 Quantity::Element(index) => self.forces.signals().nth(index).unwrap_or(L::splat(f64::NAN)),
+                Quantity::DriveState(pto) => {
+                    self.drives.get(pto).map_or(L::splat(f64::NAN), |drive| drive.state)
+                }
+                Quantity::DriveFault(pto) => {
+                    self.drives.get(pto).map_or(L::splat(f64::NAN), |drive| drive.fault)
+                }
                 Quantity::Ahead(line, point) => {
                     let ahead = &self.previews[line];
                     let gain = if ahead.signal() == ELEVATION { L::splat(1.0) } else { self.excitation_gain };

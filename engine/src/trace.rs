@@ -2,6 +2,7 @@
 
 use wavetank_plant::lanes::Lanes;
 
+use crate::drive_output::DriveOutput;
 use crate::instruments::Channel;
 use crate::signals::{Quantity, Signal};
 use crate::state::State;
@@ -11,7 +12,8 @@ pub trait Observer {
     /// A row of the trace: the time, and then each signal.
     fn row(&mut self, row: &[f64]);
 
-    /// The commands in force from this plant step on, and any estimates from outside, whenever they change.
+    /// The commands in force from this plant step on, any estimates from outside and what any
+    /// [drives](crate::drives::RECORDED) made of the commands, whenever they change.
     fn commands(&mut self, _step: u64, _commands: &[f64]) {}
 }
 
@@ -33,14 +35,19 @@ impl Trace {
             true => state.instruments.channel(signal.quantity),
             false => Channel::True(signal.quantity),
         };
-        let held =
-            (1..).zip(signals.iter()).filter(|(_, signal)| signal.quantity.is_held() && !signal.measured);
+        let held = (1..).zip(signals.iter()).filter(|(_, signal)| {
+            (signal.quantity.is_held() || signal.quantity.is_code()) && !signal.measured
+        });
         Self {
             row: vec![0.0; 1 + signals.len()],
             channels: signals.iter().map(channel).collect(),
             means: held.map(|(place, signal)| (place, signal.quantity, 0.0)).collect(),
             steps: 0,
-            commands: vec![0.0; state.setup.command_signals().len()],
+            commands: vec![
+                0.0;
+                state.setup.command_signals().len()
+                    + state.tank.drives.iter().flat_map(DriveOutput::recorded).count()
+            ],
         }
     }
 
@@ -57,7 +64,7 @@ impl Trace {
             if self.steps == 0 {
                 (self.row[*place], *departures) = (value, 0.0);
             }
-            *departures += value - self.row[*place];
+            *departures += if quantity.is_code() { 0.0 } else { value - self.row[*place] };
         }
         self.steps += 1;
     }
@@ -70,7 +77,7 @@ impl Trace {
     }
 
     /// The commands, if they are not those last noted.
-    pub fn note_commands<'a, L: Lanes>(&mut self, commands: impl Iterator<Item = &'a L>) -> Option<&[f64]> {
+    pub fn note_commands<L: Lanes>(&mut self, commands: impl Iterator<Item = L>) -> Option<&[f64]> {
         let mut has_changed = false;
         for (noted, command) in self.commands.iter_mut().zip(commands) {
             has_changed |= std::mem::replace(noted, command.lane(0)) != command.lane(0);

@@ -10,10 +10,11 @@ use wavetank_scenarios::scenario::Scenario;
 
 use crate::campaign::replay;
 use crate::link::OpenLink;
-use crate::messages::{tell, with_progress};
-use crate::output::commands::Replay;
+use crate::messages::{tell, warn, with_progress};
+use crate::output::commands::{self, Replay};
 use crate::output::folder::{self, Folder};
 use crate::output::recorder::Recorder;
+use crate::output::stream::{Destination, Stream};
 use crate::output::summary::Summary;
 use crate::report::run_report;
 
@@ -28,6 +29,21 @@ pub struct SingleRun<'a, 'b> {
     pub folder: Option<&'b Folder>,
     pub replay: Option<Replay>,
     pub realtime: bool,
+    pub stream: Option<&'b Destination>,
+}
+
+/// Whichever of these a run has.
+struct Observers(Option<Recorder>, Option<Stream>);
+
+impl Observer for Observers {
+    fn row(&mut self, row: &[f64]) {
+        self.0.iter_mut().for_each(|recorder| recorder.row(row));
+        self.1.iter_mut().for_each(|stream| stream.row(row));
+    }
+
+    fn commands(&mut self, step: u64, commands: &[f64]) {
+        self.0.iter_mut().for_each(|recorder| recorder.commands(step, commands));
+    }
 }
 
 /// What a run has written so far, and has yet to finish.
@@ -38,14 +54,16 @@ impl<'a, 'b> SingleRun<'a, 'b> {
     pub fn run(self, mut link: Option<&mut OpenLink>, watch: &Watch) -> Result<(Summary<'a>, Recording<'b>)> {
         let (case, scenario) = (self.case, self.case.scenario);
         let records_commands = link.is_some() || self.replay.is_some();
-        let start = |folder: &Folder| {
+        if let Some(folder) = self.folder {
             self.write_scenario(folder)?;
-            Recorder::start(folder, scenario, records_commands, watch.interrupt.clone())
-        };
-        let mut recorder = self.folder.map(start).transpose()?;
-
+        }
         let (controller, mut driver) = choose_driver(case, link.as_deref_mut(), self.replay, self.realtime);
-        let unobserved = recorder.is_none() && !records_commands && !self.realtime;
+        let columns = records_commands.then(|| commands::columns(scenario, driver.as_ref()));
+        let start = |folder| Recorder::start(folder, scenario, columns, watch.interrupt.clone());
+        let stream = self.stream.map(|destination| Stream::start(destination, scenario));
+        let mut observers = Observers(self.folder.map(start).transpose()?, stream);
+        let is_observed = observers.0.is_some() || observers.1.is_some();
+        let unobserved = !is_observed && !records_commands && !self.realtime;
         let clock = scenario.clock;
         watch.steps.store(0, Ordering::Relaxed);
         let seconds_done = || clock.time(watch.steps.load(Ordering::Relaxed)) as u64;
@@ -53,7 +71,7 @@ impl<'a, 'b> SingleRun<'a, 'b> {
             if unobserved {
                 return case.run(watch);
             }
-            let observer = recorder.as_mut().map(|recorder| recorder as &mut dyn Observer);
+            let observer = is_observed.then_some(&mut observers as &mut dyn Observer);
             let stability =
                 driver.hides_the_loop().map_or_else(|| stability(&case.model), Stability::NotAnalysed);
             let simulation = Simulation::new(&case.model, driver.as_ref(), observer.is_some());
@@ -61,6 +79,9 @@ impl<'a, 'b> SingleRun<'a, 'b> {
         });
         let pacing = driver.pacing().cloned();
         drop(driver);
+        let Observers(recorder, stream) = observers;
+        warn(&result.warnings);
+        warn(&stream.map(Stream::finish).unwrap_or_default());
 
         if let Some(pacing) = pacing.as_ref().filter(|pacing| !pacing.kept_up) {
             tell(&format!("warning: {}", pacing.verdict));

@@ -35,6 +35,11 @@ impl Board {
         }
     }
 
+    /// Sends a remote frame.
+    pub fn ask(&mut self, id: u32) {
+        self.0.get_mut().write_all(format!("r{id:03X}0\r").as_bytes()).unwrap();
+    }
+
     pub fn send(&mut self, id: u32, data: &[u8]) {
         let head = if id > 0x7FF { format!("T{id:08X}") } else { format!("t{id:03X}") };
         let digits: String = data.iter().map(|byte| format!("{byte:02X}")).collect();

@@ -15,7 +15,7 @@ const SAMPLE: u16 = 3;
 const COMMAND: u16 = 4;
 const END: u16 = 5;
 /// Long enough for any machine; it only keeps a broken build from hanging the tests.
-pub(super) const PATIENCE: Duration = Duration::from_secs(60);
+pub const PATIENCE: Duration = Duration::from_secs(60);
 
 /// A `wavetank run` with a link that is under way. It is killed if the test fails first.
 pub struct Listening<'a> {

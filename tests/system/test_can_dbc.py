@@ -52,12 +52,12 @@ def test_the_tank_stands_in_for_the_motor_drive(bench, shared, link):
     run, dbc, log = bench.results("out"), cantools.database.load_file(path), bench.folder / "bus.log"
     trace = run.trace
 
-    # The first sample is sent again and again until the program has started.
+    # The plant is held at its start, with frames at their true rate, until the program has started.
     estimates = logged(log, dbc, "Axis0_Get_Encoder_Estimates")
     repeats = len(estimates) - 201
     for theirs, ours in [("Pos_Estimate", "arm.position"), ("Vel_Estimate", "arm.velocity")]:
         assert column(estimates, theirs)[repeats:] == pytest.approx(trace[ours] * GEAR / math.tau, rel=1e-6)
-    assert len(logged(log, dbc, "Axis0_Heartbeat")) == repeats + 21
+    assert len(logged(log, dbc, "Axis0_Heartbeat")) == (repeats + 200) // 10 + 1
 
     # However late a busy machine makes the commands, each force is one that was asked for.
     torques = GEAR * column(logged(log, dbc, "Axis0_Set_Input_Torque"), "Input_Torque")

@@ -100,3 +100,30 @@ def test_the_conformance_suite(bench, root):
     listed = bench.shell(f"'{tests}' --list tests::udp::").count(": test")
     report = bench.shell(f"'{tests}' --ignored --test-threads=1 tests::socketcan", vcan=True)
     assert listed > 0 and f"ok. {2 * listed} passed" in report
+
+
+def test_the_run_outlasts_an_interface_that_goes_down_or_away_and_error_frames_pass_both_ways(bench):
+    bench.write(
+        "loop.toml",
+        """device = 'wavestar'\nduration = 600\nstep = 0.01\nbridge.allow_silence = true
+        fault = [{ kind = 'bus-off', at = 0.1, duration = 0.1 }]""",
+    )
+    script = """
+        sample() { candump -n 1 vcan0,100:7FF >/dev/null; }
+        candump -L -n 2 vcan0,0~0,#FFFFFFFF >errors.log &
+        dump=$!
+        until grep -q raw /proc/net/can/rcvlist_err; do sleep 0.05; done
+        wavetank run loop.toml --realtime --can vcan0 --out out >/dev/null 2>&1 &
+        tank=$!
+        wait $dump
+        ip link set vcan0 down; sleep 0.2; ip link set vcan0 up; sample
+        ip link delete vcan0; sleep 0.2; ip link add vcan0 type vcan; ip link set vcan0 up; sample
+        cansend vcan0 20000040#0000000000000000; sample; sample
+        kill -TERM $tank; wait $tank || true
+    """
+    bench.shell(script, vcan=True)
+    summary = bench.results("out").summary
+    assert summary["outcome"] == "interrupted"
+    assert [summary["link"][name] for name in ("interface_downs", "error_frames", "bus_offs")] == [2, 1, 1]
+    assert "1 of them bus-off" in str(summary["warnings"])
+    assert [line.split()[2][:8] for line in bench.read("errors.log").splitlines()] == ["20000040", "20000100"]

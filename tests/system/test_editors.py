@@ -130,7 +130,7 @@ def test_every_key_in_the_readers_source_is_in_the_schema(schema, root):
     asked = {key for file in files for key in asks.findall(file.read_text().split("#[cfg(test)]")[0])}
     assert len(asked) > 100
     # These stand below dotted names that the user chooses, where the schema allows anything.
-    unchecked = {"spacing", "offset"}
+    unchecked = {"spacing", "offset", "flag", "equals", "state", "error", "otherwise"}
     assert asked - unchecked - {path.split(".")[-1] for path, _ in keys_of(schema)} == set()
 
 

@@ -70,6 +70,7 @@ pub fn charts(scene: &Scene, coordinate: usize) -> Vec<Chart> {
             Some(("estimate", named("excitation_estimate"))),
         ),
         ("PTO force", units.force, Role::Pto, named("pto"), None),
+        ("Drive", "0 off, 1 on, 2 stop, 3 fault, 4 boot", Role::Pto, named("drive_state"), None),
         ("Absorbed power", "W", Role::Power, POWER.to_owned(), None),
         ("Absorbed energy", "J", Role::Power, ENERGY.to_owned(), None),
     ];

@@ -121,7 +121,7 @@ impl Viewer {
         set("duration", duration.into());
         match kind.split_once('-') {
             Some(("sensor", _)) => set("signal", signal.into()),
-            Some(("pto", _)) => set("pto", coordinate.into()),
+            Some(("pto" | "drive", _)) => set("pto", coordinate.into()),
             _ => {}
         }
         let sizes: &[(&str, f64)] = match kind {

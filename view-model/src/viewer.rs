@@ -255,7 +255,7 @@ impl Viewer {
             News::Started(_) => {}
             News::Changed(loaded, time) => scene.change(loaded, time),
             News::Progress(progress) => scene.add(progress),
-            News::Link(state) => self.link = Some(state),
+            News::Link(state) => self.link = Some(*state),
             News::Ended(verdict, summary) => (scene.verdict, self.summary) = (Some(verdict), Some(summary)),
             News::Failed(error) => {
                 (scene.verdict, self.error) = (Some("FAILED to run".to_owned()), Some(error))

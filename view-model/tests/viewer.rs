@@ -315,3 +315,13 @@ fn a_finished_run_and_a_campaigns_case_open_from_their_folders() {
     let stored: f64 = cells.find(|cell| cell.0 == "mean_power").unwrap().1.parse().unwrap();
     assert!((power / stored - 1.0).abs() < 1e-9);
 }
+
+#[test]
+fn an_injected_trip_shows_in_a_chart_of_the_drive() {
+    let mut viewer = open("point-absorber", &[], 0);
+    at(&mut viewer, 2.0);
+    viewer.inject("drive-trip", "heave", 0.1).unwrap();
+    let charts = charts::charts(at(&mut viewer, 6.0), 0);
+    let drive = charts.iter().find(|chart| chart.title == "Drive").unwrap();
+    assert_eq!(drive.lines[0].points.last().unwrap()[1], 3.0);
+}

@@ -38,13 +38,14 @@ pub fn decode(datagram: &[u8]) -> Result<&[u8], &'static str> {
     };
     let mut rest = body;
     for _ in 0..u16::from_be_bytes([*high, *low]) {
-        take_frame(&mut rest).ok_or("a cannelloni frame was cut short, or had a bad identifier or length")?;
+        _ = take_frame(&mut rest)
+            .ok_or("a cannelloni frame was cut short, or had a bad identifier or length")?;
     }
     if rest.is_empty() { Ok(body) } else { Err("a cannelloni datagram was longer than its count of frames") }
 }
 
-/// Takes the first frame off `bytes`. The inner `None` is an error report from the far bus.
-pub fn take_frame(bytes: &mut &[u8]) -> Option<Option<Frame>> {
+/// Takes the first frame off `bytes`. An error is the far bus's error frame, by its classes.
+pub fn take_frame(bytes: &mut &[u8]) -> Option<Result<Frame, u32>> {
     let word = u32::from_be_bytes(bytes.split_off(..4)?.try_into().ok()?);
     let length = *bytes.split_off_first()?;
     let format = match (length & FD_FLAG != 0, word & REMOTE_FLAG != 0) {
@@ -55,10 +56,10 @@ pub fn take_frame(bytes: &mut &[u8]) -> Option<Option<Frame>> {
     };
     let length = usize::from(length & !FD_FLAG);
     if word & ERROR_FLAG != 0 {
-        return bytes.split_off(..length).map(|_| None);
+        return bytes.split_off(..length).map(|_| Err(word & (ERROR_FLAG - 1)));
     }
     let mut frame = Frame::zeroed(Id::from_flagged(word & !REMOTE_FLAG)?, format, length)?;
     let data = bytes.split_off(..frame.data().len())?;
     frame.data_mut().copy_from_slice(data);
-    Some(Some(frame))
+    Some(Ok(frame))
 }

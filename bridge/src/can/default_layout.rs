@@ -58,6 +58,7 @@ impl Layout {
             samples: side("Sample", &description.sensors, 0, sensor_start, sensor_bits, fixed_point)?,
             commands: side("Command", &description.commands, COMMANDS_FROM, 24, 32, float)?,
             end: Some(framed("End".to_owned(), id(END_AT)?, format, [].into_iter())),
+            ..Self::default()
         })
     }
 }

@@ -80,6 +80,26 @@ impl Field {
         u64::MAX >> (64 - self.bits)
     }
 
+    /// A counter's first raw value, and how many it takes before it wraps.
+    pub fn counter_range(&self) -> (u64, u64) {
+        let all = self.mask().min(u32::MAX.into()) + 1;
+        let Some((least, most)) = self.limits else { return (0, all) };
+        let raw = |limit: f64| ((limit - self.offset) / self.factor).round();
+        let (first, last) = (raw(least).min(raw(most)), raw(least).max(raw(most)));
+        let first = if self.coding == Coding::Unsigned { first.max(0.0) } else { first };
+        let last = last.min(self.mask() as f64);
+        match (last - first + 1.0) as u64 {
+            modulus if (1..all).contains(&modulus) => (first as i64 as u64 & self.mask(), modulus),
+            _ => (0, all),
+        }
+    }
+
+    /// A counter's raw value after this many counts.
+    pub(crate) fn count(&self, counts: u32) -> u64 {
+        let (first, modulus) = self.counter_range();
+        first.wrapping_add(u64::from(counts) % modulus)
+    }
+
     pub(crate) fn read(&self, data: &[u8]) -> u64 {
         self.places()
             .enumerate()

@@ -30,11 +30,13 @@ impl Id {
         self.number | if self.extended { Self::EXTENDED_FLAG } else { 0 }
     }
 
-    pub(crate) fn number(self) -> u32 {
+    /// Without the flag.
+    pub fn number(self) -> u32 {
         self.number
     }
 
-    pub(crate) fn is_extended(self) -> bool {
+    /// Whether it has 29 bits.
+    pub fn is_extended(self) -> bool {
         self.extended
     }
 }

@@ -4,10 +4,11 @@ use std::ops::RangeInclusive;
 
 use super::frame::Frame;
 use super::{Field, Format, Id};
+use crate::drive::{Drive, DriveState, Request};
 use crate::session::Stamp;
 
 /// The messages on a bus that concern the tank.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Layout {
     /// What the tank sends, in order.
     pub samples: Vec<Message>,
@@ -15,6 +16,25 @@ pub struct Layout {
     pub commands: Vec<Message>,
     /// What the tank sends when nothing is left to run.
     pub end: Option<Message>,
+    /// What the tank sends only when a remote frame asks for it.
+    pub replies: Vec<Message>,
+    /// What the controller sends to change a drive's state, apart from its commands.
+    pub requests: Vec<Message>,
+    /// Frames that do so whatever they hold.
+    pub triggers: Vec<Trigger>,
+    /// How many drives these messages command or report on: one for each PTO, or none.
+    pub drives: usize,
+}
+
+/// An identifier that is itself a request.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Trigger {
+    /// Of a data or remote frame.
+    pub id: Id,
+    /// The drive that it is for, or else all.
+    pub drive: Option<usize>,
+    /// What it asks.
+    pub request: Request,
 }
 
 /// One kind of frame. A multiplexed message is one of these for each page.
@@ -59,9 +79,19 @@ pub enum Content {
     },
     /// A constant or a multiplexer. The first of these raw values is sent, and any is accepted.
     Fixed(Vec<RangeInclusive<u64>>),
-    /// The low bits of the step.
+    /// The raw start value of a signal that the scenario does not name. It is only sent.
+    Unnamed(u64),
+    /// An enable flag in a command. With any other raw value, the command is for zero force.
+    Flag(u64),
+    /// Raw values that each ask something of one drive, or of all.
+    Requests(Option<usize>, Vec<(u64, Request)>),
+    /// A drive's state, as the raw value for each of [`DriveState::ALL`].
+    State(usize, Vec<u64>),
+    /// A drive's fault, as the raw value for none and then for each of [`crate::drive::Trip::ALL`].
+    Error(usize, Vec<u64>),
+    /// The step, wrapped into the field's range.
     Step,
-    /// The low bits of the run.
+    /// The run, wrapped into the field's range.
     Run,
     /// A check on the frame's other bytes. The field is one whole byte.
     Checksum(Checksum),
@@ -103,6 +133,37 @@ impl Layout {
         !self.commands.is_empty()
             && self.commands.iter().all(|message| message.field(&Content::Step).is_some())
     }
+
+    /// Every message, either way.
+    pub fn messages(&self) -> impl Iterator<Item = &Message> {
+        [&self.samples, &self.replies, &self.commands, &self.requests].into_iter().flatten().chain(&self.end)
+    }
+
+    /// Whether any message can enable this drive.
+    pub fn can_enable(&self, drive: usize) -> bool {
+        let slots = self.commands.iter().chain(&self.requests).flat_map(|message| &message.slots);
+        let of_signals = slots.filter_map(|slot| match &slot.content {
+            Content::Requests(drive, cases) => Some(cases.iter().map(|&(_, request)| (*drive, request))),
+            _ => None,
+        });
+        let mut requests = of_signals.flatten().chain(self.triggers.iter().map(|it| (it.drive, it.request)));
+        requests
+            .any(|(addressed, request)| request == Request::Enable && addressed.is_none_or(|it| it == drive))
+    }
+
+    /// The range that its signal gives each command, in the command's unit.
+    pub(crate) fn command_limits(&self, commands: usize) -> Vec<(f64, f64)> {
+        let mut limits = vec![(f64::NEG_INFINITY, f64::INFINITY); commands];
+        for slot in self.commands.iter().flat_map(|message| &message.slots) {
+            if let (Content::Value { index, scale, offset }, Some((least, most))) =
+                (&slot.content, slot.field.limits)
+            {
+                let (one, other) = ((least - offset) / scale, (most - offset) / scale);
+                limits[*index] = (one.min(other), one.max(other));
+            }
+        }
+        limits
+    }
 }
 
 impl Message {
@@ -126,22 +187,49 @@ impl Message {
         })
     }
 
-    /// The frame for these values, and how many of them saturated.
-    pub(crate) fn pack(&self, stamp: Stamp, values: &[f64]) -> (Frame, u64) {
+    /// Whether the message reports on a drive that is booting, which sends nothing.
+    pub(crate) fn is_from_booting(&self, drives: &[Drive]) -> bool {
+        self.slots.iter().any(|slot| match slot.content {
+            Content::State(drive, _) | Content::Error(drive, _) => {
+                drives[drive].state() == DriveState::Booting
+            }
+            _ => false,
+        })
+    }
+
+    /// Whether it goes out with the sample of this step. One with a sensor always does.
+    pub(crate) fn is_due(&self, step: u32, drives: &[Drive]) -> bool {
+        self.values().next().is_some() || (step.is_multiple_of(self.every) && !self.is_from_booting(drives))
+    }
+
+    /// The frame for these values. `saturated` is given the place of each that was out of range.
+    pub(crate) fn pack(
+        &self,
+        stamp: Stamp,
+        values: &[f64],
+        drives: &[Drive],
+        mut saturated: impl FnMut(usize),
+    ) -> Frame {
         let mut frame =
             Frame::zeroed(self.id, self.format, self.length).expect("a message's length suits its format");
-        let mut saturated = 0;
         for Slot { field, content, .. } in &self.slots {
             let raw = match content {
                 Content::Value { index, scale, offset } => {
                     let (raw, limited) = field.encode(values[*index] * scale + offset);
-                    saturated += u64::from(limited);
+                    if limited {
+                        saturated(*index);
+                    }
                     raw
                 }
                 Content::Fixed(allowed) => allowed.first().map_or(0, |range| *range.start()),
-                Content::Step => stamp.step.into(),
-                Content::Run => stamp.run.into(),
-                Content::Checksum(_) => continue,
+                Content::Unnamed(raw) | Content::Flag(raw) => *raw,
+                Content::State(drive, raws) => raws[drives[*drive].state() as usize],
+                Content::Error(drive, raws) => {
+                    raws[drives[*drive].fault().map_or(0, |cause| cause as usize + 1)]
+                }
+                Content::Step => field.count(stamp.step),
+                Content::Run => field.count(stamp.run),
+                Content::Checksum(_) | Content::Requests(..) => continue,
             };
             field.write(frame.data_mut(), raw);
         }
@@ -149,7 +237,7 @@ impl Message {
             let sum = kind.of(self.id, frame.data(), field.start / 8);
             field.write(frame.data_mut(), sum.into());
         }
-        (frame, saturated)
+        frame
     }
 
     /// Whether a frame is this message. An error means that it has the identifier, but is damaged.
@@ -170,6 +258,14 @@ impl Message {
         if !self.slots.iter().all(fits) {
             return Ok(false);
         }
+        let is_invalid = |slot: &Slot| {
+            let (first, modulus) = slot.field.counter_range();
+            matches!(slot.content, Content::Step | Content::Run)
+                && slot.field.read(data).wrapping_sub(first) & slot.field.mask() >= modulus
+        };
+        if self.slots.iter().filter(|slot| slot.field.limits.is_some()).any(is_invalid) {
+            return Err("a command frame's counter was outside its range");
+        }
         let covered = &data[..data.len().min(self.length)];
         match self.checksum() {
             Some((kind, field))
@@ -185,29 +281,48 @@ impl Message {
     pub(crate) fn stamp(&self, frame: &Frame, near: Stamp) -> Stamp {
         let widen = |content, near: u32| {
             self.field(&content).map_or(near, |field| {
-                let mask = field.mask().min(u32::MAX.into()) as u32;
-                let behind = near.wrapping_sub(field.read(frame.data()) as u32) & mask;
-                match near.checked_sub(behind) {
-                    Some(earlier) if behind <= mask / 2 + 1 => earlier,
-                    _ => near.wrapping_add(mask - behind).wrapping_add(1),
+                let (first, modulus) = field.counter_range();
+                let count = (field.read(frame.data()).wrapping_sub(first) & field.mask()) % modulus;
+                let behind = (u64::from(near) + modulus - count) % modulus;
+                match u64::from(near).checked_sub(behind) {
+                    Some(earlier) if behind <= modulus / 2 => earlier as u32,
+                    _ => near.wrapping_add((modulus - behind) as u32),
                 }
             })
         };
         Stamp { run: widen(Content::Run, near.run), step: widen(Content::Step, near.step) }
     }
 
-    /// Reads a recognised frame's values into their places, and says how many saturated.
-    pub(crate) fn unpack(&self, frame: &Frame, values: &mut [f64]) -> u64 {
-        let mut saturated = 0;
+    /// Reads a recognised frame's values into their places, unclipped. `saturated` is given the
+    /// place of each that is outside its field's limits.
+    pub(crate) fn unpack(&self, frame: &Frame, values: &mut [f64], mut saturated: impl FnMut(usize)) {
         for Slot { field, content, .. } in &self.slots {
             if let Content::Value { index, scale, offset } = content {
                 let value = field.decode(field.read(frame.data()));
-                // Infinity is the controller's fault, which a limit must not hide.
-                let (value, limited) = if value.is_finite() { field.limit(value) } else { (value, false) };
-                saturated += u64::from(limited);
+                if value.is_finite() && field.limit(value).1 {
+                    saturated(*index);
+                }
                 values[*index] = (value - offset) / scale;
             }
         }
-        saturated
+    }
+
+    /// Whether a recognised frame has an enable flag off.
+    pub(crate) fn is_switched_off(&self, frame: &Frame) -> bool {
+        self.slots
+            .iter()
+            .any(|slot| matches!(slot.content, Content::Flag(on) if slot.field.read(frame.data()) != on))
+    }
+
+    /// What a recognised frame asks, and of which drive.
+    pub(crate) fn requests<'a>(
+        &'a self,
+        frame: &'a Frame,
+    ) -> impl Iterator<Item = (Option<usize>, Request)> + 'a {
+        self.slots.iter().filter_map(|slot| {
+            let Content::Requests(drive, cases) = &slot.content else { return None };
+            let raw = slot.field.read(frame.data());
+            cases.iter().find(|case| case.0 == raw).map(|case| (*drive, case.1))
+        })
     }
 }

@@ -24,8 +24,9 @@ impl Layout {
     pub fn bus_load(&self, rates: Bitrates, period: f64) -> f64 {
         let busy = |message: &Message| {
             let (slow, fast) = message.most_bits();
+            let data_rate = rates.data.filter(|_| message.format == Format::Fd { switches_rate: true });
             let seconds = slow as f64 / f64::from(rates.nominal)
-                + fast as f64 / f64::from(rates.data.unwrap_or(rates.nominal));
+                + fast as f64 / f64::from(data_rate.unwrap_or(rates.nominal));
             seconds / f64::from(message.every)
         };
         self.samples.iter().chain(&self.commands).map(busy).sum::<f64>() / period

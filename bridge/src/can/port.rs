@@ -7,8 +7,10 @@ use super::bus::slcan::{Role, Slcan};
 use super::bus::stream::{Serial, Stream, Tcp};
 use super::bus::tunnel::Tunnel;
 use super::bus::{Bus, socket};
+use super::canopen::{CanopenTransport, Profile};
 use super::log::Log;
 use super::transport::CanTransport;
+use super::wire::Wire;
 use super::{Bitrates, Layout};
 use crate::address::{reachable, resolve};
 use crate::connection::Connection;
@@ -36,7 +38,7 @@ pub struct Port {
 }
 
 impl Port {
-    fn new(bus: Box<dyn Bus>, rates: Bitrates, variable: &'static str, place: String) -> Self {
+    pub(crate) fn new(bus: Box<dyn Bus>, rates: Bitrates, variable: &'static str, place: String) -> Self {
         Self { bus, rates, environment: (variable, place), channel: "can0".to_owned(), log: None }
     }
 
@@ -91,8 +93,21 @@ impl Port {
         settings: Settings,
         program: Option<Program>,
     ) -> Box<dyn Link> {
-        let transport =
-            CanTransport::new(self.bus, layout, self.rates, description, settings.timeout, self.log);
+        let wire = Wire::new(self.bus, self.log, &layout, self.rates, description.period);
+        let transport = CanTransport::new(wire, layout, description, settings.timeout);
+        Box::new(Connection::new(transport, description, settings, program))
+    }
+
+    /// The link on this bus on which each PTO is a CANopen drive.
+    pub fn into_canopen_link(
+        self,
+        profile: &Profile,
+        description: &Description,
+        settings: Settings,
+        program: Option<Program>,
+    ) -> Box<dyn Link> {
+        let wire = Wire::new(self.bus, self.log, &profile.schedule(), self.rates, description.period);
+        let transport = CanopenTransport::new(wire, profile, description, settings.timeout);
         Box::new(Connection::new(transport, description, settings, program))
     }
 }

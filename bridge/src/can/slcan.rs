@@ -6,7 +6,7 @@ use super::frame::{FD_LENGTHS, Frame};
 use super::{Format, Id};
 
 /// An extended FD frame with a timestamp, and its line end.
-pub const LONGEST_LINE: usize = 1 + 8 + 1 + 128 + 4 + 1;
+pub const LONGEST_LINE: usize = 1 + 8 + 1 + 128 + 8 + 1;
 pub const BELL: u8 = 7;
 
 /// What `S0` to `S8` stand for.
@@ -16,8 +16,8 @@ pub const BITRATES: [u32; 9] =
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Line {
     Frame(Frame),
-    /// A command or a reply, by its first character. An empty line gives CR.
-    Other(u8),
+    /// A command or a reply, by its first three characters, with CR for those that it lacks.
+    Other([u8; 3]),
     /// An adapter's report of an error.
     Bell,
     Malformed(&'static str),
@@ -59,15 +59,16 @@ impl Reader {
 }
 
 fn parse(line: &[u8]) -> Line {
-    let Some((&letter, rest)) = line.split_first() else {
-        return Line::Other(b'\r');
-    };
+    let other = Line::Other([0, 1, 2].map(|place| line.get(place).copied().unwrap_or(b'\r')));
+    let Some((&letter, rest)) = line.split_first() else { return other };
+    // The CANdapter marks an extended frame with `x`.
+    let letter = if letter == b'x' && rest.len() > 8 { b'T' } else { letter };
     let format = match letter.to_ascii_lowercase() {
         b't' => Format::Classic,
         b'r' => Format::Remote,
         b'd' => Format::Fd { switches_rate: false },
         b'b' => Format::Fd { switches_rate: true },
-        _ if line.iter().all(u8::is_ascii_graphic) => return Line::Other(letter),
+        _ if line.iter().all(u8::is_ascii_graphic) => return other,
         _ => return Line::Malformed("a line was not SLCAN (is the baud rate right?)"),
     };
     parse_frame(rest, format, letter.is_ascii_uppercase())
@@ -82,15 +83,15 @@ fn parse_frame(text: &[u8], format: Format, extended: bool) -> Option<Frame> {
     for (byte, digits) in frame.data_mut().iter_mut().zip(data.chunks(2)) {
         *byte = hex(digits)? as u8;
     }
-    (matches!(timestamp.len(), 0 | 4) && hex(timestamp).is_some()).then_some(frame)
+    (matches!(timestamp.len(), 0 | 4 | 8) && hex(timestamp).is_some()).then_some(frame)
 }
 
 fn hex(digits: &[u8]) -> Option<u32> {
     digits.iter().try_fold(0, |number, &digit| Some(number << 4 | char::from(digit).to_digit(16)?))
 }
 
-/// Appends a frame's line.
-pub fn encode(frame: &Frame, text: &mut Vec<u8>) {
+/// Appends a frame's line, perhaps with a timestamp in milliseconds.
+pub fn encode(frame: &Frame, timestamp: Option<u16>, text: &mut Vec<u8>) {
     let letter = match frame.format {
         Format::Classic => 't',
         Format::Remote => 'r',
@@ -102,5 +103,8 @@ pub fn encode(frame: &Frame, text: &mut Vec<u8>) {
     write!(text, "{letter}{}{code:X}", frame.id).expect("memory takes any write");
     let digit = |nibble: u8| b"0123456789ABCDEF"[usize::from(nibble)];
     text.extend(frame.data().iter().flat_map(|byte| [digit(byte >> 4), digit(byte & 15)]));
+    if let Some(timestamp) = timestamp {
+        write!(text, "{timestamp:04X}").expect("memory takes any write");
+    }
     text.push(b'\r');
 }

@@ -1,117 +1,130 @@
-//! The tank's end of a CAN bus: from samples to frames, and from frames to commands.
+//! The tank's end of a bus with a [`Layout`]: from samples to frames, and from frames to commands
+//! and to requests for the drives.
 
 use std::io;
 use std::time::{Duration, Instant};
 
-use super::bus::{Bus, Incoming};
 use super::frame::Frame;
-use super::log::Log;
-use super::{Bitrates, Layout, Message};
-use crate::Description;
+use super::wire::Wire;
+use super::{Content, Format, Layout, Message};
 use crate::connection::{BRIEF_WAIT, Transport, Wait};
+use crate::drive::{Drive, DriveSpec};
 use crate::session::{Problem, Session, Stamp};
+use crate::{Description, Disturbance, Flood};
 
-/// How soon frames that met a full queue are offered again: about one frame's time on the bus.
-const RETRY_AFTER: Duration = Duration::from_micros(200);
 const END_COPIES: usize = 3;
 const END_GAP: Duration = Duration::from_millis(1);
 
 pub struct CanTransport {
-    bus: Box<dyn Bus>,
+    wire: Wire,
     layout: Layout,
-    load: f64,
-    log: Option<Log>,
+    /// Empty unless the layout has messages for them.
+    drives: Vec<Drive>,
+    limits: Vec<(f64, f64)>,
     /// The silence after which an answer is taken to come from a restarted controller.
     restart_after: Duration,
-    has_reconnected: bool,
-
-    /// Frames that the bus has not taken yet. A newer sample drops them.
-    outbox: Vec<Frame>,
+    /// The sample that was last put in the outbox, and its values.
     queued: Option<Stamp>,
+    sensors: Vec<f64>,
 
-    /// The command being gathered, and which of its frames have come.
+    /// The command being gathered, which of its frames have come, and which had an enable flag off.
     gathering: Option<Stamp>,
     arrived: Vec<bool>,
+    is_off: Vec<bool>,
     forces: Vec<f64>,
 }
 
 impl CanTransport {
-    pub fn new(
-        bus: Box<dyn Bus>,
-        layout: Layout,
-        rates: Bitrates,
-        description: &Description,
-        timeout: Duration,
-        log: Option<Log>,
-    ) -> Self {
+    pub fn new(wire: Wire, layout: Layout, description: &Description, timeout: Duration) -> Self {
+        let drive = |index| Drive::new(DriveSpec::default(), !layout.can_enable(index));
         Self {
-            bus,
-            load: layout.bus_load(rates, description.period),
-            log,
+            wire,
+            drives: (0..layout.drives).map(drive).collect(),
+            limits: layout.command_limits(description.commands.len()),
             restart_after: timeout / 5,
-            has_reconnected: false,
-            outbox: Vec::with_capacity(2 * layout.samples.len() + 1),
             queued: None,
+            sensors: vec![0.0; description.sensors.len()],
             gathering: None,
             arrived: vec![false; layout.commands.len()],
+            is_off: vec![false; layout.commands.len()],
             forces: vec![0.0; description.commands.len()],
             layout,
-        }
-    }
-
-    fn drop_unsent(&mut self, session: &mut Session) {
-        if !self.outbox.is_empty() {
-            session.counts.dropped_frames += self.outbox.len() as u64;
-            session.note(Problem::Down(self.bus.why_blocked()));
-            self.outbox.clear();
         }
     }
 
     /// Adds the current sample to the outbox.
     fn queue_sample(&mut self, session: &mut Session) {
         let Some(sample) = session.current() else { return };
-        let is_new = self.queued.replace(sample.stamp) != Some(sample.stamp);
-        let mut saturated = 0;
-        for message in &self.layout.samples {
-            if sample.stamp.step.is_multiple_of(message.every) {
-                let (frame, count) = message.pack(sample.stamp, sample.sensors);
-                self.outbox.push(frame);
-                saturated += count;
-            }
-        }
-        session.counts.saturated += if is_new { saturated } else { 0 };
-    }
-
-    fn flush(&mut self, session: &mut Session) {
-        while !self.outbox.is_empty() {
-            let taken = self.bus.send(&self.outbox).unwrap_or_else(|_| {
-                session.counts.send_errors += 1;
-                0
+        let stamp = sample.stamp;
+        self.sensors.copy_from_slice(sample.sensors);
+        let is_new = self.queued.replace(stamp) != Some(stamp);
+        for message in self.layout.samples.iter().filter(|message| message.is_due(stamp.step, &self.drives)) {
+            let frame = message.pack(stamp, &self.sensors, &self.drives, |sensor| {
+                if is_new {
+                    session.on_saturated_sensor(sensor);
+                }
             });
-            if taken == 0 {
-                return;
-            }
-            session.counts.sent_frames += taken as u64;
-            for frame in self.outbox.drain(..taken) {
-                record(&mut self.log, &frame, session);
-            }
+            self.wire.queue(frame, session);
         }
     }
 
     fn on_frame(&mut self, frame: &Frame, session: &mut Session) {
-        record(&mut self.log, frame, session);
-        let mut damage = None;
-        for (place, message) in self.layout.commands.iter().enumerate() {
-            match message.recognises(frame) {
-                Ok(true) => return self.on_command_frame(place, frame, session),
-                Ok(false) => {}
-                Err(cause) => damage = Some(cause),
+        let (mut is_ours, mut damage) = (false, None);
+        let Disturbance { loses_command, is_silent, .. } = self.wire.disturbance;
+        let mut recognises = |message: &Message| {
+            message.recognises(frame).unwrap_or_else(|cause| {
+                damage = Some(cause);
+                false
+            })
+        };
+        let command = self.layout.commands.iter().position(&mut recognises);
+        let messages = self.layout.requests.iter().filter(|message| recognises(message));
+        let messages = messages.inspect(|_| is_ours = true).filter(|message| !message.is_switched_off(frame));
+        let messages = messages.chain(command.map(|place| &self.layout.commands[place]));
+        let triggers = self.layout.triggers.iter().filter(|trigger| trigger.id == frame.id);
+        let requests = messages
+            .flat_map(|message| message.requests(frame))
+            .chain(triggers.map(|trigger| (trigger.drive, trigger.request)));
+        let mut has_request = false;
+        for (drive, request) in requests {
+            has_request = true;
+            let addressed =
+                self.drives.iter_mut().zip(0..).filter(|(_, at)| drive.is_none_or(|it| it == *at));
+            addressed.filter(|_| !loses_command && !is_silent).for_each(|(drive, _)| drive.request(request));
+        }
+        if has_request {
+            session.counts.drive_requests += 1;
+            session.on_request(self.wire.now(), &self.drives);
+        }
+
+        match (command, damage) {
+            (Some(place), _) => self.on_command_frame(place, frame, session),
+            _ if is_ours || has_request => {}
+            _ if frame.format == Format::Remote && self.reply(frame, session) => {}
+            (None, Some(cause)) => session.on_malformed(Problem::Unreadable(cause)),
+            (None, None) => session.on_other_frame(),
+        }
+    }
+
+    /// Answers a remote frame from the latest sample, and says whether it asked for one of ours.
+    fn reply(&mut self, request: &Frame, session: &mut Session) -> bool {
+        let ours = self.layout.samples.iter().chain(&self.layout.replies);
+        let mut asked = ours.filter(|message| message.id == request.id).peekable();
+        if asked.peek().is_none() {
+            return false;
+        }
+        session.counts.remote_requests += 1;
+        session.has_contact = true;
+        let Disturbance { loses_sample, is_silent, .. } = self.wire.disturbance;
+        if let Some(stamp) = self.queued.filter(|_| !loses_sample && !is_silent) {
+            for message in asked.filter(|message| !message.is_from_booting(&self.drives)) {
+                let saturated = |sensor| session.on_saturated_sensor(sensor);
+                let frame = message.pack(stamp, &self.sensors, &self.drives, saturated);
+                self.wire.queue(frame, session);
             }
+            self.wire.flush(session);
         }
-        match damage {
-            Some(cause) => session.on_malformed(Problem::Unreadable(cause)),
-            None => session.on_other_frame(),
-        }
+        true
     }
 
     fn on_command_frame(&mut self, place: usize, frame: &Frame, session: &mut Session) {
@@ -133,27 +146,32 @@ impl CanTransport {
                 self.arrived.fill(false);
             }
         }
-        session.counts.saturated += message.unpack(frame, &mut self.forces);
+        self.is_off[place] = message.is_switched_off(frame);
+        if self.is_off[place] {
+            message.values().for_each(|(index, _)| self.forces[index] = 0.0);
+        } else {
+            message.unpack(frame, &mut self.forces, |command| session.on_saturated_command(command));
+        }
         self.arrived[place] = true;
         if self.arrived.contains(&false) {
             return session.note(Problem::Unreadable("only some of a command's frames came"));
         }
         self.arrived.fill(false);
+        // A flag in a message that has no force of its own is for all of them.
+        let mut flags = self.layout.commands.iter().zip(&self.is_off);
+        if flags.any(|(message, &is_off)| is_off && message.values().next().is_none()) {
+            self.forces.fill(0.0);
+        }
+        session.counts.disabled_commands += u64::from(self.is_off.contains(&true));
 
-        let now = self.bus.now();
-        let was_away =
-            std::mem::take(&mut self.has_reconnected) || session.silence(now) >= self.restart_after;
-        session.counts.restarts += u64::from(was_away && session.counts.commands > 0);
+        let now = self.wire.now();
+        let was_silent = session.silence(now) >= self.restart_after && !session.may_be_silent();
+        let was_away = std::mem::take(&mut self.wire.has_new_peer) || was_silent;
+        session.counts.restarts += u64::from(was_away && session.has_commanded);
         if !counted {
             session.reopen_step();
         }
         session.on_command(now, stamp, self.forces.iter().copied());
-    }
-}
-
-fn record(log: &mut Option<Log>, frame: &Frame, session: &mut Session) {
-    if let Some(log) = log {
-        session.counts.unlogged_frames += u64::from(!log.record(frame));
     }
 }
 
@@ -165,11 +183,11 @@ fn checked_bits(message: &Message) -> impl Iterator<Item = usize> {
 
 impl Transport for CanTransport {
     fn now(&self) -> Instant {
-        self.bus.now()
+        self.wire.now()
     }
 
     fn is_connected(&self) -> bool {
-        self.bus.is_connected()
+        self.wire.is_connected()
     }
 
     fn has_handshake(&self) -> bool {
@@ -180,23 +198,54 @@ impl Transport for CanTransport {
         self.layout.has_counter()
     }
 
+    fn has_run_counter(&self) -> bool {
+        self.layout.samples.iter().any(|message| message.field(&Content::Run).is_some())
+    }
+
     fn bus_load(&self) -> Option<f64> {
-        Some(self.load)
+        Some(self.wire.load)
     }
 
     fn unsent_frames(&self) -> u64 {
-        self.outbox.len() as u64
+        self.wire.outbox.len() as u64
+    }
+
+    fn drives(&mut self) -> &mut [Drive] {
+        &mut self.drives
+    }
+
+    fn command_limits(&self) -> &[(f64, f64)] {
+        &self.limits
+    }
+
+    fn begin_run(&mut self, session: &mut Session) {
+        self.wire.disturb(Disturbance::default(), session);
+        self.drives.iter_mut().for_each(Drive::reset);
+        self.arrived.fill(false);
+        self.queued = None;
+    }
+
+    fn discard_input(&mut self, is_new_process: bool) {
+        self.wire.discard_input(is_new_process);
+    }
+
+    fn disturb(&mut self, disturbance: Disturbance, session: &mut Session) {
+        self.wire.disturb(disturbance, session);
+    }
+
+    fn starved_share(&self, flood: Flood) -> Option<f64> {
+        Some(self.wire.starved_share(flood))
     }
 
     fn send_sample(&mut self, session: &mut Session) {
         // Starting the same sample afresh could keep its last frames off a slow bus for ever.
-        if self.outbox.is_empty() || self.queued != session.current().map(|sample| sample.stamp) {
-            self.drop_unsent(session);
+        if self.wire.outbox.is_empty() || self.queued != session.current().map(|sample| sample.stamp) {
+            self.wire.drop_unsent(session);
             self.queue_sample(session);
         } else {
-            session.note(Problem::Down(self.bus.why_blocked()));
+            self.wire.note_blocked(session);
         }
-        self.flush(session);
+        self.wire.flush(session);
     }
 
     fn can_corrupt(&self) -> bool {
@@ -204,62 +253,50 @@ impl Transport for CanTransport {
     }
 
     fn send_corrupted(&mut self, random: u64, then_clean: bool, session: &mut Session) {
-        self.drop_unsent(session);
+        self.wire.drop_unsent(session);
         self.queue_sample(session);
         let step = self.queued.map_or(0, |stamp| stamp.step);
         let bits = || {
-            let sent = self.layout.samples.iter().filter(|message| step.is_multiple_of(message.every));
+            let sent = self.layout.samples.iter().filter(|message| message.is_due(step, &self.drives));
             sent.enumerate()
                 .flat_map(|(frame, message)| checked_bits(message).map(move |place| (frame, place)))
         };
         let choice = random.checked_rem(bits().count() as u64);
         if let Some((frame, place)) = choice.and_then(|choice| bits().nth(choice as usize)) {
-            self.outbox[frame].data_mut()[place / 8] ^= 1 << (place % 8);
+            self.wire.outbox[frame].data_mut()[place / 8] ^= 1 << (place % 8);
         }
         if then_clean {
             self.queue_sample(session);
         }
-        self.flush(session);
+        self.wire.flush(session);
     }
 
     fn receive(&mut self, wait: Wait, session: &mut Session) -> io::Result<bool> {
-        self.flush(session);
-        let mut limit = match wait {
+        let limit = match wait {
             Wait::Briefly => BRIEF_WAIT,
             Wait::AtMost(limit) => limit,
         };
-        if !self.outbox.is_empty() {
-            limit = limit.min(RETRY_AFTER);
+        let may_replace = session.silence(self.wire.now()) >= self.restart_after;
+        let received = self.wire.receive(limit, may_replace, session)?;
+        if let Some(Some(frame)) = &received {
+            self.on_frame(frame, session);
         }
-        let may_replace = session.silence(self.bus.now()) >= self.restart_after;
-        let Some(incoming) = self.bus.receive(limit, may_replace)? else {
-            return Ok(false);
-        };
-        match incoming {
-            Incoming::Frame(frame) => self.on_frame(&frame, session),
-            Incoming::Malformed(cause) => session.on_malformed(Problem::Unreadable(cause)),
-            Incoming::AdapterError => {
-                session.counts.send_errors += 1;
-                session.note(Problem::Unreadable("the adapter answered with an error"));
-            }
-            Incoming::OtherPeer => session.counts.foreign += 1,
-            Incoming::NewPeer => self.has_reconnected = true,
-            Incoming::Ignored => {}
-        }
-        Ok(true)
+        Ok(received.is_some())
     }
 
     fn send_end(&mut self, _summary: &str, session: &mut Session) -> bool {
-        self.drop_unsent(session);
+        self.wire.drop_unsent(session);
+        self.wire.disturb(Disturbance::default(), session);
         let Some(end) = &self.layout.end else { return false };
-        let (frame, _) = end.pack(self.queued.unwrap_or_default(), &[]);
+        let frame = end.pack(self.queued.unwrap_or_default(), &[], &[], |_| {});
         for _ in 0..END_COPIES {
-            self.outbox.push(frame);
+            self.wire.queue(frame, session);
             // Closing a connection with something unread would reset it, and lose the frame.
-            let until = self.bus.now() + END_GAP;
-            while matches!(self.receive(Wait::AtMost(END_GAP), session), Ok(true)) && self.bus.now() < until {
+            let until = self.wire.now() + END_GAP;
+            while matches!(self.receive(Wait::AtMost(END_GAP), session), Ok(true)) && self.wire.now() < until
+            {
             }
-            self.drop_unsent(session);
+            self.wire.drop_unsent(session);
         }
         true
     }

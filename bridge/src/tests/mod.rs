@@ -3,8 +3,10 @@
 //! SocketCAN's part is ignored unless asked for, because it needs the interface vcan0.
 
 mod allocations;
+mod canopen;
 mod conformance;
 mod controller;
+mod slcan;
 mod wires;
 
 /// Makes a test of each rule for one wire.

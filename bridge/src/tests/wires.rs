@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::can::bus::slcan::Slcan;
 use crate::can::bus::{Bus, Incoming};
 use crate::can::tests::{CanEnd, rates, standard};
-use crate::can::{Line, Port, Role};
+use crate::can::{Bitrates, Line, Port, Role};
 use crate::session::Stamp;
 use crate::udp::codec::{self, Kind};
 use crate::{Description, Link, Settings, Signal, UdpListener};
@@ -58,14 +58,12 @@ fn loopback() -> UdpSocket {
 }
 
 impl Wire {
-    pub fn open(self, settings: Settings) -> (Box<dyn Link>, Connector) {
-        let (wire, rates) = match self {
-            Self::Fd(wire) => (*wire, rates(true)),
-            wire => (wire, rates(false)),
-        };
+    /// The tank's end of a CAN bus, and what makes the other end.
+    pub fn bus(self, rates: Bitrates) -> (Port, Box<dyn FnMut() -> Box<dyn Bus> + Send>) {
         let opposite = |role| if role == Role::Host { Role::Adapter } else { Role::Host };
-        let (port, mut connect): (Port, Box<dyn FnMut() -> Box<dyn Bus> + Send>) = match wire {
-            Self::Udp | Self::Fd(_) => return udp(settings),
+        match self {
+            Self::Udp => panic!("UDP is no CAN bus"),
+            Self::Fd(wire) => wire.bus(rates),
             Self::Listening(role) => {
                 let port = Port::slcan(Line::Listen("0"), role, rates).unwrap();
                 let address = port.environment().1;
@@ -92,7 +90,12 @@ impl Wire {
                 let (master, slave) = serialport::TTYPort::pair().unwrap();
                 let port = Port::slcan(Line::Serial(&slave.name().unwrap(), 115_200), role, rates).unwrap();
                 let master = crate::os::linux::unblock(master).unwrap();
-                let stream = move || Box::new(crate::can::bus::stream::Serial(master.try_clone().unwrap()));
+                let stream = move || {
+                    Box::new(crate::can::bus::stream::Serial::new(
+                        master.try_clone().unwrap(),
+                        serialport::new("", 0),
+                    ))
+                };
                 (port, Box::new(move || Box::new(Slcan::new(stream(), opposite(role), rates).unwrap())))
             }
             Self::Cannelloni => {
@@ -104,7 +107,16 @@ impl Wire {
                 Port::socketcan("vcan0", rates).unwrap(),
                 Box::new(move || Port::socketcan("vcan0", rates).unwrap().bus),
             ),
+        }
+    }
+
+    pub fn open(self, settings: Settings) -> (Box<dyn Link>, Connector) {
+        let (wire, rates) = match self {
+            Self::Udp => return udp(settings),
+            Self::Fd(wire) => (*wire, rates(true)),
+            wire => (wire, rates(false)),
         };
+        let (port, mut connect) = wire.bus(rates);
         let layout = standard(&description(), rates);
         let link = port.into_link(layout.clone(), &description(), settings, None);
         let announces = matches!(wire, Self::Cannelloni);

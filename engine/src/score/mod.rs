@@ -1,6 +1,8 @@
 //! Metrics, summed at every plant step, and the requirements on them.
 
 mod control;
+mod drive;
+mod link;
 mod metric;
 mod requirement;
 mod rig;
@@ -8,6 +10,7 @@ mod sums;
 mod wecccomp;
 
 pub use control::ControlScoring;
+pub use link::{LinkReport, link_metrics};
 pub use metric::Metric;
 pub use requirement::Requirement;
 pub use sums::Scoring;

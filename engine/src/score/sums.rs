@@ -8,6 +8,7 @@ use wavetank_plant::device::{self, Device};
 use wavetank_plant::lanes::Lanes;
 
 use super::control::{ControlScoring, Errors};
+use super::drive::DriveScore;
 use super::metric::Metric;
 use super::rig::{RigScore, RigScoring};
 use crate::clock::Clock;
@@ -28,6 +29,10 @@ pub struct Scoring {
     pub scale: f64,
     /// Of control and estimation.
     pub control: ControlScoring,
+    /// How many servo drives there are.
+    pub drives: usize,
+    /// The metrics of the link that are required. The others are left out, since they depend on the clock.
+    pub link: Vec<Metric>,
     rig: Option<RigScoring>,
     coordinates: Vec<device::Coordinate>,
     clock: Clock,
@@ -62,6 +67,8 @@ impl Scoring {
             energy_balance,
             scale,
             control: ControlScoring::default(),
+            drives: 0,
+            link: Vec::new(),
             rig: (has_faults || !rig.is_ideal()).then(|| RigScoring::new(device, rig, wecccomp)),
             coordinates: device.coordinates.clone(),
             clock,
@@ -125,6 +132,7 @@ pub struct Score<L> {
     /// The most work that the PTOs did in one step, either way.
     peak_work: L,
     pub rig: Option<RigScore<L>>,
+    pub drives: Vec<DriveScore<L>>,
     pub estimates: Vec<Errors<L>>,
 }
 
@@ -138,6 +146,7 @@ impl<L: Lanes> Score<L> {
             surface: (0.0, 0.0),
             peak_work: L::zero(),
             rig: scoring.rig.as_ref().map(|rig| RigScore::new(rig, scoring.clock.step, cases)),
+            drives: vec![DriveScore::default(); scoring.drives],
             estimates: scoring.control.estimates.iter().map(|&quantity| Errors::new(quantity)).collect(),
         }
     }
@@ -208,6 +217,13 @@ impl<L: Lanes> Score<L> {
         if let Some((sums, rig)) = self.rig.as_ref().zip(scoring.rig.as_ref()) {
             sums.report(rig, lane, (count, time), &mut add);
         }
+        for (sums, coordinate) in
+            self.drives.iter().zip(scoring.coordinates.iter().filter(|coordinate| coordinate.has_pto))
+        {
+            for (metric, value) in sums.metrics(lane) {
+                add(&format!("{}.{metric}", coordinate.name), "", value);
+            }
+        }
         if !scoring.control.lines.is_empty() {
             add("power_bound", "W", totals.power_bound);
             add("bound_share", "", absorbed / time / totals.power_bound);
@@ -224,6 +240,7 @@ impl<L: Lanes> Score<L> {
                 whole_run: true,
             },
         ));
+        metrics.extend_from_slice(&scoring.link);
         metrics
     }
 }

@@ -1,5 +1,7 @@
 //! The `[[fault]]` tables.
 
+use wavetank_bridge::Flood;
+use wavetank_bridge::drive::Trip;
 use wavetank_engine::elements::SensorFault;
 use wavetank_engine::{Clock, Effect, Fault, Onset, Rig};
 use wavetank_input::{Result, Section, Value};
@@ -9,7 +11,7 @@ use super::forcing::read_pto;
 use super::rig::Setting;
 
 /// Every `kind` of fault.
-pub const KINDS: [&str; 10] = [
+pub const KINDS: [&str; 14] = [
     "sensor-stuck",
     "sensor-dead",
     "sensor-spiking",
@@ -20,9 +22,15 @@ pub const KINDS: [&str; 10] = [
     "frames-delayed",
     "frames-corrupted",
     "bus-silent",
+    "bus-off",
+    "bus-flood",
+    "drive-trip",
+    "drive-reboot",
 ];
 const MAX_OCCURRENCES: f64 = 1e6;
 const MAX_FRAME_DELAY: f64 = 10.0;
+/// It wins arbitration against the default layout and CANopen's SYNC, and neither uses it.
+const FLOOD_ID: i64 = 0x07F;
 
 /// Reads the faults, and fits the rig with a sensor wherever one is to fail.
 pub(super) fn read(root: &Section, setting: &Setting, rig: &mut Rig) -> Result<Vec<Fault>> {
@@ -69,11 +77,23 @@ fn read_fault(section: &Section, setting: &Setting, rig: &mut Rig) -> Result<Fau
         "frames-delayed" => Effect::Delayed(clock.step_at(
             section.need("delay", "how late commands arrive, in seconds")?.within(0.0, MAX_FRAME_DELAY)?,
         )),
+        "bus-off" => Effect::BusOff,
+        "bus-flood" => Effect::Flood(Flood {
+            id: section.or("id", FLOOD_ID, |value| value.whole(0, 0x7FF))? as u16,
+            load: section.or("load", 1.0, |value| value.within(0.0, 1.0))?,
+        }),
+        "drive-trip" => {
+            let cause = section.optional("cause", |value| value.one_of(&Trip::ALL.map(|(name, _)| name)))?;
+            Effect::Trip(read_pto(section, &file.device)?, Trip::ALL[cause.unwrap_or(0)].1)
+        }
+        "drive-reboot" => Effect::Reboot(read_pto(section, &file.device)?),
         _ => Effect::Silent,
     };
     let lasts = section.optional("duration", |value| {
         value.number_that("at least one plant step", |lasts| clock.step_at(lasts * 1.001) > 1)
     })?;
+    // A drive stays tripped, or goes on booting, by itself.
+    let lasts = lasts.or(kind.starts_with("drive-").then_some(clock.step));
     Ok(Fault {
         name,
         effect,

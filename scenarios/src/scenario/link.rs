@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use wavetank_control::position_and_velocity;
 use wavetank_engine::{Clock, Closure, Quantity, Rig, Signal};
-use wavetank_input::{Result, Section};
+use wavetank_input::{Result, Section, Value};
 use wavetank_plant::device::Device;
 
 use super::columns::in_command_terms;
@@ -21,6 +21,20 @@ pub struct LinkOptions {
     pub stale_after: Duration,
     /// How long a program may take to make contact.
     pub start_timeout: Duration,
+    /// A controller that sends nothing is not lost, and commands zero force.
+    pub allows_silence: bool,
+}
+
+impl LinkOptions {
+    /// Adds each PTO's position and velocity, which a CANopen drive reports whatever else is sent.
+    pub(super) fn add_encoders(&mut self, device: &Device, rig: &Rig, signals: &[Signal]) {
+        let names = in_command_terms(position_and_velocity(&device.pto_names()), device, rig);
+        for column in Signal::columns(signals, &names) {
+            if !self.sensors.contains(&column) {
+                self.sensors.push(column);
+            }
+        }
+    }
 }
 
 pub(super) fn read(
@@ -64,6 +78,7 @@ pub(super) fn read(
         timeout: wait("timeout", 5.0)?,
         stale_after: wait("stale_after", clock.time(5 * clock.steps_per_period).max(0.1))?,
         start_timeout: wait("start_timeout", 30.0)?,
+        allows_silence: section.optional("allow_silence", Value::flag)?.unwrap_or(false),
     })
 }
 

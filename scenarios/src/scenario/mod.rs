@@ -5,6 +5,7 @@ mod can;
 mod columns;
 mod controller;
 mod design;
+mod drive;
 mod estimator;
 mod family;
 mod fault;
@@ -25,7 +26,7 @@ use std::sync::Arc;
 
 use wavetank_bridge::Description;
 use wavetank_engine::elements::Force;
-use wavetank_engine::score::{ControlScoring, Scoring};
+use wavetank_engine::score::{ControlScoring, Scoring, link_metrics};
 use wavetank_engine::waves::Layout;
 use wavetank_engine::{Clock, Quantity, Setup, Signal};
 use wavetank_input::{Document, InputError, Result, Section, Source, Value};
@@ -135,7 +136,7 @@ impl Scenario {
             let bus =
                 |section: &Section| can::read(section, scenario.description_on_wire(), &scenario.device_file);
             scenario.can = root.optional("can", |table| table.table(bus))?;
-            scenario.warnings.extend(scenario.can.as_ref().and_then(Can::warning));
+            scenario.warnings.extend(scenario.can.iter().flat_map(|can| can.warnings.clone()));
             Ok((scenario, preset_keys))
         })?;
         rig::spell_out(preset_keys, &mut resolved);
@@ -206,17 +207,24 @@ fn read(root: &Section, name: &str, devices: &Devices) -> Result<(Scenario, toml
     let setting = rig::Setting { file: &device_file, clock, sea: &sea.sea, gauges: &gauges };
     let (mut rig, preset_keys) = rig::read(root, &setting, &mut warnings)?;
     let faults = fault::read(root, &setting, &mut rig)?;
-    let mut signals = columns::list(&device_file, &rig, &gauges, !faults.is_empty());
+    let (is_canopen, has_drives_on_bus) = root.glance("can", can::glance)?;
+    let drives = drive::read(root, device, &faults, has_drives_on_bus)?;
+    let may_not_obey = !faults.is_empty() || !drives.is_empty();
+    let mut signals = columns::list(&device_file, &rig, &gauges, may_not_obey);
+    signals.extend(drive::signals(device, &drives));
     let preview = preview::read(root, &mut signals, clock)?;
     let estimator = estimator::read(root, &setting, &rig, &mut signals, &mut warnings)?;
     let controller = root.table("controller", |section| {
         controller::read(section, &setting, &rig, &preview, estimator.as_ref())
     })?;
     let wanted = link::wanted_sensors(&controller, estimator.as_ref());
-    let link = root.table("bridge", |section| link::read(section, device, &rig, &signals, wanted, clock))?;
-    let mut scoring = root.table("score", |section| {
-        Scoring::read(section, device, &rig, !faults.is_empty(), clock, sea.scale)
-    })?;
+    let mut link =
+        root.table("bridge", |section| link::read(section, device, &rig, &signals, wanted, clock))?;
+    if is_canopen {
+        link.add_encoders(device, &rig, &signals);
+    }
+    let mut scoring =
+        root.table("score", |section| Scoring::read(section, device, &rig, may_not_obey, clock, sea.scale))?;
     let has_bound = !fixed_body && !rig.forces.is_present() && !rig.ptos.is_empty();
     scoring.control = ControlScoring::new(
         has_bound.then_some(&sea.sea),
@@ -224,7 +232,10 @@ fn read(root: &Section, name: &str, devices: &Devices) -> Result<(Scenario, toml
         controller.kind == "mpc",
         controller.plans_ahead(),
     );
+    scoring.drives = drives.len();
     let requirements = root.table("require", |section| require::read(section, &scoring, &faults, clock))?;
+    scoring.link = link_metrics(None);
+    scoring.link.retain(|metric| requirements.iter().any(|requirement| requirement.metric == metric.name));
     let mut families = family::Reader { nominal: &device_file, rig: &rig, devices, warnings: &mut warnings };
     let (family, repeats) = campaign::read(root, &mut families)?;
     let (plant, realisation) = root.table("case", |section| campaign::read_pinned(section, &mut families))?;
@@ -246,6 +257,7 @@ fn read(root: &Section, name: &str, devices: &Devices) -> Result<(Scenario, toml
         initial,
         fixed_body,
         rig,
+        drives,
         faults,
         preview,
         scoring,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use wavetank_engine::score::{Metric, Requirement, Scoring};
+use wavetank_engine::score::{Metric, Requirement, Scoring, link_metrics};
 use wavetank_engine::{Clock, Fault, Onset};
 use wavetank_input::format::number;
 use wavetank_input::{Result, Section, Value};
@@ -13,7 +13,7 @@ pub(super) fn read(
     faults: &[Fault],
     clock: Clock,
 ) -> Result<Vec<Requirement>> {
-    let metrics = scoring.metrics();
+    let metrics = [scoring.metrics(), link_metrics(None)].concat();
     let names: Vec<&str> = metrics.iter().map(|metric| metric.name.as_str()).collect();
     let reader = Reader { scoring, faults, clock };
     let mut requirements = Vec::new();

@@ -1,5 +1,6 @@
 //! What one thread does with the cases that it takes.
 
+use std::collections::HashSet;
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
@@ -36,12 +37,22 @@ pub struct Shared<'a> {
     seas: Mutex<VecDeque<((usize, u64), SharedSea)>>,
     pub most_seas: usize,
     warnings: AtomicU64,
+    /// The warnings of linked cases that have been given, without their numbers.
+    kinds_of_warning: Mutex<HashSet<String>>,
 }
 
 impl<'a> Shared<'a> {
     pub fn new(plan: &'a Plan, link: &'a LinkArguments, threads: usize, interrupt: Arc<AtomicBool>) -> Self {
         let most_seas = threads + SPARE_SEAS;
-        Self { plan, link, interrupt, seas: Mutex::default(), most_seas, warnings: AtomicU64::new(0) }
+        Self {
+            plan,
+            link,
+            interrupt,
+            seas: Mutex::default(),
+            most_seas,
+            warnings: AtomicU64::new(0),
+            kinds_of_warning: Mutex::default(),
+        }
     }
 
     /// The first thread to need a sea makes it, and the others wait for that.
@@ -58,6 +69,16 @@ impl<'a> Shared<'a> {
             });
         drop(seas);
         sea.get_or_init(|| variant.scenario.waves(address.realisation)).clone()
+    }
+
+    /// Gives each kind of warning about a link or a drive once.
+    fn warn_once(&self, case: u64, warnings: &[String]) {
+        for warning in warnings {
+            let kind = warning.replace(|letter: char| letter.is_ascii_digit() || letter == '.', "");
+            if self.kinds_of_warning.lock().expect("no holder panics").insert(kind) {
+                warn(&[format!("in case {case}, and perhaps in later ones: {warning}")]);
+            }
+        }
     }
 
     fn warn_of_failure(&self, failure: String) {
@@ -174,6 +195,7 @@ impl Worker {
         row.add(&shared.plan.columns, &result);
         let is_lost = result.outcome == Outcome::ControllerLost;
         let is_absent = is_lost && link.check_answered().is_err() && !shared.link.starts_controller();
+        shared.warn_once(row.case, &result.warnings);
         // Every later case would be lost too, and for good.
         if std::mem::replace(&mut self.was_lost, is_lost) && is_absent {
             warn(&[format!("the controller has not come back, so the campaign stops at case {}", row.case)]);

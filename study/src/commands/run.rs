@@ -14,6 +14,7 @@ use crate::link::{LinkArguments, unheeded};
 use crate::messages::warn;
 use crate::output::commands::Replay;
 use crate::output::folder::{self, Folder};
+use crate::output::stream::StreamArguments;
 use crate::single_run::{RUN_FILES, SingleRun};
 
 #[derive(Args)]
@@ -39,11 +40,14 @@ pub struct Options {
     #[arg(long, value_name = "COMMANDS.csv")]
     replay: Option<PathBuf>,
     #[command(flatten)]
+    stream: StreamArguments,
+    #[command(flatten)]
     link: LinkArguments,
 }
 
 pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
     let watch = Watch { interrupt, ..Watch::default() };
+    let stream = options.stream.open()?;
     let (plan, alone);
     let (case, place) = match options.case {
         Some(number) => {
@@ -87,7 +91,14 @@ pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
         None => options.link.open_paced(scenario, watch.interrupt.clone(), options.realtime)?,
     };
 
-    let run = SingleRun { case: &case, place, folder: folder.as_ref(), replay, realtime: options.realtime };
+    let run = SingleRun {
+        case: &case,
+        place,
+        folder: folder.as_ref(),
+        replay,
+        realtime: options.realtime,
+        stream: stream.as_ref(),
+    };
     let (summary, recording) = run.run(link.as_mut(), &watch)?;
     if let Some(open) = &mut link {
         open.finish(&summary.json().to_string());

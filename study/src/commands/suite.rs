@@ -15,6 +15,7 @@ use super::{Reply, note_link_files};
 use crate::link::{LinkArguments, OpenLink, share_a_link, unheeded};
 use crate::messages::warn;
 use crate::output::folder::{self, Folder, JUNIT, check_free, write_file};
+use crate::output::stream::StreamArguments;
 use crate::single_run::{RUN_FILES, SingleRun};
 use crate::suite::{Results, Suite, Test, junit};
 
@@ -42,6 +43,8 @@ pub struct Options {
     #[arg(long)]
     realtime: bool,
     #[command(flatten)]
+    stream: StreamArguments,
+    #[command(flatten)]
     link: LinkArguments,
 }
 
@@ -52,6 +55,7 @@ pub fn execute(
     on_test: &dyn Fn(&str) -> Result<()>,
 ) -> Result<Reply> {
     let watch = Watch { interrupt, ..Watch::default() };
+    let stream = options.stream.open()?;
     let suite = load(options)?;
     if options.link.is_given() {
         warn(&unheeded(&options.assignments));
@@ -83,6 +87,7 @@ pub fn execute(
             folder: folder.as_ref(),
             replay: None,
             realtime: options.realtime,
+            stream: stream.as_ref(),
         };
         let (mut summary, recording) = run.run(connection.as_mut().map(|(open, _)| open), &watch)?;
         // A link counts over all its runs.

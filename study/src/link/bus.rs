@@ -41,6 +41,9 @@ pub struct BusArguments {
     /// Log the CAN traffic to this new file, in candump's format
     #[arg(long, value_name = "FILE", requires = "bus")]
     can_log: Option<PathBuf>,
+    /// Run this shell command before each run, to reset a board that no run counter resets
+    #[arg(long, value_name = "COMMAND", requires = "bus")]
+    pub reset_command: Option<String>,
     /// Made once, however many links are opened.
     #[arg(skip)]
     log_file: Arc<OnceLock<Result<File>>>,
@@ -64,6 +67,7 @@ impl BusArguments {
         let is_private_line = |(line, _)| matches!(line, Line::Listen(address) if is_any_port(address));
         let is_common = self.can.is_some() || self.cannelloni_peer.is_some() || self.can_log.is_some();
         !is_common
+            && self.reset_command.is_none()
             && self.line().is_none_or(is_private_line)
             && self.cannelloni.as_deref().is_none_or(is_any_port)
     }
@@ -77,6 +81,7 @@ impl BusArguments {
             ("--baud", self.baud.map(|baud| baud.to_string())),
             ("--cannelloni", self.cannelloni.clone()),
             ("--cannelloni-peer", self.cannelloni_peer.clone()),
+            ("--reset-command", self.reset_command.clone()),
         ]
     }
 
@@ -102,7 +107,7 @@ impl BusArguments {
             return Ok(None);
         }
         let can = scenario.can_bus()?;
-        if !realtime && !can.layout.has_counter() {
+        if !realtime && can.canopen.is_none() && !can.layout.has_counter() {
             return Err(InputError::new(
                 "the commands in [can.receive] repeat no step counter, so they work only in real time",
             )

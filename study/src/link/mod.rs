@@ -159,15 +159,19 @@ impl LinkArguments {
             let link = fmu.link(&scenario.description_on_wire(), supervision).map_err(refused)?;
             return Ok(Some(OpenLink { link, wire: format!("the FMU {}", path.display()) }));
         }
+        let settings = Settings { reset_command: self.bus.reset_command.clone(), ..settings };
         if let Some(OpenBus { port, can, kind }) = self.bus.open(scenario, realtime)? {
             if scenario.can.is_none() {
-                crate::messages::warn(can.warning().as_slice());
+                crate::messages::warn(&can.warnings);
             }
             let (variable, place) = port.environment();
             let program = self.start(&format!("{kind} {place}"), (variable, place))?;
             return Ok(Some(OpenLink {
                 wire: format!("{kind} ({})", can.describe()),
-                link: port.into_link(can.layout, &can.description, settings, program),
+                link: match &can.canopen {
+                    Some(profile) => port.into_canopen_link(profile, &can.description, settings, program),
+                    None => port.into_link(can.layout, &can.description, settings, program),
+                },
             }));
         }
         if !self.is_given() && scenario.has_outside_estimator() {
@@ -203,6 +207,8 @@ pub fn settings(scenario: &Scenario, interrupt: Arc<AtomicBool>) -> Settings {
         timeout: options.timeout,
         stale_after: options.stale_after,
         start_timeout: options.start_timeout,
+        allows_silence: options.allows_silence,
+        reset_command: None,
         interrupt,
     }
 }

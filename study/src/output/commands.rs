@@ -2,6 +2,7 @@
 //!
 //! Each row holds the plant step from which its commands were in force. The last line says how the run ended.
 
+use wavetank_engine::drives::{self, RECORDED};
 use wavetank_engine::{Driver, Ending, Outcome, RunResult};
 use wavetank_input::{Columns, Result, Source, Text};
 use wavetank_scenarios::scenario::Scenario;
@@ -15,8 +16,23 @@ fn names(scenario: &Scenario) -> Vec<String> {
     ptos.iter().map(|pto| format!("{pto}.command")).chain(estimates).collect()
 }
 
-pub(super) fn heading(scenario: &Scenario) -> String {
-    let names = names(scenario);
+/// What each drive made of them. The run cannot be repeated from its commands alone, since a master enabled the drives.
+fn drive_names(scenario: &Scenario) -> Vec<String> {
+    scenario
+        .device()
+        .pto_names()
+        .iter()
+        .flat_map(|pto| RECORDED.map(|part| format!("{pto}.{part}")))
+        .collect()
+}
+
+/// The columns after `step` in a recording of this driver.
+pub fn columns(scenario: &Scenario, driver: &dyn Driver) -> Vec<String> {
+    let of_drives = drive_names(scenario).into_iter().filter(|_| drives::are_present(scenario, driver));
+    names(scenario).into_iter().chain(of_drives).collect()
+}
+
+pub(super) fn heading(names: &[String]) -> String {
     let headings: String = names.iter().map(|name| format!(",{name}")).collect();
     // Commands start at zero, and a table is never empty.
     format!("step{headings}\n0{}\n", ",0.0".repeat(names.len()))
@@ -31,6 +47,9 @@ pub struct Replay {
     columns: Columns,
     /// The column of each value that the controller sent.
     sent: Vec<usize>,
+    /// The column and the present value of all that the drives did, if that was recorded.
+    drive_columns: Vec<usize>,
+    drive_values: Vec<f64>,
     next_row: usize,
     /// Where the controller or the user cut the recorded run short.
     cut_short: Option<(u64, Outcome)>,
@@ -50,7 +69,11 @@ impl Replay {
         let columns = Columns::parse(text)?;
         let sent: Vec<usize> =
             names(scenario).iter().map(|name| columns.find(name)).collect::<Result<_>>()?;
-        sent.iter().try_for_each(|&column| columns.finite(column).map(drop))?;
+        let of_drives = drive_names(scenario);
+        let has_drives = of_drives.iter().any(|name| columns.find(name).is_ok());
+        let drive_columns: Vec<usize> =
+            of_drives.iter().filter(|_| has_drives).map(|name| columns.find(name)).collect::<Result<_>>()?;
+        sent.iter().chain(&drive_columns).try_for_each(|&column| columns.finite(column).map(drop))?;
         let step = columns.finite(0)?;
         if let Some(row) = (0..step.len())
             .find(|&row| step[row].fract() != 0.0 || step[row] < step[row.saturating_sub(1)].max(0.0))
@@ -60,6 +83,8 @@ impl Replay {
         Ok(Self {
             columns,
             sent,
+            drive_values: vec![0.0; drive_columns.len()],
+            drive_columns,
             next_row: 0,
             cut_short: (outcome < Outcome::Unstable).then_some((steps, outcome)),
         })
@@ -94,13 +119,18 @@ impl Driver for Replay {
         false
     }
 
+    fn replayed_drives(&self) -> Option<&[f64]> {
+        (!self.drive_values.is_empty()).then_some(&self.drive_values)
+    }
+
     fn wait(&mut self, step: u64, commands: &mut [f64]) -> std::result::Result<(), Ending> {
         if let Some((_, outcome)) = self.cut_short.filter(|&(last, _)| step >= last) {
             return Err(Ending::new(outcome, "the recorded run ended here".to_owned()));
         }
         while self.columns.raw(0).get(self.next_row).is_some_and(|&from| from <= step as f64) {
-            for (command, &column) in commands.iter_mut().zip(&self.sent) {
-                *command = self.columns.raw(column)[self.next_row];
+            let of_drives = self.drive_values.iter_mut().zip(&self.drive_columns);
+            for (value, &column) in commands.iter_mut().zip(&self.sent).chain(of_drives) {
+                *value = self.columns.raw(column)[self.next_row];
             }
             self.next_row += 1;
         }

@@ -7,6 +7,7 @@ pub mod inputs;
 pub mod mat;
 pub mod provenance;
 pub mod recorder;
+pub mod stream;
 pub mod summary;
 mod welch;
 

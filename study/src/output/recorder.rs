@@ -35,24 +35,25 @@ impl Recorder {
     pub fn start(
         folder: &Folder,
         scenario: &Scenario,
-        records_commands: bool,
+        command_columns: Option<Vec<String>>,
         interrupt: Arc<AtomicBool>,
     ) -> Result<Self> {
         let names: Vec<&str> = scenario.signals.iter().map(|signal| signal.name.as_str()).collect();
         let writer = Writer {
             trace: Table::create(folder, folder::TRACE, format!("time,{}\n", names.join(",")))?,
-            commands: records_commands
-                .then(|| Table::create(folder, folder::COMMANDS, commands::heading(scenario)))
+            commands: command_columns
+                .as_ref()
+                .map(|names| Table::create(folder, folder::COMMANDS, commands::heading(names)))
                 .transpose()?,
             digest: Digest::new(scenario),
             row: vec![0.0; 1 + names.len()],
-            command: vec![0.0; scenario.command_signals().len()],
+            command: vec![0.0; command_columns.as_ref().map_or(0, Vec::len)],
         };
         let (queue, consumer) = RingBuffer::new(QUEUE.max(16 * names.len()));
         let writer = std::thread::spawn(move || {
             writer.drain(consumer).inspect_err(|_| interrupt.store(true, Ordering::Relaxed))
         });
-        Ok(Self { queue, records_commands, writer })
+        Ok(Self { queue, records_commands: command_columns.is_some(), writer })
     }
 
     fn push(&mut self, tag: f64, values: &[f64]) {

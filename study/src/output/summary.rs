@@ -98,7 +98,13 @@ impl Summary<'_> {
 
     /// The scenario's warnings, and those of the run itself.
     pub fn warnings(&self) -> Vec<String> {
-        self.scenario.warnings.iter().cloned().chain(self.link.as_ref().and_then(restart_warning)).collect()
+        self.scenario
+            .warnings
+            .iter()
+            .chain(&self.result.warnings)
+            .cloned()
+            .chain(self.link.as_ref().and_then(restart_warning))
+            .collect()
     }
 
     fn check_json(&self, check: &Check) -> Value {

@@ -78,6 +78,10 @@ fn signal_groups(scenario: &Scenario) -> Vec<Group> {
         ];
         groups.push(group(format!("{name}: force, {}", units.force), &forces));
     }
+    for (name, pto) in scenario.device().pto_names().into_iter().zip(0..scenario.drives.len()) {
+        let title = format!("{name}: drive (0 off, 1 on, 2 quick stop, 3 fault, 4 booting)");
+        groups.push(group(title, &[("", Quantity::DriveState(pto))]));
+    }
     groups
 }
 

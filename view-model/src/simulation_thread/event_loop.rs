@@ -119,7 +119,7 @@ impl EventLoop {
         }
         if let Some((open, _)) = link {
             self.wire = open.wire.clone();
-            self.tell(News::Link(LinkState { wire: open.wire.clone(), ..LinkState::default() }));
+            self.tell(News::Link(Box::new(LinkState { wire: open.wire.clone(), ..LinkState::default() })));
         }
         Ok(())
     }
@@ -245,11 +245,11 @@ impl EventLoop {
 
     fn tell_of_link(&self, driver: &dyn Driver) {
         if let Some((statistics, pacing)) = driver.link_so_far() {
-            self.tell(News::Link(LinkState {
+            self.tell(News::Link(Box::new(LinkState {
                 wire: self.wire.clone(),
                 statistics: Some(statistics),
                 pacing,
-            }));
+            })));
         }
     }
 }

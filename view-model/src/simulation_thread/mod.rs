@@ -73,7 +73,7 @@ pub enum News {
     Changed(Arc<LoadedScenario>, f64),
     /// For the scored plant and then each ghost: its new rows, and its status if that is new.
     Progress(Vec<(Vec<f64>, Option<PlantStatus>)>),
-    Link(LinkState),
+    Link(Box<LinkState>),
     /// The verdict in words, and the summary that `wavetank run --json` would print.
     Ended(String, serde_json::Value),
     /// The run could not go on.

@@ -133,6 +133,7 @@ impl<'a, 'd> PlantRun<'a, 'd> {
         self.simulation
             .result(self.ending.clone().unwrap_or(Outcome::Completed.into()))
             .with_stability(self.stability)
+            .with_link(self.driver.link_report(0))
     }
 
     /// What is new since the last call.

@@ -32,22 +32,23 @@ pub fn open(interface: &str, rates: Bitrates) -> Result<Box<dyn Bus>, Error> {
 #[cfg(target_os = "linux")]
 mod linux {
     use std::io;
-    use std::time::Duration;
+    use std::time::{Duration, Instant};
 
     use socketcan::id::FdFlags;
     use socketcan::{
-        CanAnyFrame, CanDataFrame, CanFdFrame, CanFdSocket, EmbeddedFrame, ExtendedId, Frame as _,
-        Socket as _, StandardId,
+        CanAnyFrame, CanDataFrame, CanErrorFrame, CanFdFrame, CanFdSocket, EmbeddedFrame, ExtendedId,
+        Frame as _, Socket as _, SocketOptions as _, StandardId,
     };
 
     use crate::address::unless_idle;
-    use crate::can::bus::{Bus, Incoming};
+    use crate::can::bus::{BUS_OFF, Bus, Incoming, RESTARTED};
     use crate::can::frame::Frame;
     use crate::can::{Bitrates, Format, Id};
     use crate::os;
 
     /// The MTU of an interface that carries CAN FD.
     const FD_MTU: u32 = 72;
+    const REOPEN_AFTER: Duration = Duration::from_millis(50);
 
     #[derive(Debug, thiserror::Error)]
     pub enum OpenError {
@@ -89,7 +90,15 @@ mod linux {
         commands
     }
 
-    pub struct Socket(CanFdSocket);
+    pub struct Socket {
+        socket: CanFdSocket,
+        interface: String,
+        rates: Bitrates,
+        /// While the interface is down or gone, when it was last tried.
+        down: Option<Instant>,
+        /// Whether `receive` has yet to say that it went down.
+        has_gone_down: bool,
+    }
 
     impl Socket {
         pub fn open(interface: &str, rates: Bitrates) -> Result<Self, OpenError> {
@@ -110,8 +119,28 @@ mod linux {
                 return Err(OpenError::Classic);
             }
             socket.set_nonblocking(true).map_err(error)?;
-            Ok(Self(socket))
+            socket.set_error_filter_accept_all().map_err(error)?;
+            Ok(Self { socket, interface: interface.to_owned(), rates, down: None, has_gone_down: false })
         }
+
+        /// The kernel gives the error once, to a read or to a write.
+        fn note_down(&mut self) {
+            self.has_gone_down |= self.down.replace(Instant::now()).is_none();
+        }
+
+        /// An adapter that is plugged in again is a new interface, so the socket is made anew.
+        fn reopen(&mut self) {
+            if self.down.is_some_and(|tried| tried.elapsed() >= REOPEN_AFTER) {
+                self.down = Some(Instant::now());
+                if let Ok(socket) = Self::open(&self.interface, self.rates) {
+                    *self = socket;
+                }
+            }
+        }
+    }
+
+    fn is_down(cause: &io::Error) -> bool {
+        matches!(cause.raw_os_error(), Some(libc::ENETDOWN | libc::ENODEV | libc::ENXIO))
     }
 
     fn to_kernel(frame: &Frame) -> Option<CanAnyFrame> {
@@ -146,22 +175,54 @@ mod linux {
 
         fn send(&mut self, frames: &[Frame]) -> io::Result<usize> {
             let frame = frames.first().and_then(to_kernel).ok_or(io::ErrorKind::InvalidInput)?;
-            match self.0.write_frame(&frame) {
+            if self.down.is_some() {
+                return Ok(0);
+            }
+            match self.socket.write_frame(&frame) {
                 Err(cause) if cause.raw_os_error() == Some(libc::ENOBUFS) => Ok(0),
+                Err(cause) if is_down(&cause) => {
+                    self.note_down();
+                    Ok(0)
+                }
                 written => Ok(unless_idle(written)?.map_or(0, |()| 1)),
             }
         }
 
         fn why_blocked(&self) -> &'static str {
+            if self.down.is_some() {
+                return "the interface is down";
+            }
             "the interface's queue does not drain (is the board on, at the same bit rate, and the bus terminated?)"
         }
 
+        fn report_bus_off(&mut self, is_off: bool) {
+            // The driver of a real interface would put this on the bus as a data frame.
+            if self.interface.starts_with("vcan")
+                && let Ok(frame) = CanErrorFrame::new_error(if is_off { BUS_OFF } else { RESTARTED }, &[])
+            {
+                // A report that finds no room is lost, as in a kernel's full queue.
+                let _ = self.socket.write_frame(&CanAnyFrame::Error(frame));
+            }
+        }
+
         fn receive(&mut self, limit: Duration, _may_replace: bool) -> io::Result<Option<Incoming>> {
-            if !limit.is_zero() && !os::await_readable(&self.0, limit) {
+            if std::mem::take(&mut self.has_gone_down) {
+                return Ok(Some(Incoming::Down));
+            }
+            self.reopen();
+            if !limit.is_zero() && !os::await_readable(&self.socket, limit) {
                 return Ok(None);
             }
-            let frame = unless_idle(self.0.read_frame())?;
-            Ok(frame.map(|frame| from_kernel(&frame).map_or(Incoming::Ignored, Incoming::Frame)))
+            Ok(match unless_idle(self.socket.read_frame()) {
+                Err(cause) if is_down(&cause) => {
+                    self.note_down();
+                    Some(Incoming::Ignored)
+                }
+                read => read?.map(|frame| match frame {
+                    CanAnyFrame::Error(frame) => Incoming::of_error_frame(frame.error_bits()),
+                    frame => from_kernel(&frame).map_or(Incoming::Ignored, Incoming::Frame),
+                }),
+            })
         }
     }
 }

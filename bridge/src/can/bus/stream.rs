@@ -17,6 +17,8 @@ pub enum Arrival {
     Bytes(usize),
     /// A new connection; bytes left from the old one must be discarded.
     Connection,
+    /// The serial port has gone, as a USB adapter does when it is unplugged.
+    Gone,
 }
 
 pub trait Stream: Send {
@@ -29,11 +31,21 @@ pub trait Stream: Send {
     fn read(&mut self, buffer: &mut [u8], limit: Duration, may_replace: bool) -> io::Result<Arrival>;
 }
 
-pub struct Serial(pub os::SerialPort);
+pub struct Serial {
+    /// Absent while it is gone.
+    port: Option<os::SerialPort>,
+    settings: serialport::SerialPortBuilder,
+    tried: Instant,
+}
 
 impl Serial {
+    pub fn new(port: os::SerialPort, settings: serialport::SerialPortBuilder) -> Self {
+        Self { port: Some(port), settings, tried: Instant::now() }
+    }
+
     pub fn open(name: &str, baud: u32) -> Result<Self, Error> {
-        os::open_serial(serialport::new(name, baud)).map(Self).map_err(|cause| {
+        let settings = serialport::new(name, baud);
+        os::open_serial(settings.clone()).map(|port| Self::new(port, settings)).map_err(|cause| {
             let hint = match cause.kind() {
                 serialport::ErrorKind::Io(io::ErrorKind::PermissionDenied) => {
                     "; on Linux, join the group that owns it: sudo usermod -aG dialout $USER"
@@ -50,20 +62,32 @@ impl Serial {
 
 impl Stream for Serial {
     fn is_connected(&self) -> bool {
-        true
+        self.port.is_some()
     }
 
+    /// A port that has failed is left for `read` to find.
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        Ok(unless_idle(self.0.write(bytes))?.unwrap_or(0))
+        Ok(self.port.as_mut().and_then(|port| port.write(bytes).ok()).unwrap_or(0))
     }
 
     fn read(&mut self, buffer: &mut [u8], limit: Duration, _may_replace: bool) -> io::Result<Arrival> {
-        if !limit.is_zero() && !os::await_readable(&self.0, limit) {
+        let Some(port) = &mut self.port else {
+            if self.tried.elapsed() < RECONNECT_AFTER {
+                std::thread::sleep(limit);
+                return Ok(Arrival::Bytes(0));
+            }
+            (self.tried, self.port) = (Instant::now(), os::open_serial(self.settings.clone()).ok());
+            return Ok(if self.port.is_some() { Arrival::Connection } else { Arrival::Bytes(0) });
+        };
+        if !limit.is_zero() && !os::await_readable(port, limit) {
             return Ok(Arrival::Bytes(0));
         }
-        match unless_idle(self.0.read(buffer))? {
-            Some(0) if cfg!(unix) => Err(io::Error::other("the serial port has gone")),
-            read => Ok(Arrival::Bytes(read.unwrap_or(0))),
+        match unless_idle(port.read(buffer)) {
+            Ok(read) if read != Some(0) || !cfg!(unix) => Ok(Arrival::Bytes(read.unwrap_or(0))),
+            _ => {
+                self.port = None;
+                Ok(Arrival::Gone)
+            }
         }
     }
 }

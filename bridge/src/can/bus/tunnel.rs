@@ -57,7 +57,7 @@ impl Tunnel {
         let mut rest = &self.incoming[self.unread.clone()];
         let frame = cannelloni::take_frame(&mut rest)?;
         self.unread.start = self.unread.end - rest.len();
-        Some(frame.map_or(Incoming::Ignored, Incoming::Frame))
+        Some(frame.map_or_else(Incoming::of_error_frame, Incoming::Frame))
     }
 }
 
@@ -79,6 +79,10 @@ impl Bus for Tunnel {
 
     fn why_blocked(&self) -> &'static str {
         "the network takes no datagrams for the peer"
+    }
+
+    fn forget_peer(&mut self) {
+        self.peer.take_if(|_| !self.is_named);
     }
 
     fn receive(&mut self, limit: Duration, may_replace: bool) -> io::Result<Option<Incoming>> {

@@ -7,7 +7,6 @@ use crate::{Description, Signal};
 
 /// The C header of a [default layout](Layout::standard).
 pub fn c_header(layout: &Layout, description: &Description, rates: Bitrates) -> String {
-    let messages = || layout.samples.iter().chain(&layout.commands).chain(&layout.end);
     let flag = |set: bool| u8::from(set).to_string();
     let comment = rules(layout, description, rates)
         .lines()
@@ -19,8 +18,8 @@ pub fn c_header(layout: &Layout, description: &Description, rates: Bitrates) -> 
         ("BITRATE", rates.nominal.to_string()),
         ("DATA_BITRATE", rates.data.unwrap_or(rates.nominal).to_string()),
         ("FD", flag(rates.format() != Format::Classic)),
-        ("EXTENDED", flag(messages().any(|message| message.id.is_extended()))),
-        ("FRAME_BYTES", messages().map(|message| message.length).max().unwrap_or(8).to_string()),
+        ("EXTENDED", flag(layout.messages().any(|message| message.id.is_extended()))),
+        ("FRAME_BYTES", layout.messages().map(|message| message.length).max().unwrap_or(8).to_string()),
         ("END_ID", layout.end.as_ref().map(|end| format!("0x{}u", end.id)).unwrap_or_default()),
         ("MOST_IGNORED", MOST_IGNORED.to_string()),
     ];

@@ -120,7 +120,7 @@ proptest! {
     #[test]
     fn slcan_carries_any_frames_and_survives_damage(frames in vec(any_frame(), 1..8), changes in vec(any::<(usize, u8)>(), 0..4)) {
         let mut text = Vec::new();
-        frames.iter().for_each(|frame| slcan::encode(frame, &mut text));
+        frames.iter().for_each(|frame| slcan::encode(frame, None, &mut text));
         prop_assert_eq!(lines(&text), frames.into_iter().map(Line::Frame).collect::<Vec<_>>());
         fuzzing::slcan(&damaged(text, &changes));
     }
@@ -130,7 +130,7 @@ proptest! {
         let mut datagram = Vec::new();
         cannelloni::encode(&mut datagram, 0, &frames);
         let mut rest = cannelloni::decode(&datagram).unwrap();
-        prop_assert_eq!(std::iter::from_fn(|| cannelloni::take_frame(&mut rest)?).collect::<Vec<_>>(), frames);
+        prop_assert_eq!(std::iter::from_fn(|| cannelloni::take_frame(&mut rest)?.ok()).collect::<Vec<_>>(), frames);
         prop_assert!(cannelloni::decode(&datagram[..cut % datagram.len()]).is_err());
         fuzzing::cannelloni(&damaged(datagram, &changes));
     }
@@ -162,10 +162,10 @@ proptest! {
         let sensors: Vec<f64> = shares.iter().map(|share| share * range).collect();
         let (stamp, mut read) = (Stamp { run, step }, vec![f64::NAN; sensors.len()]);
         for message in standard(&description(sensors.len(), range), rates(fd)).samples {
-            let (mut frame, saturated) = message.pack(stamp, &sensors);
-            prop_assert_eq!((message.recognises(&frame), saturated), (Ok(true), 0));
+            let mut frame = message.pack(stamp, &sensors, &[], |sensor| panic!("sensor {sensor} saturated"));
+            prop_assert_eq!(message.recognises(&frame), Ok(true));
             prop_assert_eq!(message.stamp(&frame, Stamp { step: step + behind, ..stamp }), stamp);
-            message.unpack(&frame, &mut read);
+            message.unpack(&frame, &mut read, |_| {});
             frame.data_mut()[flip / 8 % message.length] ^= 1 << (flip % 8);
             prop_assert!(message.recognises(&frame).is_err());
         }
@@ -181,6 +181,6 @@ proptest! {
 
     #[test]
     fn no_parser_minds_noise(bytes in vec(any::<u8>(), 0..200)) {
-        [fuzzing::udp, fuzzing::slcan, fuzzing::cannelloni, fuzzing::can_message, fuzzing::can_link].iter().for_each(|check| check(&bytes));
+        [fuzzing::udp, fuzzing::slcan, fuzzing::cannelloni, fuzzing::can_message, fuzzing::can_link, fuzzing::canopen].iter().for_each(|check| check(&bytes));
     }
 }

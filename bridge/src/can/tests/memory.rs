@@ -6,12 +6,10 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use super::rates;
-use crate::can::Layout;
 use crate::can::bus::{Bus, Incoming};
 use crate::can::frame::Frame;
-use crate::can::transport::CanTransport;
-use crate::connection::Connection;
-use crate::{Description, Link, Settings};
+use crate::can::{Layout, Port};
+use crate::{Description, Link, Program, Settings};
 
 const QUEUE: usize = 10;
 
@@ -48,20 +46,28 @@ impl Memory {
 
     /// With the default settings, at the start of a run.
     pub fn link(&self, layout: Layout, description: &Description) -> Box<dyn Link> {
-        let settings = Settings::default();
-        let transport = CanTransport::new(
-            Box::new(self.clone()),
-            layout,
-            rates(false),
-            description,
-            settings.timeout,
-            None,
-        );
-        let mut link = Connection::new(transport, description, settings, None);
-        link.connect().unwrap();
-        link.begin_run();
-        Box::new(link)
+        self.link_with(layout, description, Settings::default(), None)
     }
+
+    pub fn link_with(
+        &self,
+        layout: Layout,
+        description: &Description,
+        settings: Settings,
+        program: Option<Program>,
+    ) -> Box<dyn Link> {
+        begun(self.port().into_link(layout, description, settings, program))
+    }
+
+    pub fn port(&self) -> Port {
+        Port::new(Box::new(self.clone()), rates(false), "", String::new())
+    }
+}
+
+pub fn begun(mut link: Box<dyn Link>) -> Box<dyn Link> {
+    link.connect().unwrap();
+    link.begin_run();
+    link
 }
 
 impl Bus for Memory {

@@ -1,7 +1,8 @@
 //! The codecs, and the tank's end on a bus in memory.
 
 mod codecs;
-mod memory;
+mod drives;
+pub mod memory;
 mod rules;
 
 use super::frame::Frame;
@@ -49,7 +50,7 @@ impl CanEnd {
         if std::mem::replace(&mut self.stamp, stamp) != stamp {
             self.arrived.fill(false);
         }
-        message.unpack(frame, &mut self.sensors);
+        message.unpack(frame, &mut self.sensors, |_| {});
         self.arrived[place] = true;
         if self.arrived.contains(&false) {
             return None;
@@ -59,6 +60,6 @@ impl CanEnd {
     }
 
     pub fn command(&self, stamp: Stamp, forces: &[f64]) -> impl Iterator<Item = Frame> {
-        self.layout.commands.iter().map(move |message| message.pack(stamp, forces).0)
+        self.layout.commands.iter().map(move |message| message.pack(stamp, forces, &[], |_| {}))
     }
 }

@@ -12,9 +12,9 @@ use crate::can::{Content, Format, Id, Layout};
 use crate::session::Stamp;
 use crate::{Description, Link, Pacer, Signal, Stop};
 
-const MS: Duration = Duration::from_millis(1);
+pub const MS: Duration = Duration::from_millis(1);
 
-fn setup(sensors: usize, commands: usize) -> (Layout, Description) {
+pub fn setup(sensors: usize, commands: usize) -> (Layout, Description) {
     let signals =
         |count, range| (0..count).map(|index| Signal::new(format!("s{index}"), "m", range)).collect();
     let description =
@@ -23,18 +23,18 @@ fn setup(sensors: usize, commands: usize) -> (Layout, Description) {
 }
 
 /// Commands its sensors. It knows the counters only as they are on the wire.
-fn echo(layout: &Layout) -> impl FnMut(&Frame, &mut VecDeque<Frame>) + use<> {
+pub fn echo(layout: &Layout) -> impl FnMut(&Frame, &mut VecDeque<Frame>) + use<> {
     let mut end = CanEnd::new(layout.clone());
     let commands = layout.commands.clone();
     move |frame, answers| {
         if let Some((stamp, sensors)) = end.take(frame) {
             let stamp = Stamp { run: stamp.run % 16, step: stamp.step % 65_536 };
-            answers.extend(commands.iter().map(|message| message.pack(stamp, sensors).0));
+            answers.extend(commands.iter().map(|message| message.pack(stamp, sensors, &[], |_| {})));
         }
     }
 }
 
-fn exchange(link: &mut dyn Link, step: u32, sensor: f64) -> Result<f64, Stop> {
+pub fn exchange(link: &mut dyn Link, step: u32, sensor: f64) -> Result<f64, Stop> {
     let mut force = [0.0];
     link.exchange(step, 0.0, &[sensor], &mut force).map(|()| force[0])
 }
@@ -103,11 +103,16 @@ fn values_out_of_range_saturate_and_are_counted_once() {
     });
     description.commands[0].range = 3.0;
     let mut link = bus.link(standard(&description, rates(false)), &description);
-    assert_eq!(exchange(&mut *link, 0, -1e9), Ok(-3.0), "the sensor saturates, and then the command");
-    assert_eq!(exchange(&mut *link, 1, 3.5), Ok(3.0));
+    assert_eq!(exchange(&mut *link, 0, -1e9), Ok(-4.0 + 2_f64.powi(-15)), "the sensor saturates");
+    assert_eq!(exchange(&mut *link, 1, 3.5), Ok(3.5), "a command is given as it was asked for");
     assert_eq!(exchange(&mut *link, 2, 3.0), Ok(3.0));
     let counts = link.statistics().counts;
-    assert_eq!((counts.saturated, counts.resends), (3, 1));
+    assert_eq!((counts.saturated, counts.saturated_sensors, counts.resends), (3, 1, 1));
+    assert_eq!(link.command_limits(), [(-3.0, 3.0)]);
+    let warnings = link.warnings();
+    assert!(warnings[0].contains("sensor s0") && warnings[1].contains("command for s0"), "{warnings:?}");
+    link.begin_run();
+    assert_eq!(link.warnings(), [""; 0]);
 }
 
 #[test]
@@ -204,7 +209,9 @@ fn without_a_counter_the_newest_command_acts_and_lockstep_is_refused() {
     let (mut link, mut pacer) = (bus.link(layout, &description), Pacer::unprivileged(MS));
     link.publish(0, 0.0, &[0.0]);
     for newest in [2.0, 3.0] {
-        bus.state().to_tank.extend([9.0, newest].map(|force| command.pack(Stamp::default(), &[force]).0));
+        bus.state()
+            .to_tank
+            .extend([9.0, newest].map(|force| command.pack(Stamp::default(), &[force], &[], |_| {})));
         let mut force = [0.0];
         link.wait(&mut pacer, &mut force).unwrap();
         assert_eq!(force, [newest]);

@@ -7,9 +7,9 @@ use can_dbc::{
     ValueType,
 };
 use wavetank_bridge::can::{Coding, Field, Id};
-use wavetank_input::{InputError, Place, Result, Source, Text};
+use wavetank_input::{Place, Result, Source, Text};
 
-use super::comments;
+use super::dialects;
 
 const MAX_MEBIBYTES: usize = 8;
 
@@ -37,16 +37,47 @@ pub struct Definition {
     pub length: usize,
     /// How often the file says that it is sent, in seconds.
     pub cycle: Option<f64>,
+    /// Whether the file marks it as CAN FD, and whether its data may then go at the second bit rate.
+    pub is_fd: bool,
+    pub switches_rate: bool,
     pub signals: Vec<Signal>,
 }
 
 pub struct Signal {
+    /// Its long name, if the file has cut that to 32 characters in `short_name`.
     pub name: String,
+    pub short_name: String,
     pub unit: String,
+    /// Its raw value before anything has set it.
+    pub start: u64,
     pub field: Field,
     /// The multiplexer that it depends on, and the values of that at which it is present.
     pub condition: Option<(usize, Values)>,
+    /// Why it cannot be told when it is present.
+    pub defect: Option<String>,
     pub place: Place,
+}
+
+impl Definition {
+    pub fn is_multiplexer(&self, index: usize) -> bool {
+        self.signals.iter().any(|signal| matches!(signal.condition, Some((switch, _)) if switch == index))
+    }
+}
+
+fn number(value: &AttributeValue) -> Option<f64> {
+    match value {
+        AttributeValue::Uint(value) => Some(*value as f64),
+        AttributeValue::Int(value) => Some(*value as f64),
+        AttributeValue::Double(value) => Some(*value),
+        AttributeValue::String(text) => text.trim().parse().ok(),
+    }
+}
+
+fn long_name<'a>(attribute: Option<&'a AttributeValue>, short: &'a str) -> &'a str {
+    match attribute {
+        Some(AttributeValue::String(name)) if !name.is_empty() => name,
+        _ => short,
+    }
 }
 
 impl Database {
@@ -54,7 +85,7 @@ impl Database {
         let mut text = source.text()?.within(MAX_MEBIBYTES)?;
         // The grammar wants every line ended, the last included.
         text.content.push('\n');
-        match Dbc::try_from(comments::blanked(&text.content).as_str()) {
+        match Dbc::try_from(dialects::normalised(&text.content).as_str()) {
             Ok(dbc) if dbc.messages.is_empty() => Err(text.whole().error("this DBC file defines no message")),
             Ok(dbc) => Ok(Self { text, dbc }),
             Err(DbcError::Pest(error)) => {
@@ -78,14 +109,49 @@ impl Database {
     }
 
     pub fn message_names(&self) -> Vec<&str> {
-        self.dbc.messages.iter().map(|message| message.name.as_str()).collect()
+        self.dbc.messages.iter().map(|message| self.name_of(message)).collect()
+    }
+
+    fn name_of<'a>(&'a self, message: &'a can_dbc::Message) -> &'a str {
+        long_name(self.dbc.message_attribute(message.id, "SystemMessageLongSymbol"), &message.name)
+    }
+
+    /// Whether `VFrameFormat` names an FD format. A number counts in the file's own list of them.
+    fn is_fd(&self, message: &can_dbc::Message) -> bool {
+        let place = match self.dbc.resolved_message_attribute(message.id, "VFrameFormat") {
+            Some(AttributeValue::String(name)) if name.parse::<u8>().is_err() => {
+                return name.ends_with("_FD");
+            }
+            value => value.and_then(number).map(|place| place as usize),
+        };
+        let is_definition = |line: &&str| line.contains("BA_DEF_ ") && line.contains("\"VFrameFormat\"");
+        let definition = self.text.content.split(';').rfind(is_definition);
+        match definition.and_then(|text| text.split_once("ENUM")) {
+            Some((_, names)) => {
+                place.and_then(|place| names.split(',').nth(place)).is_some_and(|name| name.contains("_FD"))
+            }
+            None => matches!(place, Some(14 | 15)),
+        }
+    }
+
+    /// `GenSigStartValue`, which is a raw value.
+    fn start(&self, message: &can_dbc::Message, signal: &str, field: &Field) -> u64 {
+        match (self.dbc.resolved_signal_attribute(message.id, signal, "GenSigStartValue"), field.coding) {
+            (Some(AttributeValue::Uint(raw)), Coding::Signed | Coding::Unsigned) => *raw,
+            (value, coding) => match (value.and_then(number).unwrap_or(0.0), coding, field.bits) {
+                (raw, Coding::Float, 32) => (raw as f32).to_bits().into(),
+                (raw, Coding::Float, _) => raw.to_bits(),
+                (raw, ..) => raw.round() as i128 as u64,
+            },
+        }
     }
 
     /// The message of this name, if there is one.
     pub fn message(&self, name: &str) -> Result<Option<Definition>> {
-        let mut namesakes = self.dbc.messages.iter().filter(|message| message.name == name);
+        let mut namesakes =
+            self.dbc.messages.iter().filter(|message| message.name == name || self.name_of(message) == name);
         let Some(message) = namesakes.next() else { return Ok(None) };
-        let heading = self.find(0, "BO_", 2, name).unwrap_or_default();
+        let heading = self.find(0, "BO_", 2, &message.name).unwrap_or_default();
         if namesakes.next().is_some() {
             return Err(self.text.place_of(heading).error(format!("two messages are called {name}")));
         }
@@ -99,33 +165,32 @@ impl Database {
                 .error(format!("the identifier of {name} has too many bits"))
                 .hint("a DBC file marks an extended identifier by adding 2147483648 to it")
         })?;
-        let cycle =
-            self.dbc.resolved_message_attribute(message.id, "GenMsgCycleTime").and_then(
-                |value| match *value {
-                    AttributeValue::Uint(ms) => Some(ms as f64),
-                    AttributeValue::Int(ms) => Some(ms as f64),
-                    AttributeValue::Double(ms) => Some(ms),
-                    _ => None,
-                },
-            );
+        let attribute = |name| self.dbc.resolved_message_attribute(message.id, name).and_then(number);
         let signal = |signal: &can_dbc::Signal| {
             let place = self
                 .find(from, "SG_", 1, &signal.name)
                 .map_or(self.text.whole(), |word| self.text.place_of(word));
-            Ok(Signal {
-                name: signal.name.clone(),
+            let long = self.dbc.signal_attribute(message.id, &signal.name, "SystemSignalLongSymbol");
+            let (field, condition) = (self.field(message, signal), self.condition(message, signal));
+            Signal {
+                name: long_name(long, &signal.name).to_owned(),
+                short_name: signal.name.clone(),
                 unit: signal.unit.clone(),
-                field: self.field(message, signal),
-                condition: self.condition(message, signal).map_err(|error| error.or_at(place.clone()))?,
+                start: self.start(message, &signal.name, &field),
+                field,
+                defect: condition.clone().err(),
+                condition: condition.unwrap_or_default(),
                 place,
-            })
+            }
         };
         Ok(Some(Definition {
             name: name.to_owned(),
             id,
             length: message.size.try_into().unwrap_or(usize::MAX),
-            cycle: cycle.filter(|&ms| ms > 0.0).map(|ms| ms / 1e3),
-            signals: message.signals.iter().map(signal).collect::<Result<_>>()?,
+            cycle: attribute("GenMsgCycleTime").filter(|&ms| ms > 0.0).map(|ms| ms / 1e3),
+            is_fd: self.is_fd(message),
+            switches_rate: attribute("CANFD_BRS") != Some(0.0),
+            signals: message.signals.iter().map(signal).collect(),
         }))
     }
 
@@ -165,35 +230,41 @@ impl Database {
         }
     }
 
+    /// `SG_MUL_VAL_` decides where there is one, however the signal itself is marked.
     fn condition(
         &self,
         message: &can_dbc::Message,
         signal: &can_dbc::Signal,
-    ) -> Result<Option<(usize, Values)>> {
+    ) -> std::result::Result<Option<(usize, Values)>, String> {
+        let entries = |name: &str| {
+            let entries = self.dbc.extended_multiplex.iter();
+            entries
+                .filter(|entry| entry.message_id == message.id && entry.signal_name == name)
+                .collect::<Vec<_>>()
+        };
+        let lacking = || format!("is multiplexed, but {} lacks its multiplexer", message.name);
+        if let entries @ [first, ..] = &entries(&signal.name)[..] {
+            let name = &first.multiplexor_signal_name;
+            if entries.iter().any(|entry| entry.multiplexor_signal_name != *name) {
+                return Err("is given two multiplexers by SG_MUL_VAL_".to_owned());
+            }
+            let multiplexer =
+                message.signals.iter().position(|other| other.name == *name).ok_or_else(lacking)?;
+            let ranges = entries.iter().flat_map(|entry| &entry.mappings);
+            return Ok(Some((multiplexer, ranges.map(|range| range.min_value..=range.max_value).collect())));
+        }
         let (MultiplexIndicator::MultiplexedSignal(value)
         | MultiplexIndicator::MultiplexorAndMultiplexedSignal(value)) = signal.multiplexer_indicator
         else {
             return Ok(None);
         };
-        let extended = self
-            .dbc
-            .extended_multiplex
-            .iter()
-            .find(|entry| entry.message_id == message.id && entry.signal_name == signal.name);
-        let multiplexer = message.signals.iter().position(|other| match extended {
-            Some(entry) => other.name == entry.multiplexor_signal_name,
-            None => other.multiplexer_indicator == MultiplexIndicator::Multiplexor,
+        let mut outermost = message.signals.iter().enumerate().filter(|(_, other)| {
+            other.multiplexer_indicator == MultiplexIndicator::Multiplexor && entries(&other.name).is_empty()
         });
-        let values = match extended {
-            Some(entry) => entry.mappings.iter().map(|range| range.min_value..=range.max_value).collect(),
-            None => vec![value..=value],
-        };
-        let missing = || {
-            InputError::new(format!(
-                "{} is multiplexed, but {} lacks its multiplexer",
-                signal.name, message.name
-            ))
-        };
-        Ok(Some((multiplexer.ok_or_else(missing)?, values)))
+        match (outermost.next(), outermost.next()) {
+            (Some((multiplexer, _)), None) => Ok(Some((multiplexer, vec![value..=value]))),
+            (None, _) => Err(lacking()),
+            _ => Err(format!("needs a SG_MUL_VAL_ line, because {} has several multiplexers", message.name)),
+        }
     }
 }

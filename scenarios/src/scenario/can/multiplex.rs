@@ -13,11 +13,8 @@ type Page = BTreeMap<usize, Values>;
 /// The slots of each frame that is needed to carry every chosen signal. A message that is not
 /// multiplexed has one. A frame that is `sent` has one value for each multiplexer.
 pub fn split(message: &Definition, chosen: &[(usize, Content)], sent: bool) -> Result<Vec<Vec<Slot>>> {
-    let is_multiplexer = |index| {
-        message.signals.iter().any(|signal| matches!(signal.condition, Some((switch, _)) if switch == index))
-    };
     let mut pinned = Page::new();
-    for (index, content) in chosen.iter().filter(|(index, _)| is_multiplexer(*index)) {
+    for (index, content) in chosen.iter().filter(|(index, _)| message.is_multiplexer(*index)) {
         let Content::Fixed(values) = content else {
             let signal = &message.signals[*index];
             return Err(signal
@@ -53,9 +50,31 @@ pub fn split(message: &Definition, chosen: &[(usize, Content)], sent: bool) -> R
             !page.contains_key(index) && intersect(&page, need).as_ref() == Some(&page)
         });
         let multiplexers = page.iter().map(|(index, values)| (*index, Content::Fixed(values.clone())));
-        checked_slots(message, multiplexers.chain(present.map(|(choice, _)| choice.clone())))
+        let mut slots =
+            checked_slots(message, multiplexers.chain(present.map(|(choice, _)| choice.clone())))?;
+        if sent {
+            add_start_values(message, &page, &mut slots);
+        }
+        Ok(slots)
     };
     pages.into_iter().map(slots).collect()
+}
+
+/// Adds the other signals of a page that do not start at zero, unless their bits are taken.
+fn add_start_values(message: &Definition, page: &Page, slots: &mut Vec<Slot>) {
+    let value =
+        |index: usize| page.get(&index).map_or(message.signals[index].start, |values| *values[0].start());
+    for signal in message.signals.iter().filter(|signal| signal.start != 0 && check(message, signal).is_ok())
+    {
+        let is_met =
+            |(index, values): (&usize, &Values)| values.iter().any(|range| range.contains(&value(*index)));
+        if conditions(message, signal).is_ok_and(|need| need.iter().all(is_met))
+            && !slots.iter().any(|slot| slot.field.overlaps(&signal.field))
+        {
+            let (name, field) = (signal.name.clone(), signal.field.clone());
+            slots.push(Slot { name, field, content: Content::Unnamed(signal.start) });
+        }
+    }
 }
 
 /// What a signal needs of its multiplexer, and of that one's in turn.
@@ -114,7 +133,7 @@ fn checked_slots(
 
 /// Refuses a signal that cannot be packed.
 pub fn check(message: &Definition, signal: &Signal) -> Result<()> {
-    match signal.field.defect(message.length) {
+    match signal.field.defect(message.length).or(signal.defect.as_deref()) {
         Some(defect) => Err(signal.place.clone().error(format!("{} {defect}", signal.name))),
         None => Ok(()),
     }

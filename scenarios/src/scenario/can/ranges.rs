@@ -17,11 +17,7 @@ pub fn with_defaults(mut description: Description, file: &DeviceFile) -> Descrip
     let omega = fastest_resonance(model);
     // Deep-water waves of that frequency are 2 pi g / omega^2 long, and no sea is as high as that.
     let height = 8.0 * GRAVITY / omega.powi(2);
-    // The force that takes a coordinate to its bound, well below resonance.
-    let force = |index: usize| {
-        let admittance = model.admittance(omega / 2.0).map_or(1.0, |matrix| matrix[(index, index)].norm());
-        device.coordinates[index].bound * omega / 2.0 / admittance
-    };
+    let force = |index: usize| force_at_bound(file, index, omega);
     let range = |name: &str, unit: &str| {
         let prefix = name.split_once('.').map(|(prefix, _)| prefix);
         let found = device.coordinates.iter().zip(0..).find(|(at, _)| Some(at.name.as_str()) == prefix);
@@ -44,6 +40,19 @@ pub fn with_defaults(mut description: Description, file: &DeviceFile) -> Descrip
         sensor.range = 2_f64.powi(exponent.clamp(-30.0, 40.0) as i32);
     }
     description
+}
+
+/// The force that takes a coordinate to its bound, well below the resonance at `omega`.
+fn force_at_bound(file: &DeviceFile, index: usize, omega: f64) -> f64 {
+    let admittance = file.model.admittance(omega / 2.0).map_or(1.0, |matrix| matrix[(index, index)].norm());
+    file.device.coordinates[index].bound * omega / 2.0 / admittance
+}
+
+/// The largest such force at a PTO.
+pub fn force_scale(file: &DeviceFile) -> f64 {
+    let omega = fastest_resonance(&file.model);
+    let forces = file.device.ptos().into_iter().map(|index| force_at_bound(file, index, omega));
+    forces.fold(1e-3, f64::max).min(1e12)
 }
 
 /// The highest frequency at which a coordinate's admittance peaks, in rad/s.
