@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_2_PI;
 
 use nalgebra::{DMatrix, DVector};
-use wavetank_ident::{fit_error, passivity_violation};
+use wavetank_ident::passivity_violation;
 use wavetank_plant::device::Cummins;
 use wavetank_plant::hydro::RadiationTable;
 use wavetank_scenarios::catalogue::Catalogue;
@@ -161,10 +161,9 @@ fn stored_fits_are_passive_and_match_their_tables() {
         let (Some(table), Some(cummins)) = (&file.table, file.device.cummins()) else {
             continue;
         };
-        let error = fit_error(table, &cummins.radiation, &cummins.added_mass);
+        let error = wavetank_scenarios::device::error_from_table(cummins, table).unwrap().largest.error;
         println!("{name}: {} states, {error:.1e}", cummins.radiation.order());
-        // That one has two states on purpose, and warns of its fit.
-        assert_eq!(error < 0.05, name != "wavestar-fourth-order");
+        assert!(error < 0.05, "{name}: {error}");
         assert!(passivity_violation(&cummins.radiation, None).is_none(), "{name} is not passive");
     }
 }

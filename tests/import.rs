@@ -188,3 +188,69 @@ fn an_edited_device_is_not_replaced_unasked_and_names_stay_text() {
     assert_says(&lab.wavetank(&arguments).refusal(), &["already exists"]);
     assert_eq!(lab.read("my buoy/à.toml"), "edited");
 }
+
+/// 700 kg on 3000 N/m, with the wave force of long waves.
+fn small_buoy() -> Heaver {
+    let mut heaver = one_peak(6.0);
+    for (omega, added_mass, damping, force) in &mut heaver.rows {
+        *force = Complex64::new(3000.0 - (*omega * *omega) * (*added_mass + 527.0), *omega * *damping);
+    }
+    heaver
+}
+
+fn assert_is_small_buoy(lab: &Lab) {
+    let json = lab.wavetank(&["response", "device.toml", "--omega", "1", "--json"]).json();
+    let impedance = Complex64::new(200.0 / 13.0, 750.0 + 300.0 / 13.0 - 3000.0);
+    assert!((complex(&json["admittance"][0][0][0]) * impedance - 1.0).norm() < 1e-4);
+    assert!((complex(&json["excitation"][0][0]) - Complex64::new(2400.0, 15.4)).norm() < 0.2);
+}
+
+#[test]
+fn hams_is_read_in_the_unit_that_its_control_file_states() {
+    let names = ["hams", "hams/Input/ControlFile.in", "hams/Output/Wamit_format/ExcForce.3", "hams/Output"];
+    for (kind, name) in (1..=5).zip(names.iter().cycle()) {
+        let lab = Lab::new();
+        small_buoy().write_hams(&lab, kind);
+        assert_says(&import(&lab, name, &["--mass", "700"]).succeeded().stdout, &["by HAMS", "4 m deep"]);
+        assert_is_small_buoy(&lab);
+    }
+}
+
+#[test]
+fn frequencies_are_not_taken_for_periods_where_no_file_says_which() {
+    let lab = Lab::new();
+    small_buoy().write_hams(&lab, 3);
+    std::fs::remove_file(lab.path("hams/Input/ControlFile.in")).unwrap();
+    let file = "hams/Output/Wamit_format/AmssDamp.1";
+    assert_says(&import(&lab, file, &["--mass", "700"]).refusal(), &["frequency unit", "--frequency-unit"]);
+    import(&lab, file, &["--mass", "700", "--frequency-unit", "rad/s"]).succeeded();
+    assert_is_small_buoy(&lab);
+}
+
+#[test]
+fn a_fit_that_cannot_be_used_is_an_error_but_its_device_file_still_opens() {
+    let (lab, mut heaver) = (Lab::new(), body());
+    heaver.rows.iter_mut().for_each(|row| row.2 = -row.2);
+    heaver.write(&lab);
+    assert_says(&import(&lab, "nemoh", &[]).refusal(), &["cannot be used", "negative"]);
+    assert!(!lab.path("device.toml").exists());
+
+    let rows: String = heaver.rows.iter().map(|row| format!("{},{},{}\n", row.0, row.1, row.2)).collect();
+    lab.write("table.csv", format!("omega,added_mass.z.z,damping.z.z\n{rows}"));
+    let coordinate = "coordinate = [{ name = 'z', motion = 'translation', bound = 1.0 }]";
+    lab.write(
+        "old.toml",
+        format!("name = 'old'\nmass = 1e3\nstiffness = 3e3\nhydrodynamics = 'table.csv'\n{coordinate}"),
+    );
+    assert_says(&lab.wavetank(&["check", "old.toml"]).succeeded().stderr, &["cannot be used"]);
+    assert_says(&lab.wavetank(&["fit", "old.toml"]).refusal(), &["cannot be used"]);
+}
+
+#[test]
+fn a_device_without_wave_forces_gets_a_scenario_that_runs() {
+    let lab = Lab::new();
+    body().write(&lab);
+    std::fs::remove_file(lab.path("tables/body.3")).unwrap();
+    assert_says(&import(&lab, "tables/body.1", &[]).succeeded().stderr, &["still water only"]);
+    assert!(lab.run_named("device-scenario.toml", &[]).metric("absorbed_energy") > 0.0);
+}

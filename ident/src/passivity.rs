@@ -8,11 +8,15 @@ use wavetank_plant::linalg::{complex, eigenvalues};
 use wavetank_plant::state_space::StateSpace;
 
 use crate::blocks::{above, beside};
+use crate::frequency_response::FrequencyResponse;
 
 /// A dip smaller than this fraction of the response's peak is rounding.
 const TOLERANCE: f64 = 1e-8;
 /// How far the search reaches beyond the slowest and fastest poles.
 const REACH: f64 = 1e4;
+
+/// The Hamiltonian's eigenvalues take too long for more states than this, so a finer sweep stands in for them.
+const EXACT_STATES: usize = 400;
 
 /// The worst way in which a system fails to be passive.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,11 +58,20 @@ pub fn passivity_violation(system: &StateSpace, feedthrough: Option<&DMatrix<f64
     if ports == 0 {
         return None;
     }
-    let system = Ports { dynamics: system.clone(), d };
+    let system = Ports::new(system.clone(), d);
     let mut grid = system.grid();
     let balanced = system.balanced(&grid);
     // Between two crossings the sign cannot change, so one probe between each pair misses no dip.
-    grid.extend(balanced.crossings(-TOLERANCE));
+    if system.dynamics.order() <= EXACT_STATES {
+        grid.extend(balanced.crossings(-TOLERANCE));
+    } else {
+        grid.sort_by(f64::total_cmp);
+        grid.dedup_by(|next, last| *next <= *last * (1.0 + 1e-6));
+        let between = |pair: &[f64]| {
+            (1..8).map(|k| pair[0] + (pair[1] - pair[0]) * f64::from(k) / 8.0).collect::<Vec<_>>()
+        };
+        grid.extend(grid.windows(2).flat_map(between).collect::<Vec<_>>());
+    }
     grid.sort_by(f64::total_cmp);
     let mut probes = vec![0.0, f64::INFINITY];
     probes.extend(grid.windows(2).flat_map(|pair| [pair[0], pair[0].midpoint(pair[1])]));
@@ -90,15 +103,20 @@ pub fn passivity_violation(system: &StateSpace, feedthrough: Option<&DMatrix<f64
 /// A square system with its feedthrough.
 struct Ports {
     dynamics: StateSpace,
+    by_blocks: FrequencyResponse,
     d: DMatrix<f64>,
 }
 
 impl Ports {
+    fn new(dynamics: StateSpace, d: DMatrix<f64>) -> Self {
+        Self { by_blocks: FrequencyResponse::new(&dynamics), dynamics, d }
+    }
+
     fn response(&self, omega: f64) -> Option<DMatrix<Complex64>> {
         if omega.is_infinite() {
             return Some(complex(&self.d));
         }
-        let response = self.dynamics.response(omega)? + complex(&self.d);
+        let response = self.by_blocks.at(omega)? + complex(&self.d);
         response.iter().all(|entry| entry.is_finite()).then_some(response)
     }
 
@@ -129,14 +147,8 @@ impl Ports {
         }
         let floor = (peaks.max() * 1e-14).max(f64::MIN_POSITIVE);
         let scale = DMatrix::from_diagonal(&peaks.map(|peak| peak.max(floor).sqrt().recip()));
-        Self {
-            dynamics: StateSpace {
-                a: self.dynamics.a.clone(),
-                b: &self.dynamics.b * &scale,
-                c: &scale * &self.dynamics.c,
-            },
-            d: &scale * &self.d * &scale,
-        }
+        let StateSpace { a, b, c } = &self.dynamics;
+        Self::new(StateSpace { a: a.clone(), b: b * &scale, c: &scale * c }, &scale * &self.d * &scale)
     }
 
     /// Frequencies that include all at which an eigenvalue of the Hermitian part equals `level`.

@@ -53,7 +53,7 @@ enum Command {
     New(builtins::NewOptions),
     /// Check a scenario, device or suite file without running it
     Check(Json<check::Options>),
-    /// Make a device from the results of WAMIT, NEMOH, Capytaine, AQWA or BEMIO
+    /// Make a device from the results of WAMIT, NEMOH, Capytaine, AQWA, HAMS or BEMIO
     Import(Box<import::Options>),
     /// Make a device and its family from tank records
     Identify(Box<Json<identify::Options>>),

@@ -36,6 +36,25 @@ impl Heaver {
         Self { rows: (1..=(last / spacing).round() as u32).map(row).collect(), stiffness: 3000.0, x: 0.0 }
     }
 
+    /// HAMS's folder `hams`, whose first column is of this `Output_frequency_type`, in 4 m of water.
+    pub fn write_hams(&self, lab: &Lab, kind: usize) {
+        let first = |omega: f64| {
+            let k = wavetank_plant::sea::wavenumber(omega, 4.0);
+            [omega * omega / 9.81, k, omega, TAU / omega, TAU / k][kind - 1]
+        };
+        let control = format!("---HAMS Control file---\n Waterdepth 4.D0\n Output_frequency_type {kind}\n");
+        let radiation = self.each(|omega, added, damping, _| {
+            format!("{:E} 3 3 {:E} {:E}\n", first(omega), added / DENSITY, damping / DENSITY / omega)
+        });
+        let excitation = self.each(|omega, _, _, wave| {
+            format!("{:E} 0.0 3 0.0 0.0 {:E} {:E}\n", first(omega), wave.re / WEIGHT, wave.im / WEIGHT)
+        });
+        lab.write("hams/Input/ControlFile.in", control);
+        lab.write("hams/Output/Wamit_format/AmssDamp.1", radiation);
+        lab.write("hams/Output/Wamit_format/ExcForce.3", excitation);
+        lab.write("hams/Output/Wamit_format/Hydrostat.hst", format!("3 3 {:E}\n", self.stiffness / WEIGHT));
+    }
+
     /// Writes every code's files, and gives the one to import of each.
     pub fn write(&self, lab: &Lab) -> [&'static str; 4] {
         self.files().iter().for_each(|(name, content)| lab.write(name, content));

@@ -97,8 +97,8 @@ def test_the_sphere_swings_alike_about_a_pivot(wavetank: Path, imported: Import,
     arguments = ["--dofs", "arm=pitch@-10:4", "--density", "1000", "--mass", "2.6e5", "--inertia", "2e6"]
     expected = response(wavetank, imported("sphere/wamit/sphere.out", *arguments), omega)
     found = response(wavetank, imported(f"sphere/{file}", *arguments), omega)
-    for own, wamits in zip(found, expected, strict=True):
-        assert_alike(own, wamits, 0.03, 2)
+    for ours, wamits in zip(found, expected, strict=True):
+        assert_alike(ours, wamits, 0.03, 2)
 
 
 def test_real_faults_are_found_and_named(imported: Import) -> None:

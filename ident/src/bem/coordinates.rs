@@ -1,6 +1,6 @@
 //! How a device's coordinates move the modes of a file.
 
-use nalgebra::{DMatrix, DVector, Vector3};
+use nalgebra::{DMatrix, Vector3};
 use wavetank_input::format::significant;
 use wavetank_input::{InputError, Place, Result, choices_hint};
 use wavetank_plant::device::Motion;
@@ -161,16 +161,10 @@ fn add_hinge(bem: &Bem, term: &Term, pivot: Vector3<f64>, weights: &mut [f64]) -
             .hint("write the hinge as a sum: NAME=pitch+H*surge-L*heave, where that point is H above the pivot and L down-wave")
     })?;
     let turn = Twist::unit(axis).turn * term.weight;
-    let wanted = DVector::from_row_slice(&Twist { slide: turn.cross(&(origin - pivot)), turn }.parts());
     let modes = bem.modes_of(body);
-    let twists = DMatrix::from_fn(6, modes.len(), |part, index| {
-        bem.modes[modes[index]].twist.unwrap_or_default().parts()[part]
-    });
+    let twists: Vec<Twist> = modes.iter().map(|&mode| bem.modes[mode].twist.unwrap_or_default()).collect();
     let solution =
-        twists.clone().try_svd(true, true, f64::EPSILON, 1000).and_then(|svd| svd.solve(&wanted, 1e-9).ok());
-    let solution = solution
-        .filter(|solution| (&twists * solution - &wanted).norm() <= 1e-6 * wanted.norm())
-        .ok_or_else(|| {
+        Twist { slide: turn.cross(&(origin - pivot)), turn }.as_sum_of(&twists).ok_or_else(|| {
             InputError::new("the file's modes cannot make up this turn")
                 .hint("solve for surge, heave and pitch, or for all six")
         })?;

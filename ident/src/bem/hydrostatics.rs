@@ -5,7 +5,7 @@ use std::path::Path;
 use nalgebra::{DMatrix, Vector3};
 use wavetank_input::{Result, Text};
 
-use super::lines::{ends_before, lines};
+use super::lines::{ends_before, lines, square_matrix};
 use super::results::Body;
 use super::siblings;
 
@@ -49,16 +49,15 @@ pub fn read_bodies(folder: &Path, bodies: &mut [Body]) -> Result<()> {
     Ok(())
 }
 
-/// A body's stiffness in the six rigid modes about its centre of mass.
-pub fn read_stiffness(folder: &Path, body: usize, bodies: usize) -> Result<Option<DMatrix<f64>>> {
-    let Some(text) = file_of(folder, "KH", body, bodies)? else { return Ok(None) };
-    let rows = lines(&text)
-        .skip_while(|line| !line.is_data())
-        .take(6)
-        .map(|row| row.exactly::<6>("a row of stiffness"));
-    let rows = rows.collect::<Result<Vec<_>>>()?;
-    if rows.len() < 6 {
-        return Err(ends_before(&text, "the sixth row of stiffness"));
-    }
-    Ok(Some(DMatrix::from_row_slice(6, 6, rows.as_flattened())))
+/// A body's matrix in a file such as `KH.dat`, which is about its centre of mass.
+pub fn read_matrix(
+    folder: &Path,
+    stem: &str,
+    size: usize,
+    body: usize,
+    bodies: usize,
+) -> Result<Option<DMatrix<f64>>> {
+    let matrix =
+        |text: Text| square_matrix(&text, lines(&text).skip_while(|line| !line.is_data()), size, "matrix");
+    file_of(folder, stem, body, bodies)?.map(matrix).transpose()
 }

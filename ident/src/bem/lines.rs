@@ -1,6 +1,6 @@
 //! The lines of a Fortran program's output.
 
-use nalgebra::Vector3;
+use nalgebra::{DMatrix, Vector3};
 use wavetank_input::{InputError, Result, Text, parse_number};
 
 /// A line, or a part of one, that knows its place.
@@ -20,10 +20,42 @@ fn is_filler(c: char) -> bool {
     c.is_whitespace() || matches!(c, ';' | ',')
 }
 
+/// What follows the words at the start of a text.
+fn past<'a>(text: &'a str, words: &str) -> Option<&'a str> {
+    words.split(' ').try_fold(text, |rest, word| {
+        let (head, tail) = rest.trim_start_matches(is_filler).split_at_checked(word.len())?;
+        head.eq_ignore_ascii_case(word).then_some(tail)
+    })
+}
+
 /// The error for a file that stops too early.
 pub fn ends_before(text: &Text, what: &str) -> InputError {
     let place = lines(text).last().map_or(text.whole(), |line| text.place_of(line.content));
     place.error(format!("the file ends here, before {what}"))
+}
+
+/// The matrix in the next `size` rows, which is `what`.
+pub fn square_matrix<'a>(
+    text: &Text,
+    rows: impl Iterator<Item = Line<'a>>,
+    size: usize,
+    what: &str,
+) -> Result<DMatrix<f64>> {
+    let mut values = Vec::new();
+    for row in rows.take(size) {
+        let numbers = row.leading();
+        if numbers.len() != size {
+            return Err(row.error(format!(
+                "expected {size} numbers of the {what}, but this row has {}",
+                numbers.len()
+            )));
+        }
+        values.extend(numbers);
+    }
+    if values.len() < size * size {
+        return Err(ends_before(text, &format!("the last row of the {what}")));
+    }
+    Ok(DMatrix::from_row_slice(size, size, &values))
 }
 
 impl<'a> Line<'a> {
@@ -37,15 +69,14 @@ impl<'a> Line<'a> {
 
     /// What follows some lower-case words, whatever the line's letter case and spacing.
     pub fn after(&self, words: &str) -> Option<Self> {
-        let starts_with = |rest: &'a str| {
-            words.split(' ').try_fold(rest, |rest, word| {
-                let (head, tail) = rest.trim_start_matches(is_filler).split_at_checked(word.len())?;
-                head.eq_ignore_ascii_case(word).then_some(tail)
-            })
-        };
         let first = words.chars().next()?;
-        let starts = self.content.match_indices(|c: char| c.eq_ignore_ascii_case(&first));
-        starts.filter_map(|(at, _)| starts_with(&self.content[at..])).map(|rest| self.part(rest)).next()
+        let mut starts = self.content.match_indices(|c: char| c.eq_ignore_ascii_case(&first));
+        starts.find_map(|(at, _)| past(&self.content[at..], words)).map(|rest| self.part(rest))
+    }
+
+    /// Whether it starts with some lower-case words.
+    pub fn begins(&self, words: &str) -> bool {
+        past(self.content, words).is_some()
     }
 
     pub fn says(&self, words: &str) -> bool {

@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use wavetank_input::Result;
 use wavetank_plant::hydro::RadiationTable;
 
+use super::checks;
 use super::coordinates::Coordinates;
 use super::options::Settings;
 use super::results::{Bem, project, shares};
@@ -94,6 +95,8 @@ impl Reduced {
                 crate::radiation::listed(&broken)
             ));
         }
+        let names: Vec<&str> = all.iter().map(|coordinate| coordinate.name.as_str()).collect();
+        warnings.extend(checks::reciprocity(&radiation, &mass, &names));
         if excitation.is_empty() {
             warnings.push("no wave forces were found, so the device will run in still water only".to_owned());
         }

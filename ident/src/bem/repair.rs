@@ -6,14 +6,10 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 use super::reduce::Reduced;
-use crate::radiation::{FitError, RadiationFit, fit_radiation};
+use crate::radiation::{DryBody, FitError, RadiationFit, fit_radiation};
 
-/// A fit with a larger error than this is tried again without the highest frequencies.
+/// The table is cut where the fit's response is further off than this at most of the higher frequencies.
 const SUSPECT: f64 = 0.03;
-/// They are left out if that takes the error down to this share.
-const CURED: f64 = 0.33;
-/// Each try keeps this share of the range.
-const SHORTER: f64 = 0.75;
 /// A wave force is irregular where a row differs from linear interpolation by this fraction.
 const ROUGH: f64 = 0.02;
 
@@ -21,23 +17,23 @@ impl Reduced {
     /// Fits the radiation. High frequencies that no physical model can follow are cut off, and rows at
     /// irregular frequencies are replaced from their neighbours, wave forces included.
     pub fn fit(&mut self) -> Result<RadiationFit, FitError> {
-        let mut fit = fit_radiation(&self.radiation)?;
-        let (mut shorter, lowest) = (self.clone(), 2.0 * self.middle_of_damping());
-        let mut end = self.radiation.omega[self.radiation.omega.len() - 1];
-        while fit.error > SUSPECT && end * SHORTER > lowest {
-            end *= SHORTER;
-            shorter.keep(0..shorter.radiation.omega.partition_point(|&omega| omega <= end));
-            let Ok(better) = fit_radiation(&shorter.radiation) else { break };
-            if better.error < CURED * fit.error {
-                let (last, error) =
-                    (shorter.radiation.omega[shorter.radiation.omega.len() - 1], 100.0 * fit.error);
+        let body =
+            DryBody { mass: self.mass.clone(), damping: &self.mass * 0.0, stiffness: self.stiffness.clone() };
+        let mut fit = fit_radiation(&self.radiation, &body)?;
+        if let Some(last) = end_of_agreement(&fit, 2.0 * self.middle_of_damping()) {
+            let mut shorter = self.clone();
+            shorter.keep(0..shorter.radiation.omega.partition_point(|&omega| omega <= last));
+            if let Ok(better) = fit_radiation(&shorter.radiation, &body) {
                 shorter.warnings.push(format!(
-                    "left out above {last:.2} rad/s, where added mass and damping fit no physical model (with those \
-                     rows the fit is {error:.0}% off); the mesh or the solver may not reach so far"
+                    "left out above {last:.2} rad/s, where added mass and damping fit no physical model; the mesh or \
+                     the solver may not reach so far"
                 ));
-                (*self, fit) = (shorter.clone(), better);
-                break;
+                (*self, fit) = (shorter, better);
             }
+        }
+        let fit = fit.usable()?;
+        if !fit.limit_is_stated {
+            self.radiation.infinite_added_mass = None;
         }
         self.interpolate(&fit.left_out);
         Ok(fit)
@@ -97,6 +93,18 @@ impl Reduced {
             }
         }
     }
+}
+
+/// The frequency above `lowest` beyond which the rows that the fit misses most outnumber those that it matches.
+fn end_of_agreement(fit: &RadiationFit, lowest: f64) -> Option<f64> {
+    let (mut excess, mut best) = (0, (4, None));
+    for pair in fit.error.rows.windows(2).rev().take_while(|pair| pair[0].omega > lowest) {
+        excess += if pair[1].error > SUSPECT { 1 } else { -1 };
+        if excess > best.0 {
+            best = (excess, Some(pair[0].omega));
+        }
+    }
+    best.1
 }
 
 /// Interpolates a wave force over a gap, unless it is already smooth there.

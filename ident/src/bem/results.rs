@@ -1,10 +1,10 @@
 //! BEM results in one form, whichever code wrote them.
 
-use nalgebra::{DMatrix, Vector3};
+use nalgebra::{DMatrix, DVector, Vector3};
 use num_complex::Complex64;
 use wavetank_input::{InputError, Place, Result};
 
-use super::options::ReadOptions;
+use super::options::{ReadOptions, TimeConvention};
 
 pub(super) const RIGID_MODES: [&str; 6] = ["surge", "sway", "heave", "roll", "pitch", "yaw"];
 pub(super) const MAX_MODES: usize = 240;
@@ -37,6 +37,14 @@ impl Twist {
 
     pub(super) fn parts(&self) -> [f64; 6] {
         std::array::from_fn(|index| if index < 3 { self.slide[index] } else { self.turn[index - 3] })
+    }
+
+    /// The factors by which other twists add up to this one, if any do.
+    pub(super) fn as_sum_of(&self, others: &[Self]) -> Option<Vec<f64>> {
+        let wanted = DVector::from_row_slice(&self.parts());
+        let twists = DMatrix::from_fn(6, others.len(), |part, index| others[index].parts()[part]);
+        let solution = twists.clone().try_svd(true, true, f64::EPSILON, 1000)?.solve(&wanted, 1e-9).ok()?;
+        ((twists * &solution - &wanted).norm() <= 1e-6 * wanted.norm()).then(|| solution.as_slice().to_vec())
     }
 
     /// Whether it turns the body at all.
@@ -101,6 +109,14 @@ pub struct Bem {
     /// Warnings for the user.
     pub warnings: Vec<String>,
     pub(super) file: Place,
+    /// What its code usually writes.
+    pub(super) convention: TimeConvention,
+    /// Whether no file and no option says what its frequencies are in.
+    pub(super) unit_is_assumed: bool,
+    /// Of the waves, in degrees.
+    pub(super) heading: f64,
+    /// Warnings about a body's inertia, which matter only where that is used.
+    pub(super) inertia_warnings: Vec<(usize, String)>,
     pub(super) modes: Vec<Mode>,
     /// In the file's order, with zero and infinity where it has those limits.
     pub(super) omega: Vec<f64>,
@@ -145,6 +161,10 @@ impl Bem {
             bodies,
             warnings: Vec::new(),
             file,
+            convention: TimeConvention::Plus,
+            unit_is_assumed: false,
+            heading: 0.0,
+            inertia_warnings: Vec::new(),
             modes,
             omega,
             added_mass: unknown.clone(),
@@ -198,16 +218,63 @@ impl Bem {
 
     /// A body's waterplane area in m², as its stiffness in heave tells.
     pub fn waterplane(&self, body: usize) -> Option<f64> {
-        let heave = self.heave_of(body)?;
+        let heave = self.mode_of(body, Twist::unit(2))?;
         Some(self.stiffness[(heave, heave)] / (self.density * self.gravity)).filter(|area| area.is_finite())
     }
 
-    pub(super) fn heave_of(&self, body: usize) -> Option<usize> {
-        self.modes.iter().position(|mode| mode.body == body && mode.twist == Some(Twist::unit(2)))
+    pub(super) fn mode_of(&self, body: usize, twist: Twist) -> Option<usize> {
+        self.modes.iter().position(|mode| mode.body == body && mode.twist == Some(twist))
+    }
+
+    /// A body's mass in kg, by its mass matrix or as the file states it.
+    pub(super) fn stated_mass(&self, body: usize) -> Option<f64> {
+        let of_slide = |mode: usize| {
+            let twist = self.modes[mode].twist.filter(|twist| !twist.turns())?;
+            Some(self.mass[(mode, mode)] / twist.slide.norm_squared()).filter(|&mass| mass > 0.0)
+        };
+        self.modes_of(body).into_iter().find_map(of_slide).or(self.bodies[body].mass)
+    }
+
+    /// From a body's origin to its centre of mass. The mass matrix overrules the stated points as far as it can tell,
+    /// since it is what the run used.
+    pub(super) fn mass_offset(&self, body: usize) -> Option<Vector3<f64>> {
+        let mut offset =
+            self.bodies[body].centre_of_mass.zip(self.bodies[body].origin).map(|(at, from)| at - from);
+        for (entry, twists) in self.entries_of(body) {
+            let Some(((slide, turn), mass)) = twists.zip(self.stated_mass(body)) else { continue };
+            let lever = slide.slide.cross(&turn.turn);
+            if !slide.turns() && lever.norm() > 1e-6 && self.mass[entry].is_finite() {
+                let (known, moment) =
+                    (offset.unwrap_or_default(), self.mass[entry] / mass - slide.slide.dot(&turn.slide));
+                offset = Some(known + lever * (moment - lever.dot(&known)) / lever.norm_squared());
+            }
+        }
+        offset
+    }
+
+    /// Sets a body's mass matrix from its inertia tensor about its origin, which is its centre of mass.
+    pub(super) fn set_rigid_mass(&mut self, body: usize, mass: f64, inertia: &DMatrix<f64>) {
+        let mut rigid = DMatrix::identity(6, 6) * mass;
+        rigid.view_mut((3, 3), (3, 3)).copy_from(inertia);
+        self.bodies[body].mass = Some(mass);
+        for (entry, twists) in self.entries_of(body) {
+            if let Some((force, motion)) = twists {
+                self.mass[entry] = project(&force.parts(), &rigid, &motion.parts());
+            }
+        }
+    }
+
+    /// Starts from no radiation between bodies, as a run that solved them apart has none to give.
+    pub(super) fn set_bodies_apart(&mut self) {
+        let (n, modes) = (self.modes.len(), &self.modes);
+        let apart =
+            DMatrix::from_fn(n, n, |i, j| if modes[i].body == modes[j].body { f64::NAN } else { 0.0 });
+        self.added_mass.iter_mut().chain(&mut self.damping).for_each(|matrix| matrix.copy_from(&apart));
     }
 
     /// Checks what any reader found, makes the names safe, and changes to the density asked for.
-    pub(super) fn finish(&mut self, options: &ReadOptions) -> Result<()> {
+    pub(super) fn finish(mut self, options: &ReadOptions) -> Result<Self> {
+        self.heading = options.heading;
         for (what, value, most) in [
             ("density", self.density, 1e5),
             ("gravity", self.gravity, 1e3),
@@ -238,7 +305,7 @@ impl Bem {
         matrices.chain([&mut self.mass, &mut self.stiffness]).for_each(|matrix| *matrix *= ratio);
         self.excitation.iter_mut().for_each(|forces| *forces *= Complex64::from(ratio));
         self.bodies.iter_mut().filter_map(|body| body.mass.as_mut()).for_each(|mass| *mass *= ratio);
-        Ok(())
+        Ok(self)
     }
 }
 

@@ -40,3 +40,12 @@ pub fn with_extension(path: &Path, extension: &str) -> Result<Option<Text>> {
     let name = name.trim_end_matches(".gz");
     text(&parent(path), &format!("{}.{extension}", name.rsplit_once('.').map_or(name, |(stem, _)| stem)))
 }
+
+/// The file in a folder that has this extension, if only one has.
+pub fn only_with_extension(folder: &Path, extension: &str) -> Option<PathBuf> {
+    let ending = format!(".{extension}");
+    let mut found = std::fs::read_dir(folder).ok()?.flatten().filter(|entry| {
+        entry.file_name().to_string_lossy().to_lowercase().trim_end_matches(".gz").ends_with(&ending)
+    });
+    found.next().filter(|_| found.next().is_none()).map(|entry| entry.path())
+}

@@ -5,9 +5,10 @@ use std::f64::consts::PI;
 use nalgebra::{DMatrix, Vector3};
 use wavetank_input::{InputError, Result, format::significant};
 
+use super::checks::{self, long_wave_ratio};
 use super::coordinates::{Coordinate, Coordinates};
 use super::options::Settings;
-use super::results::{Bem, Twist, project, shares};
+use super::results::{Bem, Body, Twist, project, shares};
 
 /// The stiffness in heave may differ by this share from the longest wave's force without a warning.
 const LONG_WAVE_TOLERANCE: f64 = 0.02;
@@ -23,6 +24,7 @@ struct BodyMass {
     net_buoyancy: f64,
     /// From the origin to the centre of mass.
     offset: Vector3<f64>,
+    offset_in_file: Vector3<f64>,
 }
 
 /// The matrices in the device's coordinates.
@@ -35,20 +37,14 @@ pub struct Statics {
     pub warnings: Vec<String>,
 }
 
-/// The heave excitation at zero frequency over the heave stiffness, which should be 1.
-pub fn long_wave_ratio(bem: &Bem, body: usize) -> Option<f64> {
-    let (heave, forces) = (bem.heave_of(body)?, bem.excitation.first()?);
-    let rows = bem.omega.iter().zip(forces.column(heave)).map(|(omega, force)| (omega * omega, force.norm()));
-    let mut rows: Vec<(f64, f64)> = rows.filter(|row| row.0 > 0.0 && (row.0 + row.1).is_finite()).collect();
-    rows.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let [first, second, ..] = rows[..] else { return None };
-    let limit = first.1 + (first.1 - second.1) * first.0 / (second.0 - first.0);
-    Some(limit / bem.stiffness[(heave, heave)])
-        .filter(|ratio| ratio.is_finite() && (limit / first.1 - 1.0).abs() < 0.01)
-}
-
 /// A body's value of an option that takes one for each body that is `moving`, or for each of the file's.
-fn of_body(values: &[f64], option: &str, bem: &Bem, moving: &[usize], body: usize) -> Result<Option<f64>> {
+fn of_body<T: Copy>(
+    values: &[T],
+    option: &str,
+    bem: &Bem,
+    moving: &[usize],
+    body: usize,
+) -> Result<Option<T>> {
     if values.is_empty() || values.len() == bem.bodies.len() {
         return Ok(values.get(body).copied());
     }
@@ -76,9 +72,20 @@ impl Statics {
         let moving: Vec<usize> = (0..bem.bodies.len()).filter(moves).collect();
         for &body in &moving {
             let twists: Vec<Twist> = chosen.iter().map(|dof| dof.twist(bem, body)).collect();
-            let dry = statics.body_mass(bem, body, of_body(&settings.mass, "--mass", bem, &moving, body)?)?;
+            let mut dry =
+                statics.body_mass(bem, body, of_body(&settings.mass, "--mass", bem, &moving, body)?)?;
             let inertia = of_body(&settings.inertia, "--inertia", bem, &moving, body)?;
-            statics.fill_mass(bem, body, &dry, inertia, &twists, &mut mass);
+            if let Some(centre) = of_body(&settings.centre_of_mass, "--centre-of-mass", bem, &moving, body)? {
+                statics.move_centre(bem, body, centre, &mut dry)?;
+            } else if bem.mass_offset(body).is_none() && inertia.is_some() && twists.iter().any(Twist::turns)
+            {
+                statics.warnings.push(format!(
+                    "no file gives the centre of mass of {}, so it is taken to be the point that the run's rotations \
+                     are about; --centre-of-mass gives another",
+                    bem.bodies[body].name
+                ));
+            }
+            statics.fill_mass(bem, body, &dry, inertia, &twists, &mut mass)?;
             fill_stiffness(bem, body, &dry, &mut stiffness);
             // Net buoyancy adds stiffness about a hinge. Each hinge is carried by those listed before it.
             statics.stiffness += DMatrix::from_fn(n, n, |i, j| {
@@ -118,11 +125,7 @@ impl Statics {
 
     fn body_mass(&mut self, bem: &Bem, index: usize, given: Option<f64>) -> Result<BodyMass> {
         let body = &bem.bodies[index];
-        let slides = bem
-            .modes_of(index)
-            .into_iter()
-            .filter(|&mode| bem.modes[mode].twist.is_some_and(|twist| !twist.turns()));
-        let stated = slides.map(|mode| bem.mass[(mode, mode)]).find(|&mass| mass > 0.0).or(body.mass);
+        let stated = bem.stated_mass(index);
         let displaced = body.volume.map(|volume| volume * bem.density);
         let has_matrix = bem.modes_of(index).iter().all(|&mode| bem.mass[(mode, mode)].is_finite());
         let (used, source) = match (given, stated, displaced) {
@@ -137,7 +140,14 @@ impl Statics {
             (None, None, Some(mass)) => (mass, "its displacement"),
             (None, None, None) if has_matrix => {
                 self.sources.push(format!("{}: from the file", body.name));
-                return Ok(BodyMass { used: 1.0, in_file: 1.0, net_buoyancy: 0.0, offset: Vector3::zeros() });
+                let offset = Vector3::zeros();
+                return Ok(BodyMass {
+                    used: 1.0,
+                    in_file: 1.0,
+                    net_buoyancy: 0.0,
+                    offset,
+                    offset_in_file: offset,
+                });
             }
             (None, None, None) => {
                 let cause = format!("no file gives the mass or the displacement of {}", body.name);
@@ -147,15 +157,33 @@ impl Statics {
         self.masses[index] = Some(used);
         self.sources.push(format!("{}: {} kg, {source}", body.name, significant(used, 6)));
         let in_file = stated.or(displaced).unwrap_or(used);
-        Ok(BodyMass {
-            used,
-            in_file,
-            net_buoyancy: (displaced.unwrap_or(in_file) - used) * bem.gravity,
-            offset: body
-                .centre_of_mass
-                .zip(body.origin)
-                .map_or(Vector3::zeros(), |(centre, origin)| centre - origin),
-        })
+        let net_buoyancy = (displaced.unwrap_or(in_file) - used) * bem.gravity;
+        let offset = bem.mass_offset(index).unwrap_or_default();
+        Ok(BodyMass { used, in_file, net_buoyancy, offset, offset_in_file: offset })
+    }
+
+    /// Puts a body's centre of mass where the user says.
+    fn move_centre(
+        &mut self,
+        bem: &Bem,
+        index: usize,
+        centre: Vector3<f64>,
+        dry: &mut BodyMass,
+    ) -> Result<()> {
+        let Body { name, origin, .. } = &bem.bodies[index];
+        if self.masses[index].is_none() {
+            return Err(InputError::new(format!(
+                "--centre-of-mass needs the mass of {name}, which the file does not state"
+            )));
+        } else if origin.is_none() {
+            self.warnings.push(format!(
+                "the file does not say what point {name} turns about, so --centre-of-mass is measured from that point"
+            ));
+        }
+        dry.offset = centre - origin.unwrap_or_default();
+        self.sources
+            .push(format!("{name}: centre of mass at ({}, {}, {}), as given", centre.x, centre.y, centre.z));
+        Ok(())
     }
 
     /// Scales what the file gives of a body's mass matrix, and works out the rest.
@@ -167,19 +195,38 @@ impl Statics {
         inertia: Option<f64>,
         twists: &[Twist],
         mass: &mut DMatrix<f64>,
-    ) {
+    ) -> Result<()> {
         let volume = bem.bodies[body].volume.unwrap_or(dry.used / bem.density);
         let of_ball = 0.4 * dry.used * (0.75 * volume / PI).powf(2.0 / 3.0);
+        let is_used = |mode: usize| {
+            bem.modes[mode]
+                .twist
+                .is_some_and(|axis| twists.iter().any(|twist| twist.turn.dot(&axis.turn).abs() > 1e-9))
+        };
         let mut guessed = false;
         for (entry, pair) in bem.entries_of(body) {
             mass[entry] *= dry.used / dry.in_file;
             let Some((force, motion)) = pair else { continue };
             let both_turn = force.turns() && motion.turns();
-            if mass[entry].is_nan() || both_turn && inertia.is_some() {
-                guessed |= both_turn && inertia.is_none();
-                mass[entry] = dry.used * force.at(&dry.offset).dot(&motion.at(&dry.offset))
-                    + inertia.unwrap_or(of_ball) * force.turn.dot(&motion.turn);
+            let of_point = |offset: &Vector3<f64>| dry.used * force.at(offset).dot(&motion.at(offset));
+            let mut central = mass[entry] - of_point(&dry.offset_in_file);
+            if central.is_nan() || both_turn && inertia.is_some() {
+                guessed |= both_turn && inertia.is_none() && is_used(entry.0) && is_used(entry.1);
+                central = inertia.unwrap_or(of_ball) * force.turn.dot(&motion.turn);
+            } else if entry.0 == entry.1
+                && both_turn
+                && is_used(entry.0)
+                && central < -1e-3 * mass[entry].abs()
+            {
+                let cause = format!(
+                    "the file's inertia in `{}` is less than the parallel-axis rule allows for its centre of mass",
+                    bem.label(entry.0)
+                );
+                return Err(bem
+                    .error(cause)
+                    .hint("give the inertia about the centre of mass with --inertia"));
             }
+            mass[entry] = central + of_point(&dry.offset);
         }
         let name = &bem.bodies[body].name;
         match inertia {
@@ -199,12 +246,21 @@ impl Statics {
                     significant(of_ball, 6)
                 ));
             }
-            None => {}
+            None => {
+                self.sources.push(format!("{name}: its inertia from the file"));
+                let warnings = bem.inertia_warnings.iter().filter(|warning| warning.0 == body);
+                self.warnings.extend(warnings.map(|warning| warning.1.clone()));
+            }
         }
+        Ok(())
     }
 
     fn check(&mut self, bem: &Bem, body: usize, dry: &BodyMass, twists: &[Twist]) {
         let name = &bem.bodies[body].name;
+        let displaced = bem.bodies[body].volume.map(|volume| volume * bem.density);
+        let size = displaced.or(self.masses[body]);
+        self.warnings.extend(size.and_then(|size| checks::added_mass(bem, body, size)));
+        self.warnings.extend(checks::haskind(bem, body));
         let floats = twists.iter().any(|twist| !twist.turns() && twist.slide.z != 0.0);
         if floats && dry.net_buoyancy.abs() > BALANCE_TOLERANCE * dry.used * bem.gravity {
             self.warnings.push(format!(
@@ -233,6 +289,7 @@ fn fill_stiffness(bem: &Bem, body: usize, dry: &BodyMass, stiffness: &mut DMatri
             stiffness[entry] = 0.0;
         }
         let tilt = force.turn.xy().dot(&motion.turn.xy());
-        stiffness[entry] -= (dry.used - dry.in_file) * bem.gravity * dry.offset.z * tilt;
+        stiffness[entry] -=
+            (dry.used * dry.offset.z - dry.in_file * dry.offset_in_file.z) * bem.gravity * tilt;
     }
 }

@@ -9,7 +9,7 @@ use wavetank_plant::linalg::complex;
 use wavetank_plant::state_space::StateSpace;
 
 use super::samples::Sample;
-use crate::blocks::{above, beside};
+use crate::blocks::{above, beside, triangle};
 
 /// The damping ratio that every oscillator has at least, so that none rings for ever.
 const LEAST_DAMPING: f64 = 0.004;
@@ -34,11 +34,6 @@ enum Parameter {
     Gain(usize, usize),
     Damper(usize, usize),
     AddedMass(usize, usize),
-}
-
-/// The (row, column) pairs of a lower triangle.
-fn triangle(size: usize) -> impl Iterator<Item = (usize, usize)> {
-    (0..size).flat_map(|row| (0..=row).map(move |column| (row, column)))
 }
 
 impl Bank {

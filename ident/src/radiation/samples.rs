@@ -3,9 +3,9 @@
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 use wavetank_plant::linalg::complex;
-use wavetank_plant::state_space::StateSpace;
 
 use super::screen::{Row, Screened};
+use crate::blocks::{connected, map_eigenvalues};
 
 /// Coordinates whose cross term is below this fraction of their own are fitted apart.
 const UNCOUPLED: f64 = 0.01;
@@ -61,24 +61,6 @@ impl Scaled {
         Self { omega, from_scaled, to_scaled, samples }
     }
 
-    /// The weighted rms error of a system in the table's units, over the table's own rms.
-    pub fn error_of(&self, system: &StateSpace) -> f64 {
-        let (mut misfit, mut size) = (0.0, 0.0);
-        for sample in &self.samples {
-            let Some(response) = system.response(sample.omega * self.omega) else {
-                return f64::INFINITY;
-            };
-            let response = &self.to_scaled * response * self.to_scaled.transpose();
-            misfit += sample.weight.powi(2) * (response - &sample.value).norm_squared();
-            size += sample.weight.powi(2) * sample.value.norm_squared();
-        }
-        match misfit {
-            0.0 => 0.0,
-            _ if misfit.is_nan() => f64::INFINITY,
-            _ => (misfit / size).sqrt(),
-        }
-    }
-
     /// Sets of scaled coordinates that do not act on one another, as symmetry makes heave and surge.
     pub fn coupled_groups(&self) -> Vec<Vec<usize>> {
         let size = self.to_scaled.nrows();
@@ -87,13 +69,7 @@ impl Scaled {
         });
         let coupled =
             |i: usize, j: usize| power[(i, j)] > UNCOUPLED.powi(2) * (power[(i, i)] * power[(j, j)]).sqrt();
-        let mut groups: Vec<Vec<usize>> = Vec::new();
-        for next in 0..size {
-            let joined = groups.extract_if(.., |group| group.iter().any(|&other| coupled(next, other)));
-            let group = joined.flatten().chain([next]).collect();
-            groups.push(group);
-        }
-        groups
+        connected(size, coupled)
     }
 
     /// The samples of one group.
@@ -159,10 +135,4 @@ fn whitening(table: &Screened, weights: &[f64]) -> (DMatrix<f64>, DMatrix<f64>) 
         map_eigenvalues(typical.clone(), |value| root(value).recip()) * &shrink,
         grow * map_eigenvalues(typical, root),
     )
-}
-
-fn map_eigenvalues(symmetric: DMatrix<f64>, map: impl Fn(f64) -> f64) -> DMatrix<f64> {
-    let mut eigen = symmetric.symmetric_eigen();
-    eigen.eigenvalues.apply(|value| *value = map(*value));
-    eigen.recompose()
 }

@@ -2,15 +2,18 @@
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
+use wavetank_input::format::number;
 use wavetank_plant::hydro::RadiationTable;
 
-use super::irregular;
+use super::{irregular, kramers_kronig};
 
 const FEWEST_ROWS: usize = 5;
 /// Larger entries would overflow when squared.
 const LARGEST_ENTRY: f64 = 1e100;
-/// Damping below this fraction of the largest coordinate's is rounding, as in a sphere's yaw.
-const NEGLIGIBLE: f64 = 1e-9;
+/// Damping below this fraction of a coordinate's inertial force is rounding, as in a sphere's yaw.
+const NEGLIGIBLE: f64 = 1e-6;
+/// A coordinate that radiates less than this fraction is ruled by its inertia, so its faults are measured by that.
+const WEAK: f64 = 0.02;
 /// A jump or a negative damping matters above this fraction of the peak damping.
 const SPIKE_HEIGHT: f64 = 0.1;
 /// A spike stands this many times further from its neighbours than they do from each other.
@@ -48,6 +51,9 @@ pub enum FitError {
         /// The row's frequency.
         omega: f64,
     },
+    /// The best model is too far from the table.
+    #[error("the radiation fit cannot be used: {0}")]
+    Unusable(String),
 }
 
 /// One frequency, made symmetric as reciprocity demands.
@@ -62,13 +68,15 @@ pub struct Screened {
     pub rows: Vec<Row>,
     /// The coordinates that make waves.
     pub radiating: Vec<usize>,
+    /// The infinite-frequency added mass, if the table states one that agrees with its rows.
+    pub limit: Option<DMatrix<f64>>,
     pub left_out: Vec<f64>,
     pub warnings: Vec<String>,
 }
 
 impl Screened {
-    pub fn new(table: &RadiationTable) -> Result<Self, FitError> {
-        validate(table)?;
+    pub fn new(table: &RadiationTable, mass: &DMatrix<f64>) -> Result<Self, FitError> {
+        validate(table, mass.nrows())?;
         let mut rows: Vec<Row> = (0..table.omega.len())
             .map(|index| Row {
                 omega: table.omega[index],
@@ -78,12 +86,21 @@ impl Screened {
             .collect();
         let size = table.damping[0].nrows();
         let peaks: Vec<f64> = (0..size).map(|coordinate| typical_peak(&rows, coordinate)).collect();
-        let negligible = NEGLIGIBLE * peaks.iter().copied().fold(1e-100, f64::max);
-        let radiating: Vec<usize> = (0..size).filter(|&index| peaks[index] > negligible).collect();
+        let inertia: Vec<f64> =
+            (0..size).map(|index| mass[(index, index)] + median_added_mass(&rows, index)).collect();
+        let relative =
+            |row: &Row| (0..size).map(|index| row.damping[(index, index)] / inertia[index]).sum::<f64>();
+        let loudest = rows.iter().max_by(|a, b| (relative(a) / a.omega).total_cmp(&(relative(b) / b.omega)));
+        let centre = loudest.map_or(1.0, |row| row.omega);
+        let inertial = |index: usize| centre * inertia[index];
+        let radiating: Vec<usize> =
+            (0..size).filter(|&index| peaks[index] > NEGLIGIBLE * inertial(index)).collect();
 
         let mut warnings = Vec::new();
-        let spikes: Vec<f64> =
-            radiating.iter().flat_map(|&index| spikes(&rows, index, peaks[index])).collect();
+        let spikes: Vec<f64> = radiating
+            .iter()
+            .flat_map(|&index| spikes(&rows, index, peaks[index].max(WEAK * inertial(index))))
+            .collect();
         let marked: Vec<(f64, bool)> =
             rows.iter().map(|row| (row.omega, spikes.contains(&row.omega))).collect();
         let left_out: Vec<f64> =
@@ -96,9 +113,48 @@ impl Screened {
             ));
         }
         require_rows(rows.len())?;
-        warnings.extend(cut_short(&rows, &radiating));
-        Ok(Self { rows, radiating, left_out, warnings })
+        let strong = radiating.iter().copied().filter(|&index| peaks[index] > 0.1 * WEAK * inertial(index));
+        warnings.extend(cut_short(&rows, &strong.collect::<Vec<_>>()));
+        let mut limit = table.infinite_added_mass.as_ref().map(DMatrix::symmetric_part);
+        if let Some(warning) = limit.as_ref().and_then(|limit| wrong_limit(table, &rows, mass, limit)) {
+            warnings.push(warning);
+            limit = None;
+        }
+        Ok(Self { rows, radiating, limit, left_out, warnings })
     }
+}
+
+fn median_added_mass(rows: &[Row], coordinate: usize) -> f64 {
+    let mut sizes: Vec<f64> = rows.iter().map(|row| row.added_mass[(coordinate, coordinate)].abs()).collect();
+    sizes.sort_by(f64::total_cmp);
+    sizes[sizes.len() / 2]
+}
+
+/// A warning if some coordinate's infinite-frequency added mass disagrees with its rows.
+fn wrong_limit(
+    table: &RadiationTable,
+    rows: &[Row],
+    mass: &DMatrix<f64>,
+    limit: &DMatrix<f64>,
+) -> Option<String> {
+    let omega: Vec<f64> = rows.iter().map(|row| row.omega).collect();
+    (0..limit.nrows()).find_map(|index| {
+        let entry = (index, index);
+        let (added_mass, damping): (Vec<f64>, Vec<f64>) =
+            rows.iter().map(|row| (row.added_mass[entry], row.damping[entry])).unzip();
+        // Rows that were left out may hide a true resonance, as in a gap between bodies, which lowers the limit.
+        let left_out = table.omega.iter().zip(&table.added_mass).filter(|row| omega.binary_search_by(|kept| kept.total_cmp(row.0)).is_err());
+        let swing = left_out.map(|row| (row.1[entry] - added_mass[0]).abs()).fold(0.0, f64::max);
+        let implied = kramers_kronig::disagreement(&omega, &added_mass, &damping, mass[entry], limit[entry])
+            .filter(|implied| !(0.0..0.05 * swing).contains(&(implied - limit[entry])))?;
+        Some(format!(
+            "the infinite-frequency added mass of coordinate {} is {}, which disagrees with the table: its added mass \
+             and damping imply about {}; a fitted one is used",
+            index + 1,
+            number(limit[entry]),
+            number(implied)
+        ))
+    })
 }
 
 /// The marked ones among rising frequencies, for a message. Neighbours make a range.
@@ -123,7 +179,7 @@ fn require_rows(rows: usize) -> Result<(), FitError> {
     Ok(())
 }
 
-fn validate(table: &RadiationTable) -> Result<(), FitError> {
+fn validate(table: &RadiationTable, size: usize) -> Result<(), FitError> {
     let count = table.omega.len();
     require_rows(count)?;
     if table.added_mass.len() != count || table.damping.len() != count {
@@ -136,7 +192,6 @@ fn validate(table: &RadiationTable) -> Result<(), FitError> {
         }
         previous = omega;
     }
-    let size = table.damping[0].nrows();
     let check = |quantity, omega, matrix: &DMatrix<f64>| {
         if size == 0 || matrix.shape() != (size, size) {
             Err(FitError::Shape)

@@ -3,11 +3,10 @@
 use std::fmt::Write;
 
 use nalgebra::{DMatrix, DVector};
+use wavetank_ident::MAX_STATES;
 use wavetank_input::{Result, Section, Value, format::number};
 use wavetank_plant::linalg::eigenvalues;
 use wavetank_plant::state_space::StateSpace;
-
-pub(super) const MAX_STATES: usize = 1000;
 
 /// An n x n matrix: one number for all of its diagonal, a list for the diagonal, or a list of rows.
 pub fn square(value: &Value, n: usize) -> Result<DMatrix<f64>> {

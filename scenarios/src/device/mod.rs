@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
+use wavetank_ident::{DryBody, MAX_STATES};
 use wavetank_input::{Document, Result, Section, Source, Text, Value};
 use wavetank_plant::device::{Coordinate, Cummins, Device, Dynamics, Motion};
 use wavetank_plant::excitation::Excitation;
@@ -21,10 +22,9 @@ use wavetank_plant::state_space::StateSpace;
 
 pub use file::{DeviceFile, excitation_to_toml};
 pub use hardware::Hardware;
-pub use radiation::{fit_to_toml, passivity_note};
+pub use radiation::{dry_body, error_from_table, fit_to_toml, passivity_note};
 
 use crate::catalogue::{check_name, read_format};
-use matrix::MAX_STATES;
 
 /// The most coordinates that a device can have.
 pub const MAX_COORDINATES: usize = 60;
@@ -164,7 +164,9 @@ fn read_cummins(
     }
     let stiffness = matrix::square(&root.need("stiffness", "the restoring force per unit position")?, n)?;
     let damping = root.optional("damping", |value| matrix::square(value, n))?.unwrap_or(DMatrix::zeros(n, n));
-    let (added_mass, radiation) = radiation::read(root, n, table, warnings)?;
+    let body = DryBody { mass, damping, stiffness };
+    let (added_mass, radiation) = radiation::read(root, &body, table, warnings)?;
+    let DryBody { mass, damping, stiffness } = body;
     Ok(Cummins { mass, added_mass, damping, stiffness, radiation })
 }
 

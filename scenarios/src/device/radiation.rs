@@ -1,17 +1,20 @@
 //! A device's radiation model: given in its file, stored beside it, or fitted as it is read.
 
 use nalgebra::DMatrix;
-use wavetank_ident::{RadiationFit, fit_error, fit_radiation, passivity_violation};
+use wavetank_ident::{
+    DryBody, RadiationFit, ResponseError, fit_radiation, passivity_violation, response_error,
+};
 use wavetank_input::{Document, Result, Section};
+use wavetank_plant::device::Cummins;
 use wavetank_plant::hydro::RadiationTable;
 use wavetank_plant::state_space::StateSpace;
 
 use super::matrix;
 use crate::FORMAT;
 use crate::catalogue::read_format;
-use wavetank_input::format::{number, percent};
+use wavetank_input::format::number;
 
-/// A model further than this from its table was made for another one, or is too poor to trust.
+/// A model whose response is further than this from its table's was made for another one, or is too poor to trust.
 const POOR_FIT: f64 = 0.1;
 
 type Radiation = (DMatrix<f64>, StateSpace);
@@ -19,10 +22,11 @@ type Radiation = (DMatrix<f64>, StateSpace);
 /// The infinite-frequency added mass, and the system from velocity to the memory force.
 pub(super) fn read(
     root: &Section,
-    n: usize,
+    body: &DryBody,
     table: Option<&RadiationTable>,
     warnings: &mut Vec<String>,
 ) -> Result<Radiation> {
+    let n = body.mass.nrows();
     let (added_mass, system) = match (root.get("radiation"), table) {
         (Some(file), _) if file.is_text() => file.load(|source| {
             let stored = Document::parse(source.text()?)?
@@ -31,19 +35,17 @@ pub(super) fn read(
         })?,
         (Some(inline), _) => inline.table(|section| given(section, n))?,
         (None, Some(table)) => {
-            let fit =
-                fit_radiation(table).map_err(|error| root.place("hydrodynamics").error(error.to_string()))?;
+            let fit = fit_radiation(table, body)
+                .map_err(|error| root.place("hydrodynamics").error(error.to_string()))?;
             warnings.extend(fit.warnings);
-            (fit.infinite_added_mass, fit.system)
+            return Ok((fit.infinite_added_mass, fit.system));
         }
         (None, None) => (DMatrix::zeros(n, n), StateSpace::zero(n, n)),
     };
-    if let Some(error) =
-        table.map(|table| fit_error(table, &system, &added_mass)).filter(|&error| error > POOR_FIT)
-    {
+    let error = table.and_then(|table| response_error(table, body, &system, &added_mass).ok());
+    if let Some(error) = error.filter(|error| error.rms.max(error.largest.error) > POOR_FIT) {
         warnings.push(format!(
-            "the radiation model is {} from its table; `wavetank fit` shows or renews the fit",
-            percent(error)
+            "the radiation model is far from its table: {error}; `wavetank fit` shows or renews the fit"
         ));
     }
     Ok((added_mass, system))
@@ -56,6 +58,20 @@ fn given(section: &Section, n: usize) -> Result<Radiation> {
         None => StateSpace::zero(n, n),
     };
     Ok((added_mass, system))
+}
+
+/// A device without its radiation.
+pub fn dry_body(cummins: &Cummins) -> DryBody {
+    DryBody {
+        mass: cummins.mass.clone(),
+        damping: cummins.damping.clone(),
+        stiffness: cummins.stiffness.clone(),
+    }
+}
+
+/// How far a device's response is from its table's, if the table is one that can be fitted.
+pub fn error_from_table(cummins: &Cummins, table: &RadiationTable) -> Option<ResponseError> {
+    response_error(table, &dry_body(cummins), &cummins.radiation, &cummins.added_mass).ok()
 }
 
 /// Whether a radiation model is passive, in words.
@@ -75,11 +91,11 @@ pub fn passivity_note(system: &StateSpace) -> String {
 /// A fit as the file that a device's `radiation` key can name.
 pub fn fit_to_toml(fit: &RadiationFit) -> String {
     let mut text = format!(
-        "# Written by `wavetank fit`: {} states, {} rms from the table.\n\
+        "# Written by `wavetank fit`: {} states, {}.\n\
          # The memory force is c x, where x' = a x + b velocity. Units are SI.\n\
          format = {FORMAT}\n",
         fit.system.order(),
-        percent(fit.error)
+        fit.error
     );
     text += &matrix::to_toml("added_mass", &fit.infinite_added_mass);
     if fit.system.order() > 0 {

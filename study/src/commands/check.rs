@@ -2,12 +2,11 @@
 
 use clap::Args;
 use serde_json::json;
-use wavetank_ident::fit_error;
-use wavetank_input::format::{percent, table};
+use wavetank_input::format::table;
 use wavetank_input::{Document, InputError, Result};
 use wavetank_scenarios::Case;
 use wavetank_scenarios::catalogue::Catalogue;
-use wavetank_scenarios::device::{DeviceFile, passivity_note};
+use wavetank_scenarios::device::{DeviceFile, error_from_table, passivity_note};
 use wavetank_scenarios::scenario::Can;
 
 use super::{Reply, ScenarioOptions};
@@ -67,9 +66,8 @@ fn device_rows(file: &DeviceFile) -> Vec<Vec<String>> {
     let mut rows = vec![vec!["model".to_owned(), format!("{} states; {ptos}", file.model.states())]];
     if let Some(cummins) = file.device.cummins().filter(|cummins| cummins.radiation.order() > 0) {
         let (radiation, order) = (&cummins.radiation, cummins.radiation.order());
-        let error =
-            file.table.as_ref().map(|table| percent(fit_error(table, radiation, &cummins.added_mass)));
-        let error = error.map_or(String::new(), |error| format!(", {error} rms from its table"));
+        let error = file.table.as_ref().and_then(|table| error_from_table(cummins, table));
+        let error = error.map_or(String::new(), |error| format!(", {error}"));
         let passivity = passivity_note(radiation);
         rows.push(vec!["radiation".to_owned(), format!("{order} states{error}, {passivity}")]);
     }

@@ -3,11 +3,10 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use wavetank_ident::fit_radiation;
-use wavetank_input::format::percent;
+use wavetank_ident::{RadiationFit, fit_radiation};
 use wavetank_input::{InputError, Result, Source};
 use wavetank_scenarios::catalogue::Catalogue;
-use wavetank_scenarios::device::{DeviceFile, fit_to_toml, passivity_note};
+use wavetank_scenarios::device::{DeviceFile, dry_body, fit_to_toml, passivity_note};
 
 use super::Reply;
 use crate::messages::warn;
@@ -28,11 +27,12 @@ pub struct Options {
 
 pub fn execute(options: &Options) -> Result<Reply> {
     let file = DeviceFile::load(&Catalogue::Devices.find(&options.device)?)?;
-    let table = file.table.ok_or_else(|| {
+    let (table, cummins) = file.table.as_ref().zip(file.device.cummins()).ok_or_else(|| {
         InputError::new(format!("{} has no table of `hydrodynamics` to fit", options.device))
     })?;
-    let fit =
-        fit_radiation(&table).map_err(|error| InputError::new(format!("{}: {error}", options.device)))?;
+    let fit = fit_radiation(table, &dry_body(cummins))
+        .and_then(RadiationFit::usable)
+        .map_err(|error| InputError::new(format!("{}: {error}", options.device)))?;
     warn(&fit.warnings);
     if let Some(path) = &options.out {
         // The device reads its stored fit, and renewing that is what this command is for.
@@ -45,6 +45,6 @@ pub fn execute(options: &Options) -> Result<Reply> {
             write_file(path, &text, options.force)
         }?;
     }
-    let (order, error, passivity) = (fit.system.order(), percent(fit.error), passivity_note(&fit.system));
-    Ok(Reply::text(format!("{order} states, {error} rms from the table, {passivity}\n")))
+    let (order, error, passivity) = (fit.system.order(), &fit.error, passivity_note(&fit.system));
+    Ok(Reply::text(format!("{order} states, {error}, {passivity}\n")))
 }

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use wavetank_ident::bem::{Bem, Coordinates, ReadOptions, Settings};
+use nalgebra::Vector3;
+use wavetank_ident::bem::{Bem, Coordinates, FrequencyUnit, ReadOptions, Settings, TimeConvention};
 use wavetank_input::format::shell_line;
 use wavetank_input::{InputError, Result};
 
@@ -19,7 +20,7 @@ const EXAMPLES: &str = "Examples:\n  \
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Options {
-    /// WAMIT's .out or .1, NEMOH's folder, Capytaine's .nc, BEMIO's .h5 or AQWA's .AH1
+    /// WAMIT's .out or .1, NEMOH's folder, Capytaine's .nc, BEMIO's .h5, AQWA's .AH1 or .LIS, or HAMS's folder
     #[arg(value_name = "BEM_FILE")]
     file: PathBuf,
     /// The coordinates: modes such as heave or float.heave, a hinge as NAME=pitch@X:Z, or a sum as
@@ -35,6 +36,9 @@ pub struct Options {
     /// Each body's moment of inertia about its centre of mass [default: the file's]
     #[arg(long, value_name = "KG_M2,...", value_delimiter = ',', value_parser = positive)]
     inertia: Vec<f64>,
+    /// Each body's centre of mass, as X:Z or X:Y:Z in metres from the origin on the still surface [default: the file's]
+    #[arg(long, alias = "center-of-mass", value_name = "X:Z,...", value_delimiter = ',', value_parser = point, allow_hyphen_values = true)]
+    centre_of_mass: Vec<Vector3<f64>>,
     /// Each coordinate's stiffness in N/m or N m/rad [default: the file's]
     #[arg(long, value_name = "K,...", value_delimiter = ',', value_parser = finite, allow_negative_numbers = true)]
     stiffness: Vec<f64>,
@@ -47,6 +51,12 @@ pub struct Options {
     /// WAMIT's ULEN, for tables that come without their .out or .mmx file [default: 1]
     #[arg(long, value_name = "M", value_parser = positive)]
     length_scale: Option<f64>,
+    /// What the first column of WAMIT's or HAMS's tables holds: s, rad/s or hz [default: what the run's files say, or s]
+    #[arg(long, value_name = "UNIT", value_parser = frequency_unit)]
+    frequency_unit: Option<FrequencyUnit>,
+    /// The file's time convention, +iwt or -iwt [default: its code's, unless the phases show the other]
+    #[arg(long, value_name = "SIGN", value_parser = time_convention, allow_hyphen_values = true)]
+    time_convention: Option<TimeConvention>,
     /// Leave out the frequencies above this, where the mesh is too coarse
     #[arg(long, value_name = "RAD_S", value_parser = positive)]
     omega_max: Option<f64>,
@@ -69,11 +79,38 @@ fn positive(text: &str) -> std::result::Result<f64, &'static str> {
     Some(finite(text)?).filter(|&number| number > 0.0).ok_or("expected a number above zero")
 }
 
+fn point(text: &str) -> std::result::Result<Vector3<f64>, &'static str> {
+    match text.split(':').map(finite).collect::<std::result::Result<Vec<_>, _>>()?[..] {
+        [x, z] => Ok(Vector3::new(x, 0.0, z)),
+        [x, y, z] => Ok(Vector3::new(x, y, z)),
+        _ => Err("expected X:Z or X:Y:Z"),
+    }
+}
+
+fn frequency_unit(text: &str) -> std::result::Result<FrequencyUnit, &'static str> {
+    match text.to_lowercase().as_str() {
+        "s" => Ok(FrequencyUnit::Period),
+        "rad/s" => Ok(FrequencyUnit::RadiansPerSecond),
+        "hz" => Ok(FrequencyUnit::Hertz),
+        _ => Err("expected s, rad/s or hz"),
+    }
+}
+
+fn time_convention(text: &str) -> std::result::Result<TimeConvention, &'static str> {
+    match text {
+        "+iwt" | "iwt" => Ok(TimeConvention::Plus),
+        "-iwt" => Ok(TimeConvention::Minus),
+        _ => Err("expected +iwt or -iwt"),
+    }
+}
+
 pub fn execute(options: &Options) -> Result<Reply> {
     let reading = ReadOptions {
         density: options.density,
         heading: options.heading,
         length_scale: options.length_scale,
+        frequency_unit: options.frequency_unit,
+        convention: options.time_convention,
     };
     let bem = Bem::read(&options.file, &reading)?;
     if options.dofs.is_empty() {
@@ -87,6 +124,7 @@ pub fn execute(options: &Options) -> Result<Reply> {
     let settings = Settings {
         mass: options.mass.clone(),
         inertia: options.inertia.clone(),
+        centre_of_mass: options.centre_of_mass.clone(),
         stiffness: options.stiffness.clone(),
         bodies_apart: options.no_body_interaction,
         omega_max: options.omega_max,

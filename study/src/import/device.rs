@@ -2,11 +2,13 @@
 
 use std::path::Path;
 
-use wavetank_ident::RadiationFit;
+use nalgebra::DMatrix;
+use num_complex::Complex64;
 use wavetank_ident::bem::{Bem, Coordinate, Coordinates, Reduced, Settings};
+use wavetank_ident::{FrequencyResponse, RadiationFit};
 use wavetank_input::{InputError, Place, Result};
 use wavetank_plant::device::{Cummins, Dynamics};
-use wavetank_plant::linalg::eigenvalues;
+use wavetank_plant::linalg::{complex, eigenvalues};
 use wavetank_plant::model::LinearModel;
 
 use crate::output::summary::Panel;
@@ -27,7 +29,7 @@ pub struct Import {
     pub(super) reduced: Reduced,
     pub(super) bodies_apart: bool,
     pub(super) fit: RadiationFit,
-    pub(super) model: LinearModel,
+    memory: FrequencyResponse,
 }
 
 impl Import {
@@ -38,7 +40,12 @@ impl Import {
         let mut reduced = Reduced::new(&bem, &coordinates, settings)?;
         round_for_files(&mut reduced);
         let as_read = reduced.clone();
-        let fit = reduced.fit().map_err(|error| refused(error.to_string()))?;
+        let fit = reduced.fit().map_err(|error| {
+            // What the checks found is the likely cause.
+            let found = [&bem.warnings[..], &as_read.warnings].concat();
+            let error = refused(error.to_string());
+            if found.is_empty() { error } else { error.hint(format!("also, {}", found.join("; and "))) }
+        })?;
         let cummins = Cummins {
             mass: reduced.mass.clone(),
             added_mass: fit.infinite_added_mass.clone(),
@@ -46,7 +53,7 @@ impl Import {
             stiffness: reduced.stiffness.clone(),
             radiation: fit.system.clone(),
         };
-        let model = LinearModel::new(&Dynamics::Cummins(Box::new(cummins)))
+        LinearModel::new(&Dynamics::Cummins(Box::new(cummins)))
             .map_err(|error| refused(error.to_string()))?;
         let name = path
             .canonicalize()
@@ -61,19 +68,42 @@ impl Import {
             as_read,
             reduced,
             bodies_apart: settings.bodies_apart,
+            memory: FrequencyResponse::new(&fit.system),
             fit,
-            model,
         };
         import.check_stiffness();
         Ok(import)
     }
 
+    /// The model's `K(jw)`.
+    pub(super) fn memory(&self, omega: f64) -> Option<DMatrix<Complex64>> {
+        self.memory.at(omega)
+    }
+
+    /// The model's velocity per unit force.
+    pub(super) fn admittance(&self, omega: f64) -> Option<DMatrix<Complex64>> {
+        let reactance =
+            (&self.reduced.mass + &self.fit.infinite_added_mass) * omega - &self.reduced.stiffness / omega;
+        (self.memory(omega)? + complex(&reactance) * Complex64::I).try_inverse()
+    }
+
+    /// The real parts of the eigenvalues of a stiffness or damping over the inertia.
+    pub(super) fn over_inertia(&self, matrix: &DMatrix<f64>) -> Vec<f64> {
+        let inertia = &self.reduced.mass + &self.fit.infinite_added_mass;
+        let values = inertia.lu().solve(matrix).and_then(|ratio| eigenvalues(&ratio)).unwrap_or_default();
+        values.iter().map(|value| value.re).collect()
+    }
+
+    /// Whether some motion has a negative stiffness.
+    pub(super) fn capsizes(&self, stiffness: &DMatrix<f64>) -> bool {
+        let squares = self.over_inertia(stiffness);
+        let largest = squares.iter().map(|square| square.abs()).fold(0.0, f64::max);
+        squares.iter().any(|&square| square < -1e-6 * largest)
+    }
+
     fn check_stiffness(&mut self) {
-        let (stiffness, inertia) =
-            (&self.reduced.stiffness, &self.reduced.mass + &self.fit.infinite_added_mass);
-        let squares = inertia.lu().solve(stiffness).and_then(|ratio| eigenvalues(&ratio)).unwrap_or_default();
-        let largest = squares.iter().map(|square| square.norm()).fold(0.0, f64::max);
-        if squares.iter().any(|square| square.re < -1e-6 * largest) {
+        let stiffness = &self.reduced.stiffness;
+        if self.capsizes(stiffness) {
             self.warnings.push(
                 "the device capsizes: its stiffness is negative; check the centre of mass and any pivot"
                     .into(),
@@ -114,9 +144,21 @@ impl Import {
             ),
         ];
         source.extend(self.reduced.mass_sources.iter().map(|text| row("mass", text.clone())));
-        let fit =
-            format!("{} states, {} rms from the table", self.fit.system.order(), percent(self.fit.error));
-        source.extend([row("radiation", fit), row("infinite-frequency added mass", limit.to_owned())]);
+        source.extend([
+            row("radiation", format!("{} states", self.fit.system.order())),
+            row("infinite-frequency added mass", limit.to_owned()),
+        ]);
+        let error = &self.fit.error;
+        let mut response = vec![
+            row("from the table", format!("{} rms", percent(error.total))),
+            row(
+                "the table's fault",
+                format!("{} rms, as far as it is not passive or not reciprocal", percent(error.of_table)),
+            ),
+            row("the fit's fault", format!("{} rms", percent(error.rms))),
+            row("largest where the table is passive", error.largest.to_string()),
+        ];
+        response.extend(error.worst_resonance().map(|peak| row("largest at a resonance", peak.to_string())));
 
         let mut coordinates =
             vec![["name", "moves", "stiffness", "natural period", "PTO"].map(str::to_owned).to_vec()];
@@ -135,6 +177,7 @@ impl Import {
         }
         vec![
             (format!("{}, by {}", self.source, self.bem.code), source),
+            (format!("Error of the response, up to {} rad/s", number(error.band)), response),
             ("Coordinates".to_owned(), coordinates),
         ]
     }

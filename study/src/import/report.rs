@@ -22,11 +22,7 @@ struct Plots<'a> {
 
 pub fn html(name: &str, import: &Import) -> String {
     let omega = &import.as_read.radiation.omega;
-    let plots = Plots {
-        import,
-        omega,
-        impedance: omega.iter().map(|&omega| import.fit.system.response(omega)).collect(),
-    };
+    let plots = Plots { import, omega, impedance: omega.iter().map(|&omega| import.memory(omega)).collect() };
     let mut page = Page::new(&format!("{name}: the fit against the data"));
     import.warnings.iter().for_each(|warning| page.warning(warning));
     page.panels(&import.panels());
@@ -116,7 +112,7 @@ impl Plots<'_> {
 
     /// The free motion in each wave, from the table and from the model.
     fn motions(&self, forces: &DMatrix<Complex64>) -> [Vec<Option<DVector<Complex64>>>; 2] {
-        let Import { as_read: reduced, model, .. } = self.import;
+        let reduced = &self.import.as_read;
         let exact = |(row, &omega): (usize, &f64)| {
             let elastic =
                 &reduced.stiffness - (&reduced.mass + &reduced.radiation.added_mass[row]) * (omega * omega);
@@ -125,7 +121,7 @@ impl Plots<'_> {
             total.lu().solve(&forces.row(row).transpose())
         };
         let fitted = |(row, &omega): (usize, &f64)| {
-            Some(model.admittance(omega)? * forces.row(row).transpose() / Complex64::new(0.0, omega))
+            Some(self.import.admittance(omega)? * forces.row(row).transpose() / Complex64::new(0.0, omega))
         };
         [
             self.omega.iter().enumerate().map(exact).collect(),

@@ -1,6 +1,7 @@
 //! Capytaine's NetCDF files, from version 1 on. Its time goes as `exp(-i w t)`.
 
 mod dataset;
+mod inertia;
 
 use std::path::Path;
 
@@ -8,9 +9,9 @@ use nalgebra::{DMatrix, Vector3};
 use num_complex::Complex64;
 use wavetank_input::Result;
 
-use super::options::{ReadOptions, choose_headings};
+use super::checks::long_wave_ratio;
+use super::options::{ReadOptions, TimeConvention, choose_headings};
 use super::results::{Bem, Body, MAX_MODES, Mode, RIGID_MODES, Twist};
-use super::statics::long_wave_ratio;
 use super::{hydrostatics, siblings};
 use dataset::Dataset;
 
@@ -72,6 +73,13 @@ pub fn read(path: &Path, bytes: &[u8], options: &ReadOptions) -> Result<Bem> {
     let folder = siblings::parent(path);
     read_bodies(&file, &folder, &mut bem)?;
     read_statics(&file, &layout, &folder, &mut bem)?;
+    for body in 0..bem.bodies.len() {
+        // Versions before 3 do not store the centre of rotation, but their mass matrix shows where it is.
+        let (offset, found) = (bem.mass_offset(body).unwrap_or_default(), &mut bem.bodies[body]);
+        found.origin = found.origin.or(found.centre_of_mass.map(|centre| centre - offset));
+        inertia::correct(&mut bem, body);
+    }
+    bem.convention = TimeConvention::Minus;
     Ok(bem)
 }
 
@@ -108,7 +116,7 @@ fn read_excitation(file: &Dataset, layout: &Layout, options: &ReadOptions, bem: 
             let sum = |side| {
                 parts.iter().map(|part| part.at([side, row, heading, layout.indices[mode].0])).sum::<f64>()
             };
-            Complex64::new(sum(real), -sum(1 - real))
+            options.amplitude(Complex64::new(sum(real), sum(1 - real)), TimeConvention::Minus)
         });
     }
     Ok(())
@@ -133,9 +141,7 @@ fn read_bodies(file: &Dataset, folder: &Path, bem: &mut Bem) -> Result<()> {
         body.centre_of_mass = point("center_of_mass")?;
         body.origin = point("rotation_center")?;
     }
-    hydrostatics::read_bodies(folder, &mut bem.bodies)?;
-    bem.bodies.iter_mut().for_each(|body| body.origin = body.origin.or(body.centre_of_mass));
-    Ok(())
+    hydrostatics::read_bodies(folder, &mut bem.bodies)
 }
 
 fn read_statics(file: &Dataset, layout: &Layout, folder: &Path, bem: &mut Bem) -> Result<()> {
@@ -160,7 +166,7 @@ fn read_statics(file: &Dataset, layout: &Layout, folder: &Path, bem: &mut Bem) -
         correct_density(bem);
     } else {
         for body in 0..count {
-            if let Some(rigid) = hydrostatics::read_stiffness(folder, body, count)? {
+            if let Some(rigid) = hydrostatics::read_matrix(folder, "KH", 6, body, count)? {
                 bem.set_rigid_stiffness(body, &rigid);
             }
         }

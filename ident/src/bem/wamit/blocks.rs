@@ -6,7 +6,7 @@ use wavetank_input::{Place, Result};
 
 use super::header::{BodyHeader, Header};
 use crate::bem::lines::Line;
-use crate::bem::options::{ReadOptions, choose_headings};
+use crate::bem::options::{ReadOptions, TimeConvention, choose_headings};
 use crate::bem::results::{Bem, Mode, Twist};
 
 const FRESH_WATER: f64 = 1000.0;
@@ -91,6 +91,7 @@ pub fn assemble(
     let omega = blocks.iter().map(|block| block.omega).collect();
     let mut bem =
         Bem::blank(code, file.clone(), bodies.iter().map(BodyHeader::body).collect(), modes, omega)?;
+    bem.warnings = header.warnings;
     bem.density = header.density.unwrap_or(FRESH_WATER);
     bem.gravity = header.gravity.unwrap_or(wavetank_plant::GRAVITY);
     bem.depth = header.depth.unwrap_or(f64::INFINITY);
@@ -129,7 +130,8 @@ pub fn assemble(
                 for &(_, mode, force) in
                     block.excitation.iter().filter(|row| row.0 == headings[heading] && row.1 < n)
                 {
-                    table[(row, mode)] = force * per_force * lever[mode];
+                    table[(row, mode)] =
+                        options.amplitude(force, TimeConvention::Plus) * per_force * lever[mode];
                 }
             }
             bem.excitation.push(table);

@@ -1,10 +1,14 @@
 //! The water and the bodies, as the head of an `.out` file or an `.mmx` file describes them.
 
+use std::path::Path;
+
 use nalgebra::{DMatrix, Matrix3, Rotation3, Vector3};
 use wavetank_input::{Result, Text};
 
-use crate::bem::lines::{Line, ends_before, lines};
+use crate::bem::lines::{Line, ends_before, lines, square_matrix};
+use crate::bem::options::FrequencyUnit;
 use crate::bem::results::{Body, MAX_MODES};
+use crate::bem::siblings;
 
 #[derive(Default)]
 pub struct Header {
@@ -12,6 +16,8 @@ pub struct Header {
     pub length: Option<f64>,
     pub depth: Option<f64>,
     pub density: Option<f64>,
+    pub frequency_unit: Option<FrequencyUnit>,
+    pub warnings: Vec<String>,
     pub bodies: Vec<BodyHeader>,
     /// The force, the motion and their coefficient.
     pub stiffness: Vec<(usize, usize, f64)>,
@@ -24,13 +30,13 @@ pub struct BodyHeader {
     pub origin: Option<Vector3<f64>>,
     /// Of its x axis, in radians.
     pub heading: f64,
-    volume: Option<f64>,
-    buoyancy: Option<Vector3<f64>>,
-    gravity: Option<Vector3<f64>>,
-    inertia: Option<Inertia>,
+    pub volume: Option<f64>,
+    pub buoyancy: Option<Vector3<f64>>,
+    pub gravity: Option<Vector3<f64>>,
+    pub inertia: Option<Inertia>,
 }
 
-enum Inertia {
+pub enum Inertia {
     /// Radii of gyration about the origin, of a body that weighs what it displaces.
     Radii(Matrix3<f64>),
     Matrix(DMatrix<f64>),
@@ -120,12 +126,12 @@ impl Header {
                         rows[1].point()?,
                         rows[2].point()?,
                     ])));
-                } else if line.says("external mass matrix") {
-                    let rows =
-                        (0..6).map(|_| next("the mass matrix")?.first::<6>("a row of the mass matrix"));
-                    let rows = rows.collect::<Result<Vec<_>>>()?;
-                    body.inertia = Some(Inertia::Matrix(DMatrix::from_row_slice(6, 6, rows.as_flattened())));
-                } else if line.says("mass(i,j)/rho") {
+                } else if line.says("external mass matrix")
+                    && !rows.peek().is_some_and(|next| next.says("mass(i,j)"))
+                {
+                    body.inertia =
+                        Some(Inertia::Matrix(square_matrix(text, rows.by_ref(), 6, "mass matrix")?));
+                } else if line.says("mass(i,j)") {
                     let mut matrix = DMatrix::zeros(6, 6);
                     while let Some(row) = rows.next_if(Line::is_data) {
                         let [i, j, mass] = row.first("two modes and their mass")?;
@@ -134,7 +140,9 @@ impl Header {
                             matrix[(i % 6, j % 6)] = mass;
                         }
                     }
-                    body.inertia = Some(Inertia::OverDensity(matrix));
+                    let in_kg = !line.says("/rho");
+                    body.inertia =
+                        Some(if in_kg { Inertia::Matrix(matrix) } else { Inertia::OverDensity(matrix) });
                 }
             }
         }
@@ -157,6 +165,40 @@ impl Header {
         let block = [c33, c34, c35, 0.0, c34, c44, c45, c46, c35, c45, c55, c56];
         matrix.view_mut((2, 2), (3, 4)).copy_from(&DMatrix::from_row_slice(3, 4, &block));
         self.stiffness.extend((0..36).map(|k| (first + k % 6, first + k / 6, matrix[k])));
+        Ok(())
+    }
+
+    /// Adds the inertia that the `.mmx` or `.frc` file beside `path` has and this header lacks.
+    pub fn add_inertia(&mut self, path: &Path) -> Result<()> {
+        let lacks = |body: &BodyHeader| body.mass_matrix(1.0).is_none_or(|matrix| matrix.sum().is_nan());
+        if self.bodies.iter().any(lacks)
+            && let Some(text) = siblings::with_extension(path, "mmx")?
+        {
+            for (body, other) in self.bodies.iter_mut().zip(Self::parse(&text)?.bodies) {
+                if lacks(body) && !lacks(&other) {
+                    body.inertia = other.inertia;
+                }
+            }
+        }
+        if self.bodies.len() <= 1
+            && let Some(text) = siblings::with_extension(path, "frc")?
+        {
+            // After its title and options, the second form has the density, the centre of gravity, and a flag.
+            let rows: Vec<Line> = lines(&text).skip(2).take(9).collect();
+            let numbers: Vec<Vec<f64>> = rows.iter().map(Line::leading).collect();
+            if let [density, centre, flag, first, ..] = &numbers[..]
+                && let (&[density @ 500.0..2000.0], &[x, y, z], [1.0], 6) =
+                    (&density[..], &centre[..], &flag[..], first.len())
+            {
+                self.density.get_or_insert(density);
+                self.bodies.resize_with(1, Default::default);
+                if lacks(&self.bodies[0]) {
+                    let matrix = square_matrix(&text, rows[3..].iter().copied(), 6, "mass matrix")?;
+                    self.bodies[0].inertia = Some(Inertia::Matrix(matrix));
+                    self.bodies[0].gravity = Some(Vector3::new(x, y, z));
+                }
+            }
+        }
         Ok(())
     }
 

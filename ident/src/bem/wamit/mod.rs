@@ -1,6 +1,7 @@
 //! WAMIT's report (`.out`) and its tables (`.1`, `.3`, `.hst`), whose numbers are non-dimensional.
 
 mod blocks;
+pub mod hams;
 mod header;
 mod report;
 mod tables;

@@ -1,6 +1,7 @@
 //! The `.out` file.
 
 use std::f64::consts::TAU;
+use std::path::Path;
 
 use num_complex::Complex64;
 use wavetank_input::{Result, Text};
@@ -22,11 +23,12 @@ enum Section {
     Other,
 }
 
-pub fn read_report(text: &Text, options: &ReadOptions) -> Result<Bem> {
-    let header = Header::parse(text)?;
+pub fn read_report(path: &Path, text: &Text, options: &ReadOptions) -> Result<Bem> {
+    let mut header = Header::parse(text)?;
     if header.length.is_none() || header.bodies.is_empty() {
         return Err(ends_before(text, "it has given gravity, the length scale and a body"));
     }
+    header.add_inertia(path)?;
     let words = || lines(text).filter(|line| !line.is_data());
     let forces = if words().any(|line| line.says("diffraction exciting")) {
         "diffraction exciting"

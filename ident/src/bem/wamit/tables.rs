@@ -5,12 +5,20 @@ use std::f64::consts::TAU;
 use std::path::Path;
 
 use num_complex::Complex64;
-use wavetank_input::{Result, Text};
+use wavetank_input::{Result, Source, Text};
+use wavetank_plant::GRAVITY;
 
 use super::blocks::{Block, assemble};
+use super::hams;
 use super::header::{Header, mode_index};
 use crate::bem::lines::{Line, ends_before, lines};
-use crate::bem::{options::ReadOptions, results::Bem, siblings};
+use crate::bem::{
+    options::{FrequencyUnit, ReadOptions},
+    results::Bem,
+    siblings,
+};
+
+const HAMS_NAMES: [&str; 3] = ["AmssDamp.1", "ExcForce.3", "Hydrostat.hst"];
 
 /// What a numeric file holds.
 #[derive(Clone, Copy, PartialEq)]
@@ -37,10 +45,18 @@ fn rows(text: &Text) -> impl Iterator<Item = Line<'_>> {
     lines(text).skip_while(|line| !line.is_data())
 }
 
-/// Reads `text`, which is a `table`, with the files of the same stem.
+/// Reads `text`, which is a `table`, with the other files of its run.
 pub fn read_tables(path: &Path, table: Table, text: Text, options: &ReadOptions) -> Result<Bem> {
     let whole = text.whole();
-    let beside = |extension: &str| siblings::with_extension(path, extension);
+    let hams = hams::control_file(path);
+    // HAMS gives each table a name of its own.
+    let beside = |extension: &str| match siblings::with_extension(path, extension)? {
+        None if hams.is_some() || HAMS_NAMES.iter().any(|name| path.ends_with(name)) => {
+            let only = siblings::only_with_extension(&siblings::parent(path), extension);
+            only.map(|path| Source::File(path).text()).transpose()
+        }
+        found => Ok(found),
+    };
     let mut given = Some(text);
     let mut file = |wanted: Table, extension: &str| {
         given.take_if(|_| table == wanted).map_or_else(|| beside(extension), |text| Ok(Some(text)))
@@ -51,51 +67,52 @@ pub fn read_tables(path: &Path, table: Table, text: Text, options: &ReadOptions)
         )
     })?;
     let excitation = file(Table::Excitation, "3")?.map_or_else(|| beside("2"), |text| Ok(Some(text)))?;
+    let stiffness = file(Table::Stiffness, "hst")?.as_ref().map(read_stiffness).transpose()?;
 
-    let mut header = match beside("out")?.filter(super::report::is_report) {
-        Some(report) => Header::parse(&report)?,
-        None => {
+    let report = siblings::with_extension(path, "out")?.filter(super::report::is_report);
+    let (code, mut header) = match (report, &hams) {
+        (Some(report), _) => ("WAMIT", Header::parse(&report)?),
+        (None, Some(control)) => ("HAMS", hams::header(control, stiffness.as_deref().unwrap_or_default())?),
+        (None, None) => {
             let mut header = beside("mmx")?.as_ref().map(Header::parse).transpose()?.unwrap_or_default();
             beside("pot")?.map_or(Ok(()), |control| header.add_control(&control))?;
-            header
+            ("WAMIT", header)
         }
     };
-    if let Some(text) = file(Table::Stiffness, "hst")? {
-        header.stiffness = read_stiffness(&text)?;
-    }
-    let in_radians = beside("cfg")?.as_ref().map_or(Ok(false), lists_frequencies)?;
+    header.add_inertia(path)?;
+    header.stiffness = stiffness.unwrap_or(header.stiffness);
+    let configured = beside("cfg")?.as_ref().map_or(Ok(None), configured_unit)?;
+    let unit = options.frequency_unit.or(header.frequency_unit).or(configured);
+    let (gravity, depth) = (header.gravity.unwrap_or(GRAVITY), header.depth.unwrap_or(f64::INFINITY));
+    let length = header.length.or(options.length_scale).unwrap_or(1.0);
+    let omega = |value: f64| unit.unwrap_or(FrequencyUnit::Period).omega(value, gravity, depth, length);
 
-    let mut blocks = read_radiation(&radiation, in_radians)?;
+    let mut blocks = read_radiation(&radiation, &omega)?;
     if let Some(text) = &excitation {
-        read_excitation(text, in_radians, &mut blocks)?;
+        read_excitation(text, &omega, &mut blocks)?;
     }
-    assemble("WAMIT", radiation.whole(), header, &blocks, options)
+    let bem = assemble(code, radiation.whole(), header, &blocks, options)?;
+    Ok(Bem { unit_is_assumed: unit.is_none(), ..bem })
 }
 
-/// Whether the configuration makes the first column a frequency, and not a period.
-fn lists_frequencies(configuration: &Text) -> Result<bool> {
+/// What the configuration says that the first column holds.
+fn configured_unit(configuration: &Text) -> Result<Option<FrequencyUnit>> {
+    use FrequencyUnit::{DeepWavenumber, Period, RadiansPerSecond, Wavenumber};
     let Some(setting) = lines(configuration).find_map(|line| line.after("iperout =")) else {
-        return Ok(false);
+        return Ok(None);
     };
-    match setting.before('(').first("a number")? {
-        [1.0] => Ok(false),
-        [2.0] => Ok(true),
-        _ => Err(setting.error("tables by wavenumber are not read").hint("import the .out file")),
-    }
+    let [number] = setting.before('(').first("a number")?;
+    Ok(Some([Period, RadiansPerSecond, DeepWavenumber, Wavenumber][setting.count(number, "IPEROUT", 4)? - 1]))
 }
 
-fn read_radiation(text: &Text, in_radians: bool) -> Result<Vec<Block<'_>>> {
+fn read_radiation<'a>(text: &'a Text, to_omega: &dyn Fn(f64) -> f64) -> Result<Vec<Block<'a>>> {
     let mut blocks: Vec<Block> = Vec::new();
     for line in rows(text) {
         let (omega, [i, j, added_mass, damping]) = match line.numbers()?[..] {
-            // Only periods tell the zero-frequency limit from the infinite one.
-            [_, _, _, _] if in_radians => continue,
-            [period @ ..=0.0, i, j, added_mass] | [period @ ..=0.0, i, j, added_mass, _] => {
-                (if period == 0.0 && !in_radians { f64::INFINITY } else { 0.0 }, [i, j, added_mass, 0.0])
+            [limit @ ..=0.0, i, j, added_mass] | [limit @ ..=0.0, i, j, added_mass, _] => {
+                (to_omega(limit), [i, j, added_mass, 0.0])
             }
-            [first, i, j, added_mass, damping] => {
-                (if in_radians { first } else { TAU / first }, [i, j, added_mass, damping])
-            }
+            [first, i, j, added_mass, damping] => (to_omega(first), [i, j, added_mass, damping]),
             _ => return Err(line.error("expected five numbers: a period, two modes, added mass and damping")),
         };
         if blocks.last().is_none_or(|block| block.omega != omega) {
@@ -107,7 +124,7 @@ fn read_radiation(text: &Text, in_radians: bool) -> Result<Vec<Block<'_>>> {
     Ok(blocks)
 }
 
-fn read_excitation(text: &Text, in_radians: bool, blocks: &mut [Block]) -> Result<()> {
+fn read_excitation(text: &Text, to_omega: &dyn Fn(f64) -> f64, blocks: &mut [Block]) -> Result<()> {
     let rows_by_frequency: HashMap<u64, usize> =
         blocks.iter().enumerate().map(|(row, block)| (block.omega.to_bits(), row)).collect();
     for line in rows(text) {
@@ -116,7 +133,7 @@ fn read_excitation(text: &Text, in_radians: bool, blocks: &mut [Block]) -> Resul
         if first <= 0.0 {
             continue;
         }
-        let omega = if in_radians { first } else { TAU / first };
+        let omega = to_omega(first);
         let row = rows_by_frequency.get(&omega.to_bits()).ok_or_else(|| {
             line.error("the .1 file has no such period")
                 .hint("it may have been cut short, or be of another run")

@@ -1,18 +1,13 @@
-//! AQWA's `.AH1`. Its phases are lags, behind the elevation above each body's centre of gravity.
+//! The `.AH1` file.
 
 use nalgebra::{DMatrix, Vector3};
 use num_complex::Complex64;
 use wavetank_input::{Result, Text};
-use wavetank_plant::sea::travel;
 
-use super::lines::{Line, ends_before, lines};
-use super::options::{ReadOptions, choose_headings};
-use super::results::{Bem, Body, MAX_COEFFICIENTS, MAX_MODES, Mode};
-
-pub fn recognises(text: &Text) -> bool {
-    lines(text).take(10).any(|line| line.says("aqwa"))
-        || lines(text).any(|line| line.content.eq_ignore_ascii_case("hydstiffness"))
-}
+use super::units;
+use crate::bem::lines::{Line, ends_before, lines};
+use crate::bem::options::{ReadOptions, TimeConvention, choose_headings};
+use crate::bem::results::{Bem, Body, MAX_COEFFICIENTS, MAX_MODES, Mode};
 
 /// The rows under a keyword.
 fn block<'a>(text: &'a Text, keyword: &str) -> Option<Vec<Line<'a>>> {
@@ -62,56 +57,56 @@ fn put(matrix: &mut DMatrix<f64>, force: usize, motion: usize, values: &[f64]) {
     matrix.view_mut((6 * force, 6 * motion), (6, 6)).copy_from(&DMatrix::from_row_slice(6, 6, values));
 }
 
-pub fn read(text: &Text, options: &ReadOptions) -> Result<Bem> {
+/// The headings and the frequencies. Later versions repeat them for each body.
+fn read_head(text: &Text) -> Result<(Vec<f64>, Vec<f64>)> {
     let head: Vec<Line> = lines(text).skip_while(|line| !line.is_data()).take_while(Line::is_data).collect();
     let first = head.first().ok_or_else(|| ends_before(text, "its headings and frequencies"))?;
     let [_, headings, frequencies] = first.first("the numbers of bodies, headings and frequencies")?;
     let headings = first.count(headings, "the number of headings", 10_000)?;
     let frequencies = first.count(frequencies, "the number of frequencies", MAX_COEFFICIENTS)?;
     let numbers = head.iter().map(Line::numbers).collect::<Result<Vec<_>>>()?.concat();
-    if numbers.len() != 3 + headings + frequencies {
+    let size = 3 + headings + frequencies;
+    if !numbers.len().is_multiple_of(size) {
         let cause = format!(
             "{headings} headings and {frequencies} frequencies should follow, but {} numbers do",
             numbers.len() - 3
         );
         return Err(first.error(cause));
     }
-    let (headings, omega) = numbers[3..].split_at(headings);
+    if numbers.chunks(size).any(|other| other[1..] != numbers[1..size]) {
+        return Err(first.error("the bodies were solved at different headings or frequencies"));
+    }
+    let (headings, omega) = numbers[3..size].split_at(headings);
+    Ok((headings.to_vec(), omega.to_vec()))
+}
 
+pub fn read(text: &Text, options: &ReadOptions) -> Result<Bem> {
+    let (headings, omega) = read_head(text)?;
+    let frequencies = omega.len();
     let bodies = read_bodies(text)?;
     let count = bodies.len();
     let has_limit = block(text, "ADDEDMASS_HF").is_some();
     let omega = omega.iter().copied().chain(has_limit.then_some(f64::INFINITY)).collect();
     let mut bem = Bem::blank("AQWA", text.whole(), bodies, Mode::six_each(count), omega)?;
 
+    bem.convention = TimeConvention::Minus;
+
     let general = block(text, "GENERAL").and_then(|rows| rows.first().copied());
     let general = general.ok_or_else(|| text.whole().error("the file has no GENERAL block"))?;
     // Later versions put the body's number first.
-    [bem.depth, bem.density, bem.gravity] = match general.numbers()?[..] {
+    let water = match general.numbers()?[..] {
         [_, depth, density, gravity, _, _, ..] | [depth, density, gravity, ..] => [depth, density, gravity],
         _ => return Err(general.error("expected the depth, the density and gravity")),
     };
-    if !(9.0..11.0).contains(&bem.gravity) {
-        return Err(
-            general.error(format!("gravity is {}, so the units are not metres and seconds", bem.gravity))
-        );
-    } else if bem.density < 500.0 {
-        return Err(
-            general.error(format!("the density is {}, so the units are not kg and metres", bem.density))
-        );
-    }
+    units::set_water(&mut bem, water, &general)?;
 
+    bem.set_bodies_apart();
     for (keyword, matrix) in [("MASS", &mut bem.mass), ("HYDSTIFFNESS", &mut bem.stiffness)] {
         for Record { indices: [body], values } in records(text, keyword, 6, [count], count)? {
             put(matrix, body, body, &values);
         }
     }
     for (keyword, matrices) in [("ADDEDMASS", &mut bem.added_mass), ("DAMPING", &mut bem.damping)] {
-        // Bodies that were solved apart have no records between them.
-        for matrix in matrices.iter_mut() {
-            *matrix =
-                DMatrix::from_fn(6 * count, 6 * count, |i, j| if i / 6 == j / 6 { f64::NAN } else { 0.0 });
-        }
         let most = [count, count, frequencies];
         for Record { indices: [force, motion, row], values } in
             records(text, keyword, 6, most, count * frequencies)?
@@ -129,18 +124,16 @@ pub fn read(text: &Text, options: &ReadOptions) -> Result<Bem> {
 
     let most = [count, headings.len(), frequencies];
     let forces = records(text, "FORCERAO", 2, most, most.iter().product())?;
-    let (forward, reverse) = choose_headings(headings, options, &text.whole())?;
+    let (forward, reverse) = choose_headings(&headings, options, &text.whole())?;
     for heading in std::iter::once(forward).chain(reverse) {
-        let (sine, cosine) = headings[heading].to_radians().sin_cos();
         let mut table = DMatrix::from_element(bem.omega.len(), 6 * count, Complex64::from(f64::NAN));
         for &Record { indices: [body, _, row], ref values } in
             forces.iter().filter(|record| record.indices[1] == heading)
         {
-            let along = bem.bodies[body].origin.unwrap_or_default().dot(&Vector3::new(cosine, sine, 0.0));
             for mode in 0..6 {
+                let polar = [values[mode], values[6 + mode]];
                 table[(row, 6 * body + mode)] =
-                    Complex64::from_polar(values[mode], -values[6 + mode].to_radians())
-                        * travel(bem.omega[row], bem.depth, along);
+                    units::force(&bem, options, (row, body), headings[heading], polar);
             }
         }
         bem.excitation.push(table);
