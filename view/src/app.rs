@@ -10,7 +10,7 @@ pub struct AppState {
     #[deref]
     pub viewer: Viewer,
     pub prints_summary: bool,
-    /// Whether a run starts again when it ends in the demonstration.
+    /// Whether a run starts again when it ends.
     pub repeats: bool,
 }
 
