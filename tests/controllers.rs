@@ -134,7 +134,10 @@ fn lite_con_is_the_optimum_in_a_regular_wave_and_beats_pi_in_an_irregular_sea() 
     let informed = power(&lab.run_set(IRREGULAR, &["controller.kind=lite-con"]));
     assert!(informed > pi, "{informed} against {pi}");
     assert_close(
-        power(&lab.run_set(IRREGULAR, &["controller.kind=lite-con", "estimator.kind=kalman"])),
+        power(&lab.run_set(
+            IRREGULAR,
+            &["controller.kind=lite-con", "estimator.kind=kalman", "controller.force_weight=0"],
+        )),
         informed,
         0.04,
     );

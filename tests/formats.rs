@@ -34,7 +34,14 @@ fn seeded_scenarios_give_the_metrics_of_the_release() {
     for line in include_str!("formats/1/metrics.jsonl").lines() {
         let stored: serde_json::Value = serde_json::from_str(line).unwrap();
         let (run, tolerance) = (stored["run"].as_str().unwrap(), stored["tolerance"].as_f64().unwrap());
-        let summary = lab.wavetank(&format!("run --json {run}").split(' ').collect::<Vec<_>>()).json();
+        // The release's default, which was unstable on the devices' families, is now asked for.
+        let weight = if run.contains("=mpc") || run.contains("=lite-con") {
+            " --set=controller.force_weight=0"
+        } else {
+            ""
+        };
+        let summary =
+            lab.wavetank(&format!("run --json {run}{weight}").split(' ').collect::<Vec<_>>()).json();
         assert_eq!(summary["outcome"], stored["outcome"], "{run}");
         for (name, then) in stored["values"].as_object().unwrap() {
             let now = match name.strip_prefix("requirement ") {

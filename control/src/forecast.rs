@@ -59,6 +59,14 @@ impl Forecast {
         })
     }
 
+    /// The gain to each target from a sine that turns by `angle` from one tap to the next.
+    pub fn response(&self, angle: f64) -> DVector<Complex64> {
+        let past = DVector::from_fn(self.gains.nrows(), |tap, _| Complex64::cis(-angle * tap as f64));
+        let [real, imaginary] =
+            [past.map(|turn| turn.re), past.map(|turn| turn.im)].map(|part| self.gains.tr_mul(&part));
+        real.zip_map(&imaginary, Complex64::new)
+    }
+
     /// The same predictor in every lane, with no past.
     pub fn in_lanes<L: Lanes>(&self) -> Forecast<L> {
         let history = vec![L::zero(); self.history.len()];

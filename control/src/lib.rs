@@ -14,6 +14,7 @@ pub mod mpc;
 mod nominal;
 mod pi;
 mod pto;
+mod robustness;
 mod sampled;
 mod solve;
 
@@ -25,6 +26,7 @@ pub use lite_con::LiteCon;
 pub use nominal::{Nominal, Refusal, sea_lines};
 pub use pi::{MatchError, Pi};
 pub use pto::{Efficiency, Limits};
+pub use robustness::Uncertainty;
 pub use sampled::Sampled;
 
 /// The usual sensors: position and then velocity at each PTO.

@@ -9,8 +9,10 @@ use nalgebra::{DMatrix, DVector, dmatrix};
 use num_complex::Complex64;
 
 use crate::admittance::{Admittance, conductance};
+use crate::estimate::Kalman;
+use crate::robustness::{Gains, Loop};
 use crate::sampled::{Continuous, Sampled, put};
-use crate::{Efficiency, Nominal, Refusal};
+use crate::{Efficiency, Nominal, Refusal, Uncertainty};
 
 const POLE_DAMPING: f64 = 0.5;
 /// What force outside the band costs, as a share of the PTO's admittance.
@@ -43,6 +45,24 @@ impl LiteCon {
         }
         self.fit(nominal, inside).ok_or_else(|| {
             Refusal::new("order", "no filter fits the impedance-matching condition", "try a lower `order`")
+        })
+    }
+
+    /// The least `force_weight`, from its own up, with which it is stable on all these plants when it reads `kalman`.
+    pub fn robust_force_weight(
+        &self,
+        nominal: &Nominal,
+        kalman: &Kalman,
+        plants: &Uncertainty,
+    ) -> Option<f64> {
+        let (rest, ptos) = (Loop::new(nominal, kalman, plants, nominal.period)?, nominal.device.ptos().len());
+        rest.least_force_weight(self.force_weight, |force_weight| {
+            let filter = Self { force_weight, ..self.clone() }.design(nominal).ok()?;
+            let at = |&omega: &f64| {
+                let on_estimates = filter.response(omega * nominal.period)? * nominal.hold(omega);
+                Some(Gains { on_estimates, on_commands: DMatrix::zeros(ptos, ptos) })
+            };
+            rest.frequencies.iter().map(at).collect()
         })
     }
 

@@ -1,6 +1,7 @@
 //! The steady Kalman filter of the device joined to a model of the wave force.
 
 use nalgebra::{DMatrix, DVector};
+use num_complex::Complex64;
 use wavetank_plant::discrete::Discrete;
 use wavetank_plant::model::LinearModel;
 use wavetank_plant::stability::Mode;
@@ -71,6 +72,24 @@ impl Kalman {
     /// The filter. After the forces, its estimates go on with the state of the device.
     pub fn design(&self, nominal: &Nominal) -> Result<Estimator, Refusal> {
         Estimator::new(self.sensors(nominal), self.filter(nominal))
+    }
+
+    /// At each frequency, its estimates for a unit velocity of each coordinate while the PTOs give no force.
+    pub(crate) fn responses_to_velocity(
+        &self,
+        nominal: &Nominal,
+        frequencies: &[f64],
+    ) -> Option<Vec<DMatrix<Complex64>>> {
+        let (filter, count) = (self.filter(nominal)?, self.measurements.len());
+        let at = |&omega: &f64| {
+            let mut readings = DMatrix::zeros(count, nominal.model.coordinates());
+            for (row, measurement) in self.measurements.iter().enumerate() {
+                readings[(row, measurement.coordinate)] =
+                    Complex64::new(0.0, omega).powi(measurement.motion as i32 - 1);
+            }
+            Some(filter.response(omega * nominal.period)?.columns(0, count) * readings)
+        };
+        frequencies.iter().map(at).collect()
     }
 
     fn filter(&self, nominal: &Nominal) -> Option<Sampled> {

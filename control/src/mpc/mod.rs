@@ -2,6 +2,7 @@
 
 mod planner;
 mod prediction;
+mod robustness;
 
 use std::sync::Arc;
 use std::time::Instant;

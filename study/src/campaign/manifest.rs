@@ -144,6 +144,27 @@ impl Manifest {
         ))
     }
 
+    /// Itself with the default `force_weight` of the campaign in `folder`, if that is all that they differ in.
+    /// The first release had lower defaults, and a campaign must end with the controller that it began with.
+    pub fn with_defaults_of(&self, folder: &Path, plan: &Plan) -> Option<Self> {
+        let (begun, mut copy, mut differs) = (Self::read(folder).ok()?, self.clone(), false);
+        for ((entry, old), variant) in copy.groups.iter_mut().zip(&begun.groups).zip(&plan.variants) {
+            let old = old.scenario.get("controller").and_then(|controller| controller.get("force_weight"));
+            let new = entry
+                .scenario
+                .get_mut("controller")
+                .and_then(|controller| controller.get_mut("force_weight"));
+            if let Some((new, old)) = new.zip(old).filter(|_| variant.scenario.controller.has_default_weight)
+            {
+                differs |= std::mem::replace(new, old.clone()) != *old;
+            }
+        }
+        let is_same = || {
+            begun.invocation.assignments == self.invocation.assignments && begun.difference(&copy).is_none()
+        };
+        (differs && is_same()).then_some(copy)
+    }
+
     /// As a file.
     pub fn text(&self) -> String {
         let body = toml::to_string(self).expect("a manifest is made of TOML's own types");

@@ -88,10 +88,10 @@ impl Threads {
 }
 
 pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
-    let plan = options.scenario.plan(options.link.is_given())?;
+    let mut plan = options.scenario.plan(options.link.is_given())?;
     let ScenarioOptions { scenario, assignments } = options.scenario.clone();
     let invocation = Invocation { scenario, assignments, link: options.link.words() };
-    let manifest = match options.scenario.stored()? {
+    let mut manifest = match options.scenario.stored()? {
         Some(stored) => {
             let shard =
                 options.shard.unwrap_or(if options.slurm.is_some() { Shard::WHOLE } else { stored.shard });
@@ -100,8 +100,15 @@ pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
         None => Manifest::new(&plan, invocation, options.shard.unwrap_or(Shard::WHOLE))?,
     };
     note_link_files(&options.link);
-    let mut pool = options.threads.pool(&plan, &options.link, interrupt)?;
     let out = options.out.as_deref();
+    if let Some(begun) = out.filter(|_| !options.force).and_then(|out| manifest.with_defaults_of(out, &plan))
+    {
+        warn(&["this campaign was begun with another default of `controller.force_weight`, and keeps it; \
+                to replay a case, --set it as manifest.toml has it"
+            .to_owned()]);
+        (plan, manifest) = (Plan { dropped_keys: plan.dropped_keys, ..begun.plan()? }, begun);
+    }
+    let mut pool = options.threads.pool(&plan, &options.link, interrupt)?;
     let resume = out.map_or(Ok(false), |out| Store::holds(out, &manifest, options.force))?;
     if let Some((shards, out)) = options.slurm.zip(out) {
         return submit(options, &plan, manifest, shards, out, resume);

@@ -8,7 +8,7 @@ use wavetank_engine::Closure;
 use wavetank_input::format::number;
 use wavetank_input::{Result, Section};
 
-use super::{Context, Designs, Method, pto};
+use super::{Context, Designs, Method, pto, robust_default};
 use crate::scenario::design::{count, refused, rounded};
 
 /// By default the band leaves out this share of the sea's variance at each end.
@@ -35,16 +35,25 @@ pub(super) fn read(section: &Section, context: &Context) -> Result<Method> {
         let order = count(2, (MAX_STATES / nominal.model.coordinates()).min(40))(value)?;
         value.number_that("even", |_| order % 2 == 0).map(|_| order as u32)
     })?;
-    let settings = LiteCon {
+    let mut settings = LiteCon {
         band: (low, high),
         order: order as usize,
         blend: section.or("blend", 1.0, |value| value.within(0.0, 1.0))?,
         // An estimate holds some of the PTO's own force wherever the model is wrong, so a high gain would feed back.
         input_noise: section
             .or("input_noise", if is_estimated { 0.3 } else { 0.03 }, |value| value.within(1e-6, 1e3))?,
-        force_weight: pto::read_weight(section, "force_weight", 0.0)?,
+        force_weight: 0.0,
         efficiency: pto::read_efficiency(section, context)?,
     };
+    let mut robustness = String::new();
+    let kalman = context.estimator.and_then(|estimator| estimator.kalman.as_ref()).filter(|_| is_estimated);
+    // Either key is the user's own choice between power and robustness.
+    if let Some(kalman) = kalman.filter(|_| !section.has("force_weight") && !section.has("input_noise")) {
+        (settings.force_weight, robustness) = robust_default::force_weight(context, 0.0, |plants| {
+            settings.robust_force_weight(nominal, kalman, plants)
+        })?;
+    }
+    settings.force_weight = pto::read_weight(section, "force_weight", settings.force_weight)?;
     let (closure, signal, words) = match is_estimated {
         true => (Closure::Linear, "excitation_estimate", "estimated"),
         false => (Closure::Open, "excitation", "true"),
@@ -53,7 +62,7 @@ pub(super) fn read(section: &Section, context: &Context) -> Result<Method> {
         closure,
         sensors: nominal.device.coordinates.iter().map(|own| format!("{}.{signal}", own.name)).collect(),
         details: format!(
-            " on the {words} wave force, order {order} over {} to {} rad/s",
+            " on the {words} wave force, order {order} over {} to {} rad/s{robustness}",
             number(low),
             number(high)
         ),

@@ -5,6 +5,7 @@ mod lite_con;
 mod moment;
 mod mpc;
 mod pto;
+mod robust_default;
 
 use std::sync::Arc;
 
@@ -30,6 +31,8 @@ pub struct ControlLaw {
     pub closure: Closure,
     /// The names of the signals it reads, in the order it takes them.
     pub sensors: Vec<String>,
+    /// Whether its `force_weight`, if it has one, is the default.
+    pub has_default_weight: bool,
     /// What follows the kind in its description.
     details: String,
     designs: Designs,
@@ -119,6 +122,7 @@ pub(super) fn read(
         let cause = format!("{} has no PTO to control", device.name);
         return Err(place.error(cause).hint("give a coordinate `pto = true` in the device file"));
     }
+    let has_default_weight = !section.has("force_weight");
     let zero = Pi::damper(DMatrix::zeros(rig.ptos.len(), rig.ptos.len()));
     if matches!(kind, "none" | "damper" | "pi") {
         let (feedback, details) = if kind == "none" {
@@ -128,7 +132,14 @@ pub(super) fn read(
         };
         let sensors = columns::in_command_terms(position_and_velocity(&device.pto_names()), device, rig);
         let designs = Designs::One(Rule::Gains(Arc::new(feedback)));
-        return Ok(ControlLaw { kind, closure: Closure::Gains, sensors, details, designs });
+        return Ok(ControlLaw {
+            kind,
+            closure: Closure::Gains,
+            sensors,
+            has_default_weight,
+            details,
+            designs,
+        });
     }
     let nominal = design::nominal(setting, rig).map_err(|error| error.or_at(place))?;
     let context = Context { nominal, setting, rig, preview, estimator };
@@ -138,7 +149,7 @@ pub(super) fn read(
         _ => moment::read(section, &context, kind == "moment-robust")?,
     };
     sensors.extend(motors(rig).map(|(pto, _)| format!("{}.position", device.pto_names()[pto])));
-    Ok(ControlLaw { kind, closure, sensors, details, designs })
+    Ok(ControlLaw { kind, closure, sensors, has_default_weight, details, designs })
 }
 
 /// Adds what can be said of the controller only once the scenario's family is known.

@@ -9,7 +9,7 @@ use wavetank_engine::{Clock, Closure, Quantity};
 use wavetank_input::format::{interval, number};
 use wavetank_input::{Result, Section};
 
-use super::{Context, Designs, Method, pto};
+use super::{Context, Designs, Method, pto, robust_default};
 use crate::scenario::design::{refused, rounded, usual_kalman};
 
 /// By default a mean wave period has about this many steps, and the horizon this many such periods.
@@ -42,12 +42,12 @@ pub(super) fn read(section: &Section, context: &Context) -> Result<Method> {
         return Err(section.place(if section.has("horizon") { "horizon" } else { "kind" }).error(cause));
     }
     let kalman = context.estimator.and_then(|own| own.kalman.clone());
-    let settings = Mpc {
+    let mut settings = Mpc {
         periods: periods as usize,
         steps,
         limits: pto::read_limits(section, context)?,
         efficiency: pto::read_efficiency(section, context)?,
-        force_weight: pto::read_weight(section, "force_weight", usual_force_weight(context))?,
+        force_weight: usual_force_weight(context),
         position_weight: pto::read_weight(section, "position_weight", 0.0)?,
         smoothing: section.or("smoothing", if context.rig.is_ideal() { 1e-4 } else { 0.01 }, |value| {
             value.within(0.0, 1e3)
@@ -57,10 +57,22 @@ pub(super) fn read(section: &Section, context: &Context) -> Result<Method> {
         max_iterations: section.or("max_iterations", 50, |value| Ok(value.whole(1, 1000)? as u32))?,
         time_limit: section.or("time_limit", 0.5 * step, |value| value.within(1e-9, 1e6))?,
     };
+    let mut robustness = String::new();
+    // A preview shows the most that planning can do, so it pays nothing for robustness.
+    if outlook != Outlook::Preview && !section.has("force_weight") {
+        (settings.force_weight, robustness) =
+            robust_default::force_weight(context, settings.force_weight, |plants| {
+                settings.robust_force_weight(nominal, plants)
+            })?;
+    }
+    settings.force_weight = pto::read_weight(section, "force_weight", settings.force_weight)?;
     let (design, sensors) = settings.design(nominal).map_err(refused(section))?;
     let waves = if outlook == Outlook::Preview { "previewed" } else { "forecast" };
-    let details =
-        format!(", {steps} {waves} steps of {}{}", interval(step), pto::limits_in_words(&settings.limits));
+    let details = format!(
+        ", {steps} {waves} steps of {}{}{robustness}",
+        interval(step),
+        pto::limits_in_words(&settings.limits)
+    );
     Ok(Method {
         closure: Closure::Nonlinear,
         sensors,
