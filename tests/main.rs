@@ -22,6 +22,7 @@ mod fuzz;
 mod identify;
 mod import;
 mod invalidate;
+mod passivity;
 mod point_absorber;
 mod rig;
 mod seas;

@@ -2,16 +2,16 @@
 
 use std::sync::{Arc, OnceLock};
 
-use nalgebra::DMatrix;
-use wavetank_ident::passivity_violation;
 use wavetank_input::{InputError, Result};
 use wavetank_plant::device::Dynamics;
 use wavetank_plant::family::{Bound, Dimension, Distribution, Parameter, Sampling, Spread, Unmodelled};
-use wavetank_plant::model::LinearModel;
-use wavetank_plant::state_space::StateSpace;
 
 use crate::device::DeviceFile;
+use crate::passivity::{Passivity, holds_under_any_factors};
 use wavetank_input::format::{number, percent};
+
+/// A passive plant is drawn at most so many times.
+const MOST_DRAWS: u64 = 2000;
 
 /// The plants that a device might really be.
 #[derive(Debug)]
@@ -26,8 +26,10 @@ pub struct Family {
     pub origin: String,
     /// The random variables that define a plant, each drawn from 0 to 1.
     pub dimensions: Vec<Dimension>,
-    /// The passivity of every parametric plant, if no factor can change it.
-    common_passivity: OnceLock<Option<bool>>,
+    /// Whether it keeps to its passive plants.
+    pub passive_only: bool,
+    /// What its plants are held to, and whether all of them are known to meet that.
+    passivity: OnceLock<(Passivity, bool)>,
 }
 
 /// How a family's plants vary.
@@ -77,7 +79,15 @@ impl Family {
             Members::Parametric(spreads) => spreads.iter().map(dimension).collect(),
             Members::Unmodelled(unmodelled) => unmodelled.dimensions(),
         };
-        Self { nominal, members, sampling, origin, dimensions, common_passivity: OnceLock::new() }
+        Self {
+            nominal,
+            members,
+            sampling,
+            origin,
+            dimensions,
+            passive_only: false,
+            passivity: OnceLock::new(),
+        }
     }
 
     /// The names of the values that are drawn for each plant.
@@ -93,8 +103,25 @@ impl Family {
     pub fn plant(&self, seed: u64, number: u64, count: u64) -> Result<Plant> {
         match &self.members {
             Members::Listed(files) => Ok(Plant::plain(files[number as usize % files.len()].clone())),
-            _ => self.plant_at(&self.sampling.point(&self.dimensions, seed, number, count)),
+            _ => Ok(self.draw(seed, number, count)?.1),
         }
+    }
+
+    /// The point of the unit cube that plant `number` is drawn at, and the plant there.
+    pub fn draw(&self, seed: u64, number: u64, count: u64) -> Result<(Vec<f64>, Plant)> {
+        for attempt in 0..MOST_DRAWS {
+            // Later attempts take the streams of numbers that no plant has.
+            let sampling = if attempt == 0 { self.sampling } else { Sampling::Random };
+            let point = sampling.point(&self.dimensions, seed, number + (attempt << 40), count);
+            let plant = self.plant_at(&point)?;
+            if !self.passive_only || self.is_passive(&plant.device_file) {
+                return Ok((point, plant));
+            }
+        }
+        Err(InputError::new(format!(
+            "{MOST_DRAWS} draws for plant {number} of the family gave no passive one"
+        ))
+        .hint("narrow the family, or leave out `passive = true`"))
     }
 
     /// The plant at a point of the unit cube.
@@ -136,32 +163,36 @@ impl Family {
         Ok(plant)
     }
 
-    /// Whether a plant of this family, from force to velocity, gives out energy at no frequency.
+    /// Whether a plant of this family gives out no more energy than the nominal one could.
     pub fn is_passive(&self, file: &DeviceFile) -> bool {
-        let common = self.common_passivity.get_or_init(|| match &self.members {
-            Members::Nominal => Some(is_passive(&self.nominal)),
-            Members::Parametric(spreads) => self.passivity_under_any_factors(spreads),
-            _ => None,
-        });
-        common.unwrap_or_else(|| is_passive(file))
+        let (passivity, all_are) = self.passivity();
+        *all_are
+            || std::ptr::eq(file, &*self.nominal)
+            || passivity.admits(file, matches!(self.members, Members::Parametric(_)))
     }
 
-    /// Factors can only change the verdict by shifting the balance between damping and radiation.
-    fn passivity_under_any_factors(&self, spreads: &[(String, Spread)]) -> Option<bool> {
-        let Some(cummins) = self.nominal.device.cummins() else {
-            return Some(is_passive(&self.nominal));
-        };
-        let n = cummins.damping.nrows();
-        let balance_varies = spreads
-            .iter()
-            .any(|(_, spread)| matches!(spread.parameter, Parameter::Damping | Parameter::Radiation));
-        let each_is_passive = || {
-            passivity_violation(&cummins.radiation, None).is_none()
-                && passivity_violation(&StateSpace::zero(n, n), Some(&cummins.damping)).is_none()
-        };
-        (self.nominal.perturbations.is_empty()
-            && (!balance_varies || cummins.damping.amax() == 0.0 || each_is_passive()))
-        .then(|| is_passive(&self.nominal))
+    /// Whether the nominal plant gives out energy at no frequency at all.
+    pub fn is_nominal_strictly_passive(&self) -> bool {
+        self.passivity().0.is_strict()
+    }
+
+    fn passivity(&self) -> &(Passivity, bool) {
+        self.passivity.get_or_init(|| {
+            let passivity = Passivity::of(&self.nominal);
+            let all_are = match &self.members {
+                Members::Parametric(spreads) => {
+                    let varies = |among: &[Parameter]| {
+                        spreads.iter().any(|(_, spread)| among.contains(&spread.parameter))
+                    };
+                    let keeps_losses = self.nominal.perturbations.is_empty()
+                        && !varies(&[Parameter::Damping, Parameter::Radiation]);
+                    !varies(&Parameter::DYNAMIC)
+                        || passivity.is_strict() && (keeps_losses || holds_under_any_factors(&self.nominal))
+                }
+                _ => false,
+            };
+            (passivity, all_are)
+        })
     }
 
     /// The family in words.
@@ -191,25 +222,10 @@ impl Family {
                 )
             }
         };
+        let members = members + if self.passive_only { "; passive plants only" } else { "" };
         match self.sampling {
             Sampling::Random => members,
             Sampling::LatinHypercube => members + "; Latin hypercube",
         }
     }
-}
-
-fn is_passive(file: &DeviceFile) -> bool {
-    if let Some(cummins) = file.device.cummins().filter(|_| file.perturbations.is_empty()) {
-        // Mass and stiffness only store energy.
-        return passivity_violation(&cummins.radiation, Some(&cummins.damping)).is_none();
-    }
-    // A coarse frequency sweep finds most violations, and costs far less than the exact test.
-    let sweep = (-15..=30).map(|step| 10_f64.powf(f64::from(step) / 15.0));
-    if sweep.map(file.model.own_admittance(0)).any(|admittance| admittance.re < -0.01 * admittance.norm()) {
-        return false;
-    }
-    let LinearModel { a, b } = file.model.clone();
-    let (states, n) = b.shape();
-    let c = DMatrix::from_fn(n, states, |row, state| f64::from(state == n + row));
-    passivity_violation(&StateSpace { a, b, c }, file.model.feedthrough().as_ref()).is_none()
 }

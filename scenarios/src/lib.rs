@@ -5,6 +5,7 @@ pub mod catalogue;
 pub mod device;
 pub mod family;
 mod memory;
+mod passivity;
 pub mod scenario;
 pub mod weight;
 

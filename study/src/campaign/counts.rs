@@ -20,6 +20,8 @@ pub struct Group {
     negative_power: u64,
     /// Cases whose plant is not passive.
     pub not_passive: u64,
+    /// For each of [`Outcome::ALL`], how many of those ended so.
+    not_passive_outcomes: [u64; Outcome::ALL.len()],
     /// Cases whose stability is known.
     pub analysed: u64,
     /// Cases that did not complete, and whose stability is not known.
@@ -45,6 +47,14 @@ impl Group {
     /// How many cases ended so.
     pub fn ended(&self, outcome: Outcome) -> u64 {
         self.outcomes[outcome as usize].0
+    }
+
+    /// The cases that ended so, out of those whose plant is passive, or out of the others.
+    pub fn ended_among(&self, outcome: Outcome, is_passive: bool) -> Share {
+        let (count, of) = (self.not_passive_outcomes[outcome as usize], self.not_passive);
+        let (count, of) =
+            if is_passive { (self.ended(outcome) - count, self.cases - of) } else { (count, of) };
+        Share { count, of, repeats: self.repeats }
     }
 
     /// The first case that ended so.
@@ -116,6 +126,7 @@ impl<'a> Counts<'a> {
         (*count, *first) = (*count + 1, if *count == 0 { row.case } else { *first });
         group.negative_power += u64::from(power < 0.0);
         group.not_passive += u64::from(!row.is_passive);
+        group.not_passive_outcomes[row.outcome as usize] += u64::from(!row.is_passive);
         if row.growth_rate.is_nan() {
             group.unexplained += u64::from(row.outcome != Outcome::Completed);
         } else {

@@ -15,6 +15,8 @@ use crate::output::summary::Panel;
 
 /// A terminal shows no more lines of a table than this.
 const MOST_LINES: usize = 40;
+/// The outcomes that are counted apart for passive plants and the others.
+const INSTABILITIES: [Outcome; 2] = [Outcome::Unstable, Outcome::Diverged];
 
 fn share_json(share: Share) -> Value {
     json!({"count": share.count, "share": share.value(), "interval": share.interval()})
@@ -70,6 +72,11 @@ impl Findings<'_> {
         }
         object["stability_analysed"] = json!(group.analysed);
         object["not_passive"] = json!(group.not_passive);
+        let among = |is_passive| {
+            let [unstable, diverged] = INSTABILITIES.map(|outcome| group.ended_among(outcome, is_passive));
+            json!({"cases": unstable.of, "unstable": share_json(unstable), "diverged": share_json(diverged)})
+        };
+        object["by_passivity"] = json!({"passive": among(true), "not_passive": among(false)});
         let mishaps =
             Mishap::ALL.map(|mishap| (mishap.name().to_owned(), share_json(group.affected(mishap))));
         object["probability"] = Map::from_iter(mishaps).into();
@@ -124,9 +131,8 @@ impl Findings<'_> {
         row("cases", if factors.is_empty() { "1".to_owned() } else { factors.join(" x ") });
         let not_passive: u64 = self.groups.iter().map(|group| group.not_passive).sum();
         if not_passive > 0 {
-            let first = &plan.variants[0].scenario;
-            let nominal =
-                if first.family.is_passive(&first.device_file) { "" } else { "; nor is the nominal model" };
+            let is_strict = plan.variants[0].scenario.family.is_nominal_strictly_passive();
+            let nominal = if is_strict { "" } else { "; it can give out more than the nominal model" };
             row("not passive", format!("the plant in {not_passive} cases, which are kept{nominal}"));
         }
         let analysed: u64 = self.groups.iter().map(|group| group.analysed).sum();
@@ -182,6 +188,34 @@ impl Findings<'_> {
         (title, [vec![headings], lines].concat())
     }
 
+    /// Instability among the passive plants and among the others, for the first `most` lines. Empty if all are passive.
+    pub fn by_passivity(&self, most: usize) -> Panel {
+        let mut outcomes = INSTABILITIES.to_vec();
+        outcomes.retain(|&outcome| self.mishaps().contains(&Mishap::Outcome(outcome)));
+        let mut lines = Vec::new();
+        for group in self.groups.iter().filter(|group| group.not_passive > 0 && !outcomes.is_empty()) {
+            for (is_passive, label) in [(true, "passive"), (false, "not passive")] {
+                let cell = |&outcome: &Outcome| match group.ended_among(outcome, is_passive) {
+                    share if share.of == 0 => "no such plant".to_owned(),
+                    _ if !group.could_show(Mishap::Outcome(outcome)) => "not analysed".to_owned(),
+                    share => format!("{} of {}: {}", share.count, share.of, share.describe()),
+                };
+                lines.push(
+                    [self.name(group), label.to_owned()]
+                        .into_iter()
+                        .chain(outcomes.iter().map(cell))
+                        .collect(),
+                );
+            }
+        }
+        let headings = ["", "plants"].into_iter().chain(outcomes.iter().map(|outcome| outcome.name()));
+        let headings = (!lines.is_empty()).then(|| headings.map(str::to_owned).collect());
+        (
+            "Passive plants and the others".to_owned(),
+            headings.into_iter().chain(cut(lines.into_iter(), most)).collect(),
+        )
+    }
+
     /// One case that nothing was drawn for has no interval.
     fn share_in_words(&self, share: Share) -> String {
         match self.plan.plants * self.plan.realisations {
@@ -221,7 +255,12 @@ impl Findings<'_> {
 
     /// The summary for a terminal.
     pub fn text(&self) -> String {
-        let panels = [self.setup(), self.results(MOST_LINES), self.requirements(MOST_LINES)];
+        let panels = [
+            self.setup(),
+            self.results(MOST_LINES),
+            self.by_passivity(MOST_LINES),
+            self.requirements(MOST_LINES),
+        ];
         let shown = panels.iter().filter(|panel| !panel.1.is_empty());
         let mut text: String = shown.map(|(title, rows)| format!("{title}\n{}\n", table(rows))).collect();
         let fails = |group: &&Group| self.verdicts(group).iter().any(|verdict| !verdict.passed);

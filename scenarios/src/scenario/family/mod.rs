@@ -56,6 +56,24 @@ impl Reader<'_> {
     }
 
     fn table(&mut self, section: &Section, kinds: &[&str]) -> Result<Family> {
+        let mut family = if section.has("passive") && !section.has("kind") && kinds.contains(&"device") {
+            section.default("kind", "device");
+            self.of_device().map_err(|error| error.or_at(section.place("passive")))?
+        } else {
+            self.of_kind(section, kinds)?
+        };
+        family.passive_only = section.optional("passive", Value::flag)?.unwrap_or(family.passive_only);
+        if let (Members::Listed(files), true) = (&family.members, family.passive_only) {
+            let passive: Vec<_> = files.iter().filter(|file| family.is_passive(file)).cloned().collect();
+            if passive.is_empty() {
+                return Err(section.place("passive").error("no device of the list is passive"));
+            }
+            family.members = Members::Listed(passive);
+        }
+        Ok(family)
+    }
+
+    fn of_kind(&mut self, section: &Section, kinds: &[&str]) -> Result<Family> {
         let kind = section.need("kind", &format!("one of {}", kinds.join(", ")))?;
         let members = match kinds[kind.one_of(kinds)?] {
             "device" => return self.of_device().map_err(|error| error.or_at(kind.place())),

@@ -34,7 +34,7 @@ pub fn add(page: &mut Page, plan: &Plan) {
     page.heading("The family");
     page.note(&format!(
         "From force to velocity at each PTO: the nominal model, and the envelope of the first {count} plants. \
-         A plant whose phase leaves ±90° is not passive."
+         A plant whose phase leaves ±90° can give out energy."
     ));
     for variant in &families {
         let scenario = &variant.scenario;

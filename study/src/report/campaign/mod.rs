@@ -28,6 +28,7 @@ pub fn campaign_report(findings: &Findings) -> String {
     let mut panels = vec![
         ("Set-up".to_owned(), findings.setup().1),
         findings.results(MOST_LINES),
+        findings.by_passivity(MOST_LINES),
         findings.requirements(MOST_LINES),
     ];
     panels.retain(|panel| !panel.1.is_empty());
