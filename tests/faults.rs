@@ -143,3 +143,21 @@ fn a_fault_or_window_that_cannot_be_is_refused() {
         assert_says(&Lab::new().refusal(&format!("{LOOP}[[fault]]\n{keys}")), &[expected]);
     }
 }
+
+#[test]
+fn a_size_given_as_a_span_is_drawn_for_each_realisation() {
+    let lab = Lab::new();
+    let scenario = "device = 'point-absorber'\nduration = 2\nstep = 0.01\ninitial.heave = 0.03\ncampaign.realisations = 6
+        controller = { kind = 'damper', damping = 20 }\nfault = { kind = 'pto-weak', at = 0, strength = [0.2, 0.6] }";
+    let strength = |case: u32| {
+        let run = lab.run(scenario, &["--case", &case.to_string()]);
+        run.trace["heave.pto"][20] / (-20.0 * run.trace["heave.velocity"][20])
+    };
+    let mut strengths: Vec<f64> = (0..6).map(strength).collect();
+    strengths.sort_by(f64::total_cmp);
+    assert!(
+        strengths[0] >= 0.2 && strengths[5] <= 0.6 && strengths[5] - strengths[0] > 0.15,
+        "{strengths:?}"
+    );
+    assert!(lab.refusal(&scenario.replace("0.2, 0.6", "0.6, 0.2")).contains("[least, most]"));
+}

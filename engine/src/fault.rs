@@ -21,6 +21,19 @@ pub struct Fault {
     pub onset: Onset,
     /// How many plant steps it lasts.
     pub steps: u64,
+    /// What it leaves to chance. Until it is [fixed](Self::fixed), its sizes are those at the top of their spans.
+    pub spans: Vec<Span>,
+}
+
+/// A time or a size of a fault that is drawn evenly between two values, for each realisation.
+#[derive(Clone, Copy, Debug)]
+pub struct Span {
+    /// As `[[fault]]` spells it.
+    pub key: &'static str,
+    /// The least that it can be.
+    pub low: f64,
+    /// The most.
+    pub high: f64,
 }
 
 /// What a fault does. A PTO is given by its index among the PTOs.
@@ -80,6 +93,26 @@ pub enum Onset {
 }
 
 impl Fault {
+    /// The same fault with the next of `values` in place of each span.
+    pub fn fixed(&self, values: &mut impl Iterator<Item = f64>, clock: Clock) -> Self {
+        let mut fault = Self { spans: Vec::new(), ..self.clone() };
+        for (span, value) in self.spans.iter().zip(values) {
+            match (span.key, &mut fault.effect) {
+                ("at", _) => fault.onset = Onset::Between(value, value),
+                ("duration", _) => fault.steps = clock.step_at(value),
+                ("delay", Effect::Delayed(steps)) => *steps = clock.step_at(value),
+                ("reads", Effect::Sensor(_, SensorFault::Dead(size)))
+                | ("size", Effect::Sensor(_, SensorFault::Spiking { size, .. }))
+                | ("probability", Effect::Sensor(_, SensorFault::Spiking { probability: size, .. }))
+                | ("probability", Effect::Lost(size) | Effect::Corrupted(size))
+                | ("load", Effect::Flood(Flood { load: size, .. }))
+                | ("strength", Effect::Weak(_, size)) => *size = value,
+                (key, effect) => unreachable!("{effect:?} has no `{key}`"),
+            }
+        }
+        fault
+    }
+
     /// The steps during which it acts in one run.
     pub fn occurrences(&self, clock: Clock, mut random: Stream) -> Vec<Range<u64>> {
         let from_step = |start: u64| start..start.saturating_add(self.steps);

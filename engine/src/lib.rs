@@ -31,7 +31,7 @@ pub mod waves;
 
 pub use clock::Clock;
 pub use drivers::Driver;
-pub use fault::{Effect, Fault, Onset};
+pub use fault::{Effect, Fault, Onset, Span};
 pub use linear_plant::LinearPlant;
 pub use linearise::stability;
 pub use model::{Closure, Forcing, Model, Preview, Setup};

@@ -12,7 +12,7 @@ use wavetank_plant::hull::PressureTaps;
 use wavetank_plant::sea::WaveSignals;
 
 use crate::clock::Clock;
-use crate::fault::Fault;
+use crate::fault::{Fault, Span};
 use crate::linear_plant::LinearPlant;
 use crate::rig::Rig;
 use crate::score::{Requirement, Scoring};
@@ -103,6 +103,14 @@ impl Setup {
         let estimates = (0..self.initial.len()).filter(|_| self.has_outside_estimator());
         let quantities = commanded.chain(estimates.map(Quantity::ExcitationEstimate));
         quantities.filter_map(|quantity| Some(&self.signals[self.column(quantity)?])).collect()
+    }
+
+    /// Each span of each fault, with the fault's index.
+    pub fn fault_spans(&self) -> impl Iterator<Item = (usize, &Span)> {
+        self.faults
+            .iter()
+            .enumerate()
+            .flat_map(|(index, fault)| fault.spans.iter().map(move |span| (index, span)))
     }
 
     /// The column of a quantity's true value, if the scenario has it.

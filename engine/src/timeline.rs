@@ -5,7 +5,7 @@ use std::ops::Range;
 use wavetank_plant::random::Stream;
 
 use crate::elements::SensorFault;
-use crate::fault::{Effect, Fault};
+use crate::fault::{Effect, Fault, Span};
 use crate::model::Setup;
 
 /// The faults of a run, and which of them are acting.
@@ -36,14 +36,24 @@ pub struct Occurrence {
 }
 
 impl Timeline {
-    /// Draws the times that the scenario leaves to chance.
+    /// The value that a realisation gives each span of each fault, in order.
+    pub fn draw(setup: &Setup, realisation: u64) -> Vec<f64> {
+        let value = |(index, span): (usize, &Span)| {
+            let name = stream_name(setup, index);
+            let name = if span.key == "at" { name } else { format!("{name} {}", span.key) };
+            Stream::new(setup.seed, &name, realisation).between(span.low, span.high)
+        };
+        setup.fault_spans().map(value).collect()
+    }
+
+    /// Draws the times and sizes that the scenario leaves to chance.
     pub fn new(setup: &Setup, realisation: u64) -> Self {
-        // Streams go by the fault's name, so that adding another fault does not change this one.
+        let mut drawn = Self::draw(setup, realisation).into_iter();
         let track = |(index, fault): (usize, &Fault)| {
+            let fault = fault.fixed(&mut drawn, setup.clock);
             let namesakes = || setup.faults[..index].iter().filter(|other| other.name == fault.name);
-            let (name, stream) = (format!("fault {} {}", fault.name, namesakes().count()), |name: &str| {
-                Stream::new(setup.seed, name, realisation)
-            });
+            let (name, stream) =
+                (stream_name(setup, index), |name: &str| Stream::new(setup.seed, name, realisation));
             let while_acting = match fault.effect {
                 Effect::Sensor(quantity, SensorFault::Spiking { .. }) => {
                     let on_it =
@@ -110,4 +120,10 @@ impl Timeline {
         all.sort_by_key(|occurrence| occurrence.steps.start);
         all
     }
+}
+
+/// Streams go by the fault's name, so that adding another fault does not change this one.
+fn stream_name(setup: &Setup, index: usize) -> String {
+    let name = &setup.faults[index].name;
+    format!("fault {name} {}", setup.faults[..index].iter().filter(|other| other.name == *name).count())
 }

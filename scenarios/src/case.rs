@@ -21,6 +21,8 @@ pub struct Case<'a> {
     pub plant: Option<u64>,
     /// What the true rig's parameters are of the scenario's.
     pub rig_factors: Vec<(&'static str, f64)>,
+    /// The value of each span of the scenario's faults, if they are not left to the realisation.
+    pub fault_values: Vec<f64>,
     /// What the engine runs.
     pub model: Model,
 }
@@ -74,7 +76,14 @@ impl<'a> Case<'a> {
             law: scenario.design(realisation)?,
             power_bound: power_bound(scenario, &device_file),
         };
-        Ok(Self { scenario, device_file, plant: None, rig_factors: plant.rig_factors.clone(), model })
+        Ok(Self {
+            scenario,
+            device_file,
+            plant: None,
+            rig_factors: plant.rig_factors.clone(),
+            fault_values: Vec::new(),
+            model,
+        })
     }
 
     /// Plant `number` in this case's waves. It is of the device's own family if the scenario has none.
@@ -85,6 +94,16 @@ impl<'a> Case<'a> {
         let waves =
             Some(&self.model.waves).filter(|_| self.device_file.meets_waves_as(&scenario.device_file));
         Ok(Self { plant: Some(number), ..Self::new(scenario, &plant, self.model.realisation, waves)? })
+    }
+
+    /// The same case with these values in place of its faults' spans, if there are any.
+    pub fn with_fault_values(mut self, values: &[f64]) -> Self {
+        if !values.is_empty() {
+            let (setup, mut left) = (Arc::make_mut(&mut self.model.setup), values.iter().copied());
+            setup.faults = setup.faults.iter().map(|fault| fault.fixed(&mut left, setup.clock)).collect();
+            self.fault_values = values.to_vec();
+        }
+        self
     }
 
     /// Runs it under its built-in controller, for its metrics alone.

@@ -37,7 +37,7 @@ enum Command {
     Campaign(Box<Json<campaign::Options>>),
     /// Join the shards of a campaign
     Merge(Json<campaign::MergeOptions>),
-    /// Search a scenario's family for the plant that hurts a metric most
+    /// Search plants, seas and faults for the case that breaks a requirement, or hurts a metric most
     Worst(Box<Json<worst::Options>>),
     /// Save the plant of one case of a campaign as a device file
     Plant(plant::Options),

@@ -12,6 +12,7 @@ use std::process::{Command, Output};
 
 use serde_json::Value;
 use tempfile::TempDir;
+use wavetank_engine::score::Worse;
 
 pub use harmonic::{assert_phasor, rms};
 pub use trace::Trace;
@@ -85,8 +86,15 @@ impl Lab {
     /// The results of a finished `run --json --out OUT`.
     #[track_caller]
     pub fn collect(&self, finished: Finished, out: &str) -> Run {
+        let summary = finished.json();
+        for name in summary["metrics"].as_object().into_iter().flat_map(|metrics| metrics.keys()) {
+            assert!(
+                Worse::of(name).is_some(),
+                "engine/src/score/direction.rs must say which way `{name}` is bad"
+            );
+        }
         Run {
-            summary: finished.json(),
+            summary,
             trace: Trace::parse(self.read(&format!("{out}/trace.csv"))),
             status: finished.status,
             stderr: finished.stderr,

@@ -1,6 +1,7 @@
 //! Metrics, summed at every plant step, and the requirements on them.
 
 mod control;
+mod direction;
 mod drive;
 mod link;
 mod metric;
@@ -10,6 +11,7 @@ mod sums;
 mod wecccomp;
 
 pub use control::ControlScoring;
+pub use direction::Worse;
 pub use link::{LinkReport, link_metrics};
 pub use metric::Metric;
 pub use requirement::Requirement;

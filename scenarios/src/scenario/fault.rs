@@ -1,9 +1,11 @@
 //! The `[[fault]]` tables.
 
+use std::cell::RefCell;
+
 use wavetank_bridge::Flood;
 use wavetank_bridge::drive::Trip;
 use wavetank_engine::elements::SensorFault;
-use wavetank_engine::{Clock, Effect, Fault, Onset, Rig};
+use wavetank_engine::{Clock, Effect, Fault, Onset, Rig, Span};
 use wavetank_input::{Result, Section, Value};
 
 use super::columns;
@@ -42,9 +44,11 @@ fn read_fault(section: &Section, setting: &Setting, rig: &mut Rig) -> Result<Fau
     let (file, clock) = (setting.file, setting.clock);
     let kind = KINDS[section.need("kind", &format!("one of {}", KINDS.join(", ")))?.one_of(&KINDS)?];
     let name = section.or("name", kind, Value::text)?.to_owned();
-    let chance = |of: &str| {
-        section.need("probability", &format!("the chance, from 0 to 1, that {of}"))?.within(0.0, 1.0)
+    let spans = Spans::default();
+    let size_of = |key, meaning: &str, most: f64| {
+        spans.read(key, &section.need(key, meaning)?, |size| size.within(0.0, most))
     };
+    let chance = |of: &str| size_of("probability", &format!("the chance, from 0 to 1, that {of}"), 1.0);
     let mut sensor = |fault| -> Result<Effect> {
         let candidates = columns::measurable(file, rig, setting.gauges);
         let names: Vec<&str> = candidates.iter().map(|signal| signal.name.as_str()).collect();
@@ -55,16 +59,17 @@ fn read_fault(section: &Section, setting: &Setting, rig: &mut Rig) -> Result<Fau
     };
     let effect = match kind {
         "sensor-stuck" => sensor(SensorFault::Stuck)?,
-        "sensor-dead" => sensor(SensorFault::Dead(section.or("reads", 0.0, Value::number)?))?,
+        "sensor-dead" => sensor(SensorFault::Dead(
+            section.or("reads", 0.0, |reads| spans.read("reads", reads, Value::number))?,
+        ))?,
         "sensor-reversed" => sensor(SensorFault::Reversed)?,
         "sensor-spiking" => {
-            let size =
-                section.need("size", "how far off a spike is, in the signal's unit")?.within(0.0, 1e12)?;
+            let size = size_of("size", "how far off a spike is, in the signal's unit", 1e12)?;
             sensor(SensorFault::Spiking { size, probability: chance("a sample is a spike")? })?
         }
         "pto-weak" => Effect::Weak(
             read_pto(section, &file.device)?,
-            section.need("strength", "the share of its force that is left")?.within(0.0, 1.0)?,
+            size_of("strength", "the share of its force that is left", 1.0)?,
         ),
         "pto-jammed" if file.device.cummins().is_none() => {
             return Err(section
@@ -74,13 +79,15 @@ fn read_fault(section: &Section, setting: &Setting, rig: &mut Rig) -> Result<Fau
         "pto-jammed" => Effect::Jammed(read_pto(section, &file.device)?),
         "frames-lost" => Effect::Lost(chance("a sample or a command is lost")?),
         "frames-corrupted" => Effect::Corrupted(chance("a sample is damaged")?),
-        "frames-delayed" => Effect::Delayed(clock.step_at(
-            section.need("delay", "how late commands arrive, in seconds")?.within(0.0, MAX_FRAME_DELAY)?,
-        )),
+        "frames-delayed" => Effect::Delayed(clock.step_at(size_of(
+            "delay",
+            "how late commands arrive, in seconds",
+            MAX_FRAME_DELAY,
+        )?)),
         "bus-off" => Effect::BusOff,
         "bus-flood" => Effect::Flood(Flood {
             id: section.or("id", FLOOD_ID, |value| value.whole(0, 0x7FF))? as u16,
-            load: section.or("load", 1.0, |value| value.within(0.0, 1.0))?,
+            load: section.or("load", 1.0, |value| spans.read("load", value, |load| load.within(0.0, 1.0)))?,
         }),
         "drive-trip" => {
             let cause = section.optional("cause", |value| value.one_of(&Trip::ALL.map(|(name, _)| name)))?;
@@ -90,16 +97,50 @@ fn read_fault(section: &Section, setting: &Setting, rig: &mut Rig) -> Result<Fau
         _ => Effect::Silent,
     };
     let lasts = section.optional("duration", |value| {
-        value.number_that("at least one plant step", |lasts| clock.step_at(lasts * 1.001) > 1)
+        spans.read("duration", value, |end| {
+            end.number_that("at least one plant step", |lasts| clock.step_at(lasts * 1.001) > 1)
+        })
     })?;
     // A drive stays tripped, or goes on booting, by itself.
     let lasts = lasts.or(kind.starts_with("drive-").then_some(clock.step));
+    let onset = read_onset(section, clock, lasts)?;
+    if let Onset::Between(earliest, latest) = onset {
+        spans.add("at", earliest, latest);
+    }
     Ok(Fault {
         name,
         effect,
-        onset: read_onset(section, clock, lasts)?,
+        onset,
+        spans: spans.0.into_inner(),
         steps: lasts.map_or(u64::MAX, |lasts| clock.step_at(lasts)),
     })
+}
+
+/// The keys of a fault that are given as `[least, most]`.
+#[derive(Default)]
+struct Spans(RefCell<Vec<Span>>);
+
+impl Spans {
+    /// A number, or the top of a span.
+    fn read<'a>(
+        &self,
+        key: &'static str,
+        value: &Value<'a>,
+        end: impl Fn(&Value<'a>) -> Result<f64>,
+    ) -> Result<f64> {
+        match value.one_or_each(end)?[..] {
+            [only] => Ok(only),
+            [low, high] if low <= high => {
+                self.add(key, low, high);
+                Ok(high)
+            }
+            _ => Err(value.error("expected a number, or [least, most]")),
+        }
+    }
+
+    fn add(&self, key: &'static str, low: f64, high: f64) {
+        self.0.borrow_mut().extend((low < high).then_some(Span { key, low, high }));
+    }
 }
 
 fn read_onset(section: &Section, clock: Clock, lasts: Option<f64>) -> Result<Onset> {

@@ -15,7 +15,7 @@ use crate::link::{self, LinkArguments};
 pub struct Waiting<'a> {
     pub case: Case<'a>,
     /// Cases can share lanes if this is the same.
-    pub group: (usize, u64, *const WaveSignals),
+    pub group: (usize, u64, *const WaveSignals, Vec<f64>),
     /// Its place among the rows.
     pub row: usize,
 }

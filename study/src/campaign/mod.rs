@@ -5,6 +5,7 @@
 
 mod counts;
 mod findings;
+mod goal;
 mod hosted;
 mod influence;
 mod interval;
@@ -25,6 +26,7 @@ mod worker;
 
 pub use counts::{Counts, Group};
 pub use findings::{Findings, Verdict};
+pub use goal::Goal;
 pub use interval::Share;
 pub use invocation::Invocation;
 pub use manifest::Manifest;
@@ -32,7 +34,7 @@ pub use merge::Shards;
 pub use plan::{Address, Cases, Columns, Plan, Variant};
 pub use quantiles::Distribution;
 pub use row::Row;
-pub use search::{Climber, Harm, Search};
+pub use search::{Found, Search, Trial};
 pub use shard::Shard;
 pub use slurm::Jobs;
 pub use store::Store;

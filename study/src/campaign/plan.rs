@@ -202,6 +202,11 @@ pub trait Cases: Sync {
 
     /// Its plant.
     fn plant(&self, case: u64) -> Result<Plant>;
+
+    /// The value of each span of its faults, unless those are left to its realisation.
+    fn fault_values(&self, _case: u64) -> &[f64] {
+        &[]
+    }
 }
 
 impl Cases for Plan {

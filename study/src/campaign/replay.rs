@@ -49,6 +49,11 @@ pub fn pin(case: &Case, description: &str) -> (toml::Table, String) {
         let factors = case.rig_factors.iter().map(|&(name, factor)| (name.to_owned(), factor.into()));
         pinned.insert("factors".to_owned(), factors.collect::<toml::Table>().into());
     }
+    for ((index, span), &value) in case.scenario.fault_spans().zip(&case.fault_values) {
+        let faults = &mut resolved["fault"];
+        let fault = if faults.is_array() { &mut faults[index] } else { faults };
+        fault[span.key] = value.into();
+    }
     resolved.insert("description".to_owned(), description.into());
     resolved.insert("case".to_owned(), pinned.into());
     (resolved, case.device_file.to_toml(description))

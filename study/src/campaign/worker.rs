@@ -141,7 +141,8 @@ impl Worker {
             let variant = &plan.variants[address.variant];
             let plant = cases.plant(number)?;
             let case =
-                Case::new(&variant.scenario, &plant, address.realisation, Some(&shared.waves(address)))?;
+                Case::new(&variant.scenario, &plant, address.realisation, Some(&shared.waves(address)))?
+                    .with_fault_values(cases.fault_values(number));
             let stability = if variant.is_outside {
                 Stability::NotAnalysed(Outside::HIDDEN)
             } else {
@@ -157,7 +158,12 @@ impl Worker {
                 continue;
             }
             let row = rows.len() - 1;
-            let group = (variant.lane_group, address.realisation, Arc::as_ptr(&case.model.waves));
+            let group = (
+                variant.lane_group,
+                address.realisation,
+                Arc::as_ptr(&case.model.waves),
+                case.fault_values.clone(),
+            );
             if !variant.is_outside {
                 if built_in.len() == LANES || built_in.first().is_some_and(|first| first.group != group) {
                     run_built_in(shared, &std::mem::take(&mut built_in), &mut rows, watch);

@@ -1,7 +1,8 @@
 //! `wavetank check`.
 
 use clap::Args;
-use serde_json::json;
+use serde_json::{Map, json};
+use wavetank_engine::score::{Metric, Worse};
 use wavetank_input::format::table;
 use wavetank_input::{Document, InputError, Result};
 use wavetank_scenarios::Case;
@@ -52,9 +53,14 @@ pub fn execute(options: &Options) -> Result<Reply> {
         rows.extend(scenario.can.iter().map(|can| vec!["CAN".to_owned(), can.describe()]));
         let required = scenario.requirements.iter().map(|requirement| requirement.describe(scenario.clock));
         rows.extend(required.map(|words| vec!["requires".to_owned(), words]));
+        let metric = |metric: Metric| {
+            let worst = Worse::of(&metric.name).map(Worse::describe);
+            (metric.name, json!({"unit": metric.unit, "worst": worst}))
+        };
+        let metrics: Map<_, _> = scenario.scoring.metrics().into_iter().map(metric).collect();
         (
             rows,
-            json!({"valid": true, "scenario": scenario.resolved, "bus_load": scenario.can.as_ref().map(Can::load), "stability": stability_json(stability), "warnings": scenario.warnings}),
+            json!({"valid": true, "scenario": scenario.resolved, "metrics": metrics, "bus_load": scenario.can.as_ref().map(Can::load), "stability": stability_json(stability), "warnings": scenario.warnings}),
         )
     };
     Ok(Reply::new(format!("{name} is valid\n{}", table(&rows)), object))

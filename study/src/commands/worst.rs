@@ -7,29 +7,29 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use clap::Args;
 use serde_json::{Map, Value, json};
 use wavetank_engine::Outcome;
+use wavetank_engine::score::Worse;
 use wavetank_input::format::{number, quantity, shell_line, table};
-use wavetank_input::{InputError, Result, choices_hint};
+use wavetank_input::{InputError, Result};
+use wavetank_scenarios::FORMAT;
 use wavetank_scenarios::family::Members;
-use wavetank_scenarios::{Case, FORMAT};
+use wavetank_scenarios::scenario::Scenario;
 
 use super::campaign::Threads;
 use super::{Reply, ScenarioOptions, note_link_files};
 use crate::VERSION;
-use crate::campaign::{Climber, Harm, Plan, Row, Search, replay};
+use crate::campaign::{Found, Goal, Plan, Row, Search, Trial, replay};
 use crate::link::LinkArguments;
 use crate::messages::{tell, with_progress};
 use crate::output::folder::{self, Folder};
-
-const GROWTH_RATE: &str = "growth_rate";
 
 #[derive(Args)]
 pub struct Options {
     #[command(flatten)]
     scenario: ScenarioOptions,
-    /// The metric to hurt: a mean power, energy or score is made low, and any other high.
-    /// growth_rate seeks the least stable plant
-    #[arg(long, value_name = "NAME", default_value = "mean_power")]
-    metric: String,
+    /// The metric to make worse; growth_rate seeks the least stable plant.
+    /// By default it tries to break each requirement, and failing that seeks the lowest mean_power
+    #[arg(long, value_name = "NAME")]
+    metric: Option<String>,
     /// Seek the metric's lowest value
     #[arg(long, conflicts_with = "highest")]
     lowest: bool,
@@ -39,6 +39,9 @@ pub struct Options {
     /// Pass over plants that are unstable or do not complete, which otherwise count as the worst
     #[arg(long)]
     completed: bool,
+    /// Keep to the campaign's realisations of the sea
+    #[arg(long)]
+    same_waves: bool,
     /// Keep to the controller, sea and swept values of this case
     #[arg(long, value_name = "K")]
     case: Option<u64>,
@@ -57,14 +60,19 @@ pub struct Options {
     link: LinkArguments,
 }
 
-/// Succeeds when the search ends, however bad its plant.
+/// Succeeds when the search ends, however bad its case.
 pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
     let plan = options.scenario.plan(options.link.is_given())?;
-    if plan.variants.iter().all(|variant| matches!(variant.scenario.family.members, Members::Nominal)) {
-        return Err(InputError::new("this scenario has no family to search")
-            .hint("give it a [family], or draw from its device's with --set campaign.plants=100"));
+    let is_fixed = |scenario: &Scenario| {
+        matches!(scenario.family.members, Members::Nominal)
+            && !Search::varies_beyond_family(scenario, options.same_waves)
+    };
+    if plan.realisations == 1 && plan.variants.iter().all(|variant| is_fixed(&variant.scenario)) {
+        return Err(InputError::new(
+            "this scenario has no family, no other waves and no fault's span to search",
+        )
+        .hint("give it a [family], or draw from its device's with --set campaign.plants=100"));
     }
-    let harm = harm(options, &plan)?;
     let per_variant = plan.plants * plan.realisations;
     let samples = match options.case {
         Some(case) => {
@@ -72,6 +80,8 @@ pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
         }
         None => 0..plan.cases(),
     };
+    let variants = plan.address(samples.start).variant..=plan.address(samples.end - 1).variant;
+    let goals = goals(options, &plan, plan.variants[variants].iter().map(|variant| &variant.scenario))?;
     note_link_files(&options.link);
     let names = [folder::SCENARIO, folder::PLANT, folder::SUMMARY];
     let folder = options.out.as_ref().map(|path| Folder::reserve(path, options.force, &names)).transpose()?;
@@ -80,8 +90,15 @@ pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
     pool.check_memory()?;
     let (done, sampled) = (AtomicU64::new(0), samples.end - samples.start);
     let progress = |cases: usize| _ = done.fetch_add(cases as u64, Ordering::Relaxed);
-    let mut search = Search { plan: &plan, pool: &mut pool, harm, progress: &progress };
-    let (total, run) = (sampled + u64::from(options.budget), || search.run(samples, options.budget as usize));
+    let mut search = Search {
+        plan: &plan,
+        pool: &mut pool,
+        completed_only: options.completed,
+        same_waves: options.same_waves,
+        progress: &progress,
+    };
+    let (total, run) =
+        (sampled + u64::from(options.budget), || search.run(&goals, samples, options.budget as usize));
     let found = with_progress(total, "cases", || done.load(Ordering::Relaxed), run)?;
     pool.finish("{}");
     let Some(found) = found else {
@@ -89,74 +106,93 @@ pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
         return Ok(Reply { passed: false, ..Reply::text("") });
     };
 
-    let result = Found { plan: &plan, harm, climber: &found, sampled, tried: done.into_inner() - sampled };
+    let result = Results { plan: &plan, found: &found, sampled, tried: done.into_inner() - sampled };
     let mut text = result.text();
     if let Some(folder) = folder {
         result.save(&folder)?;
         let mut words = vec!["run".to_owned(), folder.path(folder::SCENARIO).display().to_string()];
         words.extend(
-            options.link.words().into_iter().filter(|_| plan.variants[found.address.variant].is_outside),
+            options
+                .link
+                .words()
+                .into_iter()
+                .filter(|_| plan.variants[found.worst.address().variant].is_outside),
         );
         text += &format!("\nReplay: wavetank {}\n", shell_line(&words));
     }
     Ok(Reply::new(text, result.json()))
 }
 
-fn harm(options: &Options, plan: &Plan) -> Result<Harm> {
-    let name = &options.metric;
-    let metric = plan.columns.metric(name);
-    if metric.is_none() && name != GROWTH_RATE {
-        let names: Vec<&str> =
-            plan.columns.metrics.iter().map(|metric| metric.0.as_str()).chain([GROWTH_RATE]).collect();
-        return Err(
-            InputError::new(format!("this scenario has no metric `{name}`")).hint(choices_hint(name, &names))
-        );
-    }
-    let is_wanted =
-        !name.contains("peak") && ["power", "energy", "score"].iter().any(|end| name.ends_with(end));
-    Ok(Harm {
-        metric,
-        is_upward: options.highest || !(options.lowest || is_wanted),
-        completed_only: options.completed,
-    })
+fn goals<'a>(
+    options: &Options,
+    plan: &Plan,
+    scenarios: impl Iterator<Item = &'a Scenario>,
+) -> Result<Vec<Goal>> {
+    let worse = options.lowest.then_some(Worse::Low).or(options.highest.then_some(Worse::High));
+    let last = Goal::metric(plan, options.metric.as_deref().unwrap_or("mean_power"), worse)?;
+    let mut goals =
+        if options.metric.is_none() && worse.is_none() { Goal::requirements(scenarios) } else { Vec::new() };
+    goals.push(last);
+    Ok(goals)
 }
 
-/// The end of a search.
-struct Found<'a> {
+/// What is said of a search.
+struct Results<'a> {
     plan: &'a Plan,
-    harm: Harm,
-    climber: &'a Climber,
+    found: &'a Found,
     sampled: u64,
     tried: u64,
 }
 
-impl Found<'_> {
-    /// Its name and unit.
-    fn metric(&self) -> (&str, &str) {
-        let column = self.harm.metric.map(|metric| &self.plan.columns.metrics[metric]);
-        column.map_or((GROWTH_RATE, "1/s"), |(name, unit)| (name, unit))
+impl Results<'_> {
+    fn scenario(&self) -> &Scenario {
+        &self.plan.variants[self.found.worst.address().variant].scenario
+    }
+
+    fn value(&self, trial: &Trial) -> f64 {
+        self.found.goal.value(self.scenario(), &trial.row).unwrap_or(f64::NAN)
     }
 
     fn traits<'r>(&'r self, row: &'r Row) -> impl Iterator<Item = (&'r String, f64)> {
         self.plan.columns.traits.iter().zip(row.traits.iter().copied()).filter(|named| !named.1.is_nan())
     }
 
+    /// The value of each span of the faults, under its key in the scenario, such as `fault.0.at`.
+    fn faults(&self, trial: &Trial) -> Vec<(String, f64)> {
+        let keys = self.scenario().fault_spans().map(|(index, span)| format!("fault.{index}.{}", span.key));
+        keys.zip(trial.fault_values(self.plan).iter().copied()).collect()
+    }
+
+    /// The requirements that a case breaks, in words.
+    fn broken(&self, row: &Row) -> Vec<String> {
+        let measured = self.scenario().requirements.iter().zip(&row.required);
+        let broken = measured.filter(|(requirement, value)| !requirement.is_met_by(**value));
+        broken.map(|(requirement, _)| requirement.describe(self.scenario().clock)).collect()
+    }
+
     fn json(&self) -> Value {
-        let plant = |row: &Row| {
+        let Found { goal, start, worst } = self.found;
+        let case = |trial: &Trial| {
+            let row = &trial.row;
             json!({
                 "outcome": row.outcome.name(),
-                "value": self.harm.value(row),
+                "passed": row.passed,
+                "breaks": self.broken(row),
+                "value": self.value(trial),
                 "growth_rate": row.growth_rate,
                 "passive": row.is_passive,
                 "plant": self.traits(row).map(|(name, value)| (name.clone(), json!(value))).collect::<Map<_, _>>(),
+                "realisation": trial.address().realisation,
+                "faults": self.faults(trial).into_iter().map(|(key, value)| (key, json!(value))).collect::<Map<_, _>>(),
             })
         };
         json!({
-            "metric": self.metric().0,
-            "seeking": self.harm.direction(),
-            "worst": plant(&self.climber.row),
-            "start": plant(&self.climber.sample),
-            "start_case": self.climber.sample.case,
+            "metric": goal.metric,
+            "seeking": goal.worse.describe(),
+            "requirement": goal.requirement,
+            "worst": case(worst),
+            "start": case(start),
+            "start_case": start.row.case,
             "samples": self.sampled,
             "trials": self.tried,
             "version": VERSION,
@@ -165,42 +201,54 @@ impl Found<'_> {
     }
 
     fn text(&self) -> String {
-        let (Climber { sample, row, .. }, (name, unit)) = (self.climber, self.metric());
+        let Found { goal, start, worst } = self.found;
         let line =
-            |label: &str, cell: &dyn Fn(&Row) -> String| vec![label.to_owned(), cell(sample), cell(row)];
+            |label: &str, cell: &dyn Fn(&Trial) -> String| vec![label.to_owned(), cell(start), cell(worst)];
         let mut rows = vec![
-            vec![String::new(), format!("case {}", sample.case), "found from it".to_owned()],
-            line("outcome", &|row| row.outcome.name().to_owned()),
-            line(name, &|row| quantity(self.harm.value(row), unit)),
-            line(GROWTH_RATE, &|row| quantity(row.growth_rate, "1/s")),
-            line("passive", &|row| if row.is_passive { "yes" } else { "no" }.to_owned()),
+            vec![String::new(), format!("case {}", start.row.case), "found from it".to_owned()],
+            line("outcome", &|trial| trial.row.outcome.name().to_owned()),
+            line(&goal.metric, &|trial| quantity(self.value(trial), goal.unit)),
+            line("growth_rate", &|trial| quantity(trial.row.growth_rate, "1/s")),
+            line("passive", &|trial| if trial.row.is_passive { "yes" } else { "no" }.to_owned()),
+            line("realisation", &|trial| trial.address().realisation.to_string()),
         ];
         rows.dedup();
-        let traits = self.traits(sample).zip(self.traits(row));
-        rows.extend(traits.map(|((name, from), (_, to))| vec![name.clone(), number(from), number(to)]));
-        let note = match row.outcome {
-            Outcome::Completed => String::new(),
-            _ if self.harm.metric.is_none() => String::new(),
+        let settings = |trial: &Trial| {
+            let traits = self.traits(&trial.row).map(|(name, value)| (name.clone(), value));
+            traits.chain(self.faults(trial)).collect::<Vec<_>>()
+        };
+        let pairs = settings(start).into_iter().zip(settings(worst));
+        rows.extend(pairs.map(|((name, from), (_, to))| vec![name, number(from), number(to)]));
+        let note = match (worst.row.outcome, &self.broken(&worst.row)[..]) {
+            (Outcome::Completed, []) if self.scenario().requirements.is_empty() => String::new(),
+            (Outcome::Completed, []) => {
+                "\nIt meets every requirement. The search is local, so another case may not.\n".to_owned()
+            }
+            (Outcome::Completed, broken) => format!("\nIt breaks: {}\n", broken.join("; ")),
+            _ if goal.is_growth_rate() => String::new(),
             _ => format!(
-                "\nA plant that does not complete is worse than any {name}; --completed passes over those.\n"
+                "\nA case that does not complete is worse than any {}; --completed passes over those.\n",
+                goal.metric
             ),
         };
         format!("{}\n{}{note}", self.title(), table(&rows))
     }
 
     fn title(&self) -> String {
-        let Self { plan, sampled, tried, .. } = self;
-        let variant = &plan.variants[self.climber.address.variant];
+        let Self { plan, found, sampled, tried } = self;
+        let variant = &plan.variants[found.worst.address().variant];
         let place = [vec![variant.scenario.name.clone()], plan.name_parts(variant)].concat().join(", ");
-        let (end, metric) = (self.harm.direction(), self.metric().0);
-        format!("{place}: the {end} {metric} in {sampled} samples and {tried} trials")
+        let (end, metric) = (found.goal.worse.describe(), &found.goal.metric);
+        let sought = if matches!(found.goal.worse, Worse::AwayFrom(_)) {
+            format!("{metric} {end}")
+        } else {
+            format!("{end} {metric}")
+        };
+        format!("{place}: the {sought} in {sampled} samples and {tried} trials")
     }
 
     fn save(&self, folder: &Folder) -> Result<()> {
-        let address = self.climber.address;
-        let scenario = &self.plan.variants[address.variant].scenario;
-        let case = Case::new(scenario, &self.climber.plant(self.plan)?, address.realisation, None)?;
-        let (scenario, plant) = replay::pin(&case, &self.title());
+        let (scenario, plant) = replay::pin(&self.found.worst.case(self.plan)?, &self.title());
         replay::save(folder, &scenario, Some(&plant))?;
         folder.write(folder::SUMMARY, &format!("{:#}\n", self.json()))
     }
