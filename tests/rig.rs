@@ -164,12 +164,12 @@ fn a_controller_can_work_in_motor_force_and_stroke() {
 }
 
 #[test]
-fn only_the_sensors_in_the_loop_bear_on_its_stability() {
+fn a_sensor_that_is_not_linear_hides_no_instability() {
     let unstable = "device = 'point-absorber'\nduration = 1\ncontroller = { kind = 'damper', damping = -5, period = 0.01 }";
     for (sensor, outcome) in [
         ("elevation.resolution = 0.001", "unstable"),
         ("'heave.velocity'.rate_hz = 100", "unstable"),
-        ("'heave.velocity'.resolution = 0.001", "completed"),
+        ("'heave.velocity'.resolution = 0.001", "unstable"),
     ] {
         assert_eq!(run(&format!("{unstable}\nrig.sensors.{sensor}")).outcome(), outcome, "{sensor}");
     }

@@ -12,6 +12,23 @@ pub trait Controller: Send {
 
     /// What it has to say of its run so far.
     fn report(&self) -> Report;
+
+    /// The linear law that it follows from its starting state for small motions, if it has one.
+    fn linearised(&self) -> Option<Box<dyn Linearised>> {
+        None
+    }
+}
+
+/// A linear law that repeats itself after a number of controller periods, and holds its forces for that long.
+pub trait Linearised {
+    /// That number.
+    fn periods(&self) -> usize;
+
+    /// Writes one force for each PTO.
+    fn command(&mut self, sensors: &[f64], forces: &mut [f64]);
+
+    /// All that it remembers from one repeat to the next.
+    fn memory(&mut self) -> Box<dyn Iterator<Item = &mut f64> + '_>;
 }
 
 /// A controller that is ready to run.

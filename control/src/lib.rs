@@ -3,11 +3,13 @@
 //! Each is designed once, which may be costly, and then started for each run, which is cheap.
 
 mod admittance;
+pub mod analysis;
 mod bound;
 mod controller;
 pub mod estimate;
 mod forecast;
 mod law;
+mod linear_law;
 mod lite_con;
 pub mod moment;
 pub mod mpc;
@@ -17,11 +19,13 @@ mod pto;
 mod robustness;
 mod sampled;
 mod solve;
+mod transfer;
 
 pub use admittance::Admittance;
 pub use bound::conjugate_bound;
-pub use controller::{Controller, Design, Report};
+pub use controller::{Controller, Design, Linearised, Report};
 pub use law::{Controllers, Law, Rule};
+pub use linear_law::LinearLaw;
 pub use lite_con::LiteCon;
 pub use nominal::{Nominal, Refusal, sea_lines};
 pub use pi::{MatchError, Pi};

@@ -129,7 +129,7 @@ impl<L: Lanes> Dynamics<L> {
 
     /// Works out the positions and velocities from the state.
     #[inline(always)]
-    pub(crate) fn read_motion(&mut self) {
+    fn read_motion(&mut self) {
         let n = self.coordinates.len();
         let motion = self.modes.outputs(2 * n, &self.forces);
         for (index, coordinate) in self.coordinates.iter_mut().enumerate() {
@@ -197,11 +197,10 @@ impl<L: Lanes> Dynamics<L> {
         sum
     }
 
-    /// All that it remembers in calm water. Call [`Self::read_motion`] and [`Self::finish_step`] after changing it.
+    /// All that it remembers in calm water. Its next step works out the motion from that.
     pub(crate) fn memory(&mut self) -> impl Iterator<Item = &mut L> {
         let held = &mut self.forces[self.coordinates.len()..];
-        let ptos = self.coordinates.iter_mut().map(|coordinate| &mut coordinate.pto);
-        self.modes.states.as_flattened_mut().iter_mut().chain(held).chain(ptos)
+        self.modes.states.as_flattened_mut().iter_mut().chain(held)
     }
 }
 

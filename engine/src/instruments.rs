@@ -164,10 +164,4 @@ impl<L: Lanes> Instruments<L> {
             _ => tank.value(quantity),
         }
     }
-
-    /// All that linear sensors and the estimator remember.
-    pub fn memory(&mut self) -> impl Iterator<Item = &mut L> {
-        let sensors = self.sensors.iter_mut().flat_map(|fitted| fitted.sensor.memory());
-        sensors.chain(self.estimator.iter_mut().flat_map(|(estimator, ..)| estimator.memory()))
-    }
 }

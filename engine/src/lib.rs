@@ -33,7 +33,7 @@ pub use clock::Clock;
 pub use drivers::Driver;
 pub use fault::{Effect, Fault, Onset, Span};
 pub use linear_plant::LinearPlant;
-pub use linearise::stability;
+pub use linearise::{closed_loop, dominant_mode, is_unstable, pto_response, stability};
 pub use model::{Closure, Forcing, Model, Preview, Setup};
 pub use outcome::{Check, Ending, Outcome, RunResult, Stability};
 pub use rig::{Instrument, Rig};

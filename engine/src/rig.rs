@@ -39,15 +39,6 @@ impl Rig {
         !self.forces.is_present() && self.sensors.is_empty() && self.ptos.iter().all(PtoSpec::is_ideal)
     }
 
-    /// Whether it is linear, and the same in every controller period.
-    pub fn is_linear(&self) -> bool {
-        let plain = |sensor: &Instrument| {
-            sensor.spec.resolution == 0.0 && sensor.spec.range.1.is_infinite() && sensor.spec.rate.is_none()
-        };
-        let ptos_are_linear = self.ptos.iter().all(|pto| !pto.can_saturate() && !pto.commands_motor);
-        !self.forces.is_present() && ptos_are_linear && self.sensors.iter().all(plain)
-    }
-
     /// The name of every factor that a family can put on a rig.
     pub fn parameter_names() -> Vec<&'static str> {
         let (mut pto, mut sensor) = (PtoSpec::default(), SensorSpec::default());

@@ -3,8 +3,9 @@
 mod planner;
 mod prediction;
 mod robustness;
+mod unconstrained;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use nalgebra::{DMatrix, DVector};
@@ -12,10 +13,11 @@ use num_complex::Complex64;
 
 use self::planner::Planner;
 use self::prediction::Prediction;
+use self::unconstrained::{Gains, Unconstrained};
 use crate::estimate::{Estimating, Kalman};
 use crate::forecast::{Forecast, Taps};
 use crate::solve::{Budget, Failure};
-use crate::{Controller, Design, Efficiency, Limits, Nominal, Pi, Refusal, Report};
+use crate::{Controller, Design, Efficiency, Limits, Linearised, Nominal, Pi, Refusal, Report};
 
 const TAPS: usize = 60;
 
@@ -78,6 +80,8 @@ struct Receding {
     periods_left: usize,
     keeps_time: bool,
     report: Report,
+    /// Of its law without limits, once that is asked for.
+    gains: Arc<OnceLock<Option<Arc<Gains>>>>,
 }
 
 impl Mpc {
@@ -122,6 +126,7 @@ impl Mpc {
             periods_left: 0,
             keeps_time: false,
             report: Report::default(),
+            gains: Arc::default(),
         };
         Ok((controller, sensors))
     }
@@ -151,6 +156,34 @@ impl Receding {
         let budget = || Budget { iterations: self.settings.max_iterations, seconds: left().max(0.0) };
         let forces = self.planner.plan(&self.settings, &self.prediction, &free, &self.forces, budget)?;
         if left() < 0.0 { Err(Failure::OutOfTime) } else { Ok(forces) }
+    }
+
+    /// Finds the gains of a first plan, by making one from each input alone, too small for any limit to act.
+    fn probe(&self) -> Option<Gains> {
+        const SMALL: f64 = 1e-30;
+        let (n, p, stride) = (self.prediction.coordinates(), self.forces.len(), self.settings.periods);
+        let calm = vec![0.0; n * (self.settings.steps + 1)];
+        let gains = |inputs: usize, set: &dyn Fn(&mut Self, usize)| {
+            let mut gains = DMatrix::zeros(p, inputs);
+            for input in 0..inputs {
+                let mut copy = self.clone();
+                set(&mut copy, input);
+                gains.set_column(input, &(copy.plan(&calm).ok()? / SMALL));
+            }
+            Some(gains)
+        };
+        let of_tap = |tap: usize| {
+            gains(self.forecasts.len(), &|copy, coordinate| {
+                copy.forecasts[coordinate].push(SMALL);
+                (0..tap * stride).for_each(|_| copy.forecasts[coordinate].push(0.0));
+            })
+        };
+        Some(Gains {
+            coordinates: n,
+            state: gains(self.estimates.len() - n, &|copy, state| copy.estimates[n + state] = SMALL)?,
+            held: gains(p, &|copy, pto| copy.forces[pto] = SMALL)?,
+            waves: (0..TAPS).map(of_tap).collect::<Option<_>>()?,
+        })
     }
 
     fn damp(&self) -> DVector<f64> {
@@ -189,5 +222,10 @@ impl Controller for Receding {
 
     fn report(&self) -> Report {
         self.report
+    }
+
+    fn linearised(&self) -> Option<Box<dyn Linearised>> {
+        let gains = self.gains.get_or_init(|| self.probe().map(Arc::new)).clone()?;
+        Some(Box::new(Unconstrained::new(gains, self.filter.clone(), self.measured, self.settings.periods)))
     }
 }

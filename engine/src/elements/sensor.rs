@@ -68,6 +68,11 @@ impl SensorSpec {
         Ok(())
     }
 
+    /// Plant steps from one sample to the next, on average.
+    pub(crate) fn steps_per_sample(&self, step: f64, steps_per_period: u64) -> f64 {
+        self.rate.map_or(steps_per_period as f64, |rate| (1.0 / (rate * step)).max(1.0))
+    }
+
     /// The numbers that a family can spread, each with the name of its factor.
     pub(crate) fn parameters(&mut self) -> [(&'static str, &mut f64); 5] {
         let Self { noise, bias, drift, bandwidth, delay, .. } = self;
@@ -131,9 +136,7 @@ impl<L: Lanes> Sensor<L> {
         Self {
             spec,
             step,
-            steps_per_sample: spec
-                .rate
-                .map_or(steps_per_period as f64, |rate| (1.0 / (rate * step)).max(1.0)),
+            steps_per_sample: spec.steps_per_sample(step, steps_per_period),
             delay: Delay::new(&specs.iter().map(|spec| spec.delay).collect::<Vec<_>>(), step, value),
             filter: (
                 L::gather(specs, |spec| (-decay(spec)).exp()),
@@ -208,7 +211,13 @@ impl<L: Lanes> Sensor<L> {
         self.schedule((step as f64 / self.steps_per_sample + 1e-6) as u64 + 1, step);
     }
 
-    /// All that a sensor without quantisation, range or a rate of its own remembers.
+    /// Takes a sample with no error, so many steps after the last.
+    pub fn sample_exactly(&mut self, steps: u64) {
+        self.rate_of_change = (self.filtered - self.reading) / L::splat(steps as f64 * self.step);
+        self.reading = self.filtered;
+    }
+
+    /// All that it remembers, but for when its samples are due.
     pub fn memory(&mut self) -> impl Iterator<Item = &mut L> {
         let Self { delay, input, filtered, reading, rate_of_change, .. } = self;
         delay.memory().chain([input, filtered, reading, rate_of_change])
