@@ -23,7 +23,7 @@ fn a_sensor_fails_at_its_time_and_recovers_after_its_duration() {
     assert!(measured[1000..1200].iter().all(|&reading| reading == 0.25));
     assert_eq!((measured[999], measured[1200]), (truth[999], truth[1200]));
     assert_eq!(run.summary["faults"], serde_json::json!([{"name": "sensor-dead", "from": 10.0, "to": 12.0}]));
-    assert_eq!(run.summary["stability"]["analysed"], false);
+    assert_eq!(run.summary["stability"]["verdict"], "stable");
 }
 
 #[test]

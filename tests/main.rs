@@ -28,6 +28,7 @@ mod rig;
 mod seas;
 #[cfg(unix)]
 mod slurm;
+mod stability;
 mod stored;
 mod suites;
 mod tank_tests;

@@ -165,14 +165,14 @@ impl<L: Lanes> Driver<L> for BuiltIn<L> {
 
 /// A driver in lockstep for each lane. One that fails answers NaN from then on, and says why when it is asked.
 pub(crate) struct EachLane<'a, D> {
-    drivers: &'a mut [D],
+    drivers: Vec<&'a mut D>,
     endings: Vec<Option<Ending>>,
     /// One lane's sensors and commands.
     values: Vec<f64>,
 }
 
 impl<'a, D: Driver> EachLane<'a, D> {
-    pub fn new(drivers: &'a mut [D], commands: usize) -> Self {
+    pub fn new(drivers: Vec<&'a mut D>, commands: usize) -> Self {
         let values = vec![0.0; drivers[0].sensors().len() + commands];
         Self { endings: vec![None; drivers.len()], values, drivers }
     }
@@ -226,7 +226,7 @@ impl<L: Lanes, D: Driver> Driver<L> for EachLane<'_, D> {
     }
 
     fn end(&mut self) {
-        self.drivers.iter_mut().for_each(D::end);
+        self.drivers.iter_mut().for_each(|driver| driver.end());
     }
 }
 
@@ -320,8 +320,8 @@ pub struct Outside<'a> {
 }
 
 impl<'a> Outside<'a> {
-    /// Why nothing is known of such a loop's stability.
-    pub const HIDDEN: &'static str = "the controller is an outside one";
+    /// Why nothing is known of such a loop's stability, unless it is tested.
+    pub const HIDDEN: &'static str = "an outside controller is tested only with `[stability] test = true`";
 
     /// Drives a run over `link`, which is sent the columns `sensors`, in real time or else in lockstep.
     pub fn new(link: &'a mut dyn Link, sensors: &[usize], clock: Clock, realtime: bool) -> Self {

@@ -17,7 +17,7 @@ use crate::linear_plant::LinearPlant;
 use crate::rig::Rig;
 use crate::score::{Requirement, Scoring};
 use crate::signals::{Quantity, Signal};
-use crate::waves::Layout;
+use crate::waves::{Burst, Layout};
 
 /// One case: a true plant on its rig, in one realisation of the sea. It borrows nothing, and is cheap to copy.
 ///
@@ -59,6 +59,10 @@ pub struct Setup {
     pub fixed_body: bool,
     /// The order of the sea's signals.
     pub layout: Layout,
+    /// The stretch of the sea that a ring-down test plays. A scenario's own runs meet all of it.
+    pub burst: Option<Burst>,
+    /// When and how stability is tested.
+    pub ring_down: RingDownSetting,
     /// The nominal rig.
     pub rig: Rig,
     /// Each PTO's servo drive, or none if commands go straight to the PTOs.
@@ -83,6 +87,19 @@ pub struct Setup {
     pub scoring: Scoring,
     /// What a run must meet to pass.
     pub requirements: Vec<Requirement>,
+}
+
+/// What a scenario says of its ring-down test.
+#[derive(Clone, Debug)]
+pub struct RingDownSetting {
+    /// Whether an outside controller is given the test's extra runs.
+    pub is_asked: bool,
+    /// Whether a run passes only if it is found stable.
+    pub is_required: bool,
+    /// A typical period of the motion, in seconds.
+    pub period: f64,
+    /// The disturbance, where the sea gives none.
+    pub pushes: Arc<[Forcing]>,
 }
 
 impl Setup {

@@ -1,12 +1,12 @@
 //! How a run ended, and what it scored.
 
 use wavetank_bridge::Stop;
-use wavetank_input::format::{number, quantity};
+use wavetank_input::format::quantity;
 use wavetank_plant::device::Coordinate;
-use wavetank_plant::stability::Mode;
 
 use crate::score::{LinkReport, Metric, Requirement, link_metrics};
 use crate::timeline::Occurrence;
+use crate::verdict::{Stability, Verdict};
 
 /// How a run ended. Of several that apply, the first in this order counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -17,7 +17,7 @@ pub enum Outcome {
     ControllerLost,
     /// A command was NaN or infinite.
     ControllerFault,
-    /// An eigenvalue of the closed loop grows.
+    /// The loop does not come to rest in calm water.
     Unstable,
     /// A coordinate passed its bound.
     Diverged,
@@ -64,11 +64,19 @@ impl Ending {
         Self { outcome, reason: Some(reason) }
     }
 
-    pub(crate) fn diverged(coordinate: &Coordinate) -> Self {
-        let bound = quantity(coordinate.bound, coordinate.motion.units().position);
-        Self::new(Outcome::Diverged, format!("{} passed its bound of {bound}", coordinate.name))
+    /// A coordinate passed `bound`, through the fault of the numerical method or by the plant's own motion.
+    pub(crate) fn diverged(coordinate: &Coordinate, bound: f64, is_numerical: bool) -> Self {
+        let (bound, cause) =
+            (quantity(bound, coordinate.motion.units().position), if is_numerical { NUMERICAL } else { "" });
+        Self::new(Outcome::Diverged, format!("{} passed its bound of {bound}{cause}", coordinate.name))
+    }
+
+    pub(crate) fn is_numerical(&self) -> bool {
+        self.reason.as_ref().is_some_and(|reason| reason.ends_with(NUMERICAL))
     }
 }
+
+const NUMERICAL: &str = ", because the numerical method blew up, not the plant: the rig's forces are too strong for this `step`, so shorten it";
 
 impl From<Outcome> for Ending {
     fn from(outcome: Outcome) -> Self {
@@ -82,40 +90,6 @@ impl From<Stop> for Ending {
             Stop::Interrupted => Outcome::Interrupted.into(),
             Stop::Lost(reason) => Self::new(Outcome::ControllerLost, reason),
             Stop::Fault(reason) => Self::new(Outcome::ControllerFault, reason),
-        }
-    }
-}
-
-/// What is known of the closed loop's stability.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Stability {
-    /// Its dominant mode.
-    Analysed(Mode),
-    /// Why nothing is known.
-    NotAnalysed(&'static str),
-}
-
-impl From<Option<Mode>> for Stability {
-    fn from(mode: Option<Mode>) -> Self {
-        mode.map_or(Self::NotAnalysed("the eigenvalues could not be found"), Self::Analysed)
-    }
-}
-
-impl Stability {
-    /// Whether the loop is known to be unstable.
-    pub fn is_unstable(self) -> bool {
-        matches!(self, Self::Analysed(mode) if mode.grows())
-    }
-
-    /// The verdict in words.
-    pub fn describe(self) -> String {
-        match self {
-            Self::Analysed(mode) if mode.grows() => {
-                let doubling = number(std::f64::consts::LN_2 / mode.growth_rate);
-                format!("unstable: a mode at {} rad/s doubles every {doubling} s", number(mode.omega))
-            }
-            Self::Analysed(_) => "stable, by the closed loop's eigenvalues".to_owned(),
-            Self::NotAnalysed(reason) => format!("not analysed: {reason}"),
         }
     }
 }
@@ -150,8 +124,10 @@ pub struct RunResult {
     pub checks: Vec<Check>,
     /// When each fault acted.
     pub faults: Vec<Occurrence>,
-    /// What the user should know about its drives and its link.
+    /// What the user should know about its validity, its drives and its link.
     pub warnings: Vec<String>,
+    /// Whether it passes only if its loop is found to be stable.
+    pub must_be_stable: bool,
 }
 
 impl RunResult {
@@ -163,6 +139,9 @@ impl RunResult {
         } else {
             Outcome::Completed
         });
+        if stability.remark == Some(Stability::INTERRUPTED) {
+            self.outcome = Outcome::Interrupted;
+        }
         for check in &mut self.checks {
             check.passed = self.outcome == Outcome::Completed && check.requirement.is_met_by(check.value);
         }
@@ -185,7 +164,9 @@ impl RunResult {
 
     /// Whether it completed and met every requirement.
     pub fn passed(&self) -> bool {
-        self.outcome == Outcome::Completed && self.checks.iter().all(|check| check.passed)
+        self.outcome == Outcome::Completed
+            && self.checks.iter().all(|check| check.passed)
+            && (!self.must_be_stable || self.stability.verdict == Verdict::Stable)
     }
 
     /// Whether a coordinate passed its bound, whatever the outcome.

@@ -19,7 +19,7 @@ use crate::trace::{Observer, Trace};
 /// The most cases that run side by side.
 pub const LANES: usize = Wide::WIDTH;
 /// Fewer cases than this are quicker one after another.
-const FEWEST_SIDE_BY_SIDE: usize = 3;
+pub(crate) const FEWEST_SIDE_BY_SIDE: usize = 3;
 
 /// What other threads may see of a run, and how they stop it.
 #[derive(Debug, Default)]
@@ -68,9 +68,11 @@ fn run_in<L: Lanes>(models: &[&Model], drivers: Option<&mut [Outside]>, watch: &
         }
     }
     match drivers {
-        Some(drivers) => {
-            run::<L, _>(models, EachLane::new(drivers, models[0].setup.command_signals().len()), watch)
-        }
+        Some(drivers) => run::<L, _>(
+            models,
+            EachLane::new(drivers.iter_mut().collect(), models[0].setup.command_signals().len()),
+            watch,
+        ),
         None => run(models, BuiltIn::<L>::in_lanes(models), watch),
     }
 }
@@ -85,7 +87,7 @@ impl Simulation {
     }
 
     /// A traced case from `step` on: as an earlier run of the same plant and rig was then, or else from rest
-    /// (at step 0, as it is released).    /// Its scores begin there.
+    /// (at step 0, as it is released). Its scores begin there.
     pub fn resume(model: &Model, driver: &dyn Driver, step: u64, earlier: Option<Self>) -> Self {
         let (state, rest) =
             earlier.map(|Self(earlier)| (earlier.state, (earlier.sent, earlier.drives))).unzip();
@@ -125,24 +127,24 @@ impl Simulation {
     }
 }
 
-struct Loop<L: Lanes> {
-    state: State<L>,
+pub(crate) struct Loop<L: Lanes> {
+    pub state: State<L>,
     bus: Option<Bus<L>>,
     drives: Option<Drives>,
     trace: Option<Trace>,
     readings: Vec<L>,
     /// The controller's latest commands and any estimates, the commands that have reached the PTOs over a
     /// faulty bus, and those with the test signals added.
-    sent: Vec<L>,
+    pub sent: Vec<L>,
     in_force: Vec<L>,
     demands: Vec<L>,
     reports: Vec<Option<Report>>,
     /// Of each case that has ended before the others.
-    results: Vec<Option<RunResult>>,
+    pub results: Vec<Option<RunResult>>,
 }
 
 impl<L: Lanes> Loop<L> {
-    fn new<D: Driver<L> + ?Sized>(
+    pub fn new<D: Driver<L> + ?Sized>(
         models: &[&Model],
         driver: &D,
         traced: bool,
@@ -201,6 +203,17 @@ impl<L: Lanes> Loop<L> {
             result.with_link(driver.link_report(lane))
         };
         self.results.into_iter().enumerate().map(result).collect()
+    }
+
+    /// One period that nobody observes, unless the run is interrupted.
+    pub fn watched_period(&mut self, driver: &mut dyn Driver<L>, watch: &Watch) -> Result<(), Ending> {
+        if watch.interrupt.load(Ordering::Relaxed) {
+            return Err(Outcome::Interrupted.into());
+        }
+        L::vectorised(
+            #[inline(always)]
+            || self.period::<false, _>(driver, &mut None),
+        )
     }
 
     #[inline(always)]
@@ -370,7 +383,7 @@ impl<L: Lanes> Loop<L> {
 
     /// Ends each lane that has an `ending`. The last lane's is the error.
     #[cold]
-    fn end_lanes<D: Driver<L> + ?Sized>(
+    pub fn end_lanes<D: Driver<L> + ?Sized>(
         &mut self,
         driver: &mut D,
         ending: &dyn Fn(&Self, &D, usize) -> Option<Ending>,

@@ -5,15 +5,20 @@ use std::sync::Arc;
 use wavetank_control::Report;
 use wavetank_plant::lanes::Lanes;
 
+use crate::dynamics::Coordinate;
 use crate::energy::Balance;
 use crate::instruments::{Channel, Instruments};
 use crate::model::{Model, Setup};
-use crate::outcome::{Check, Ending, RunResult, Stability};
+use crate::outcome::{Check, Ending, RunResult};
 use crate::plain::one_if_plain;
-use crate::score::{Requirement, Score, Totals};
+use crate::score::{Extremes, Requirement, Score, Totals};
 use crate::signals::Quantity;
 use crate::tank::Tank;
 use crate::timeline::Timeline;
+use crate::verdict::Stability;
+
+/// No device moves so far, in metres or radians, whatever bound its file gives.
+const LARGEST_BOUND: f64 = 1e6;
 
 /// Cases side by side, one in each lane. Their constants are packed into lanes too, so a step needs no [`Model`].
 pub struct State<L: Lanes = f64> {
@@ -26,6 +31,7 @@ pub struct State<L: Lanes = f64> {
     scores: Vec<Score<L>>,
     /// Each case's excitation gain and bound on power.
     constants: Vec<(f64, f64)>,
+    extremes: Extremes<L>,
     sensed: Vec<Channel>,
     bounds: Vec<f64>,
     /// The lanes whose run has not ended.
@@ -80,7 +86,13 @@ impl<L: Lanes> State<L> {
                 .iter()
                 .map(|&column| instruments.channel(setup.signals[column].quantity))
                 .collect(),
-            bounds: setup.device.coordinates.iter().map(|coordinate| coordinate.bound).collect(),
+            bounds: setup
+                .device
+                .coordinates
+                .iter()
+                .map(|coordinate| coordinate.bound.min(LARGEST_BOUND))
+                .collect(),
+            extremes: Extremes::new(&setup.scoring.validity, step),
             running: cases.is_nonzero(),
             setup,
             tank,
@@ -162,6 +174,9 @@ impl<L: Lanes> State<L> {
             is_beyond |= L::any(self.running & !coordinate.position.abs().is_at_most(L::splat(bound)));
         }
         self.step += 1;
+        if self.step == self.extremes.due {
+            self.extremes.look(&self.setup.scoring.validity, coordinates, waves);
+        }
         if !PLAIN {
             self.timeline.move_to(self.step);
             self.instruments.observe(self.step, &self.tank, &mut self.timeline);
@@ -171,12 +186,22 @@ impl<L: Lanes> State<L> {
 
     /// The ending of a lane in which a coordinate has passed its bound.
     pub fn divergence(&self, lane: usize) -> Option<Ending> {
-        let positions =
-            self.tank.dynamics.coordinates.iter().map(|coordinate| coordinate.position.lane(lane));
-        let mut each = self.setup.device.coordinates.iter().zip(positions);
-        let beyond =
-            each.find(|(coordinate, position)| position.abs() > coordinate.bound || position.is_nan());
-        beyond.map(|(coordinate, _)| Ending::diverged(coordinate))
+        let dynamics = &self.tank.dynamics;
+        let is_beyond = |index: &usize| {
+            let position = dynamics.coordinates[*index].position.lane(lane);
+            position.abs() > self.bounds[*index] || position.is_nan()
+        };
+        // Drag or a stop that more than reverses a velocity within one step has overshot; the real force cannot.
+        let has_overshot = |(index, coordinate): (usize, &Coordinate<L>)| {
+            let change = coordinate.smooth.lane(lane) * dynamics.mobility(index).lane(lane);
+            let speed = coordinate.last_velocity.lane(lane).abs();
+            change.is_nan()
+                || change.abs() > 2.0 * speed
+                    && speed * self.setup.clock.step > 1e-3 * self.bounds[index].min(1.0)
+        };
+        let is_numerical = dynamics.coordinates.iter().enumerate().any(has_overshot);
+        let index = (0..self.bounds.len()).find(is_beyond)?;
+        Some(Ending::diverged(&self.setup.device.coordinates[index], self.bounds[index], is_numerical))
     }
 
     /// The result of a lane whose run ends here. `report` is its built-in controller's.
@@ -186,7 +211,12 @@ impl<L: Lanes> State<L> {
             self.tank.ledger.as_ref().map_or_else(Balance::default, |ledger| ledger.balance.lane(lane));
         let totals = Totals { excitation_gain, power_bound, balance, report };
         let metrics_of = |score: &Score<L>| score.metrics(&self.setup.scoring, lane, &totals);
-        let (metrics, mut windowed) = (metrics_of(&self.scores[0]), self.scores[1..].iter());
+        let (mut metrics, mut windowed) = (metrics_of(&self.scores[0]), self.scores[1..].iter());
+        let mut warnings = Vec::new();
+        for (metric, warning) in self.scores[0].validity(&self.setup.scoring, lane, &totals, &self.extremes) {
+            metrics.push(metric);
+            warnings.extend(warning);
+        }
         let check = |requirement: &Requirement| {
             let score = requirement.window.as_ref().and_then(|_| windowed.next());
             let in_window = score.map(metrics_of);
@@ -203,7 +233,7 @@ impl<L: Lanes> State<L> {
         };
         let (checks, faults) =
             (self.setup.requirements.iter().map(check).collect(), self.timeline.until(self.step));
-        let stability = Stability::NotAnalysed("it was not asked for");
+        let stability = Stability::unknown("it was not asked for");
         RunResult {
             outcome: ending.outcome,
             ending,
@@ -212,7 +242,8 @@ impl<L: Lanes> State<L> {
             metrics,
             checks,
             faults,
-            warnings: Vec::new(),
+            warnings,
+            must_be_stable: self.setup.ring_down.is_required,
         }
         .with_stability(stability)
     }

@@ -12,7 +12,7 @@ use crate::model::Model;
 use crate::plain::one_if_plain;
 use crate::signals::Quantity;
 use crate::timeline::Timeline;
-use crate::waves::{Cursor, ELEVATION, FIRST_EXCITATION, Layout, Lookahead};
+use crate::waves::{Cursor, ELEVATION, FIRST_EXCITATION, Layout, Lookahead, Sea};
 
 pub struct Tank<L: Lanes> {
     /// One for each PTO if the loop has drives, and otherwise none.
@@ -36,7 +36,8 @@ pub struct Tank<L: Lanes> {
 impl<L: Lanes> Tank<L> {
     /// The tank of each case from `step` on: as an earlier one was then, or else at rest. At step 0 it is released.
     pub fn new(models: &[&Model], step: u64, earlier: Option<Self>) -> Self {
-        let Model { setup, waves: signals, .. } = models[0];
+        let setup = &models[0].setup;
+        let signals = &Sea { signals: models[0].waves.clone(), burst: setup.burst };
         let (layout, preview, pto_coordinates) = (setup.layout, &setup.preview, setup.device.ptos());
         let (waves, excitation_gain) = (
             Cursor::new(signals, 0..layout.first_of_forces, step),
@@ -163,7 +164,7 @@ impl<L: Lanes> Tank<L> {
             }
             self.forces.add_smooth(
                 &mut self.dynamics.coordinates,
-                &Moment { step: self.waves.step, waves: &self.waves.signals },
+                &Moment { step: self.waves.step, waves: &self.waves.sea },
             );
             if !self.fixed_body {
                 self.dynamics.take_smooth_forces();

@@ -1,14 +1,14 @@
 //! Reading the sea's signals step by step. Cases in lanes share them.
 //!
 //! They come in this order: the elevation, each coordinate's excitation, each gauge, each pressure tap, and
-//! those that the rig's forces ask for.
+//! those that the rig's forces ask for, and the elevations at the bodies.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
 use num_complex::Complex64;
-use wavetank_plant::sea::{BLOCK, WaveSignals};
+use wavetank_plant::sea::{BLOCK, WaveSignals, half_cosine};
 
 pub(crate) const ELEVATION: usize = 0;
 pub(crate) const FIRST_EXCITATION: usize = 1;
@@ -33,18 +33,61 @@ impl Layout {
     }
 }
 
+/// A stretch of the sea that is played by itself, in steps: how many are skipped, how long it takes to rise,
+/// and after which there is calm.
+#[derive(Clone, Copy, Debug)]
+#[expect(missing_docs, reason = "the sentence says it")]
+pub struct Burst {
+    pub skipped: u64,
+    pub ramp: u64,
+    pub stop: u64,
+}
+
+/// The sea's signals as a run meets them.
+#[derive(Clone)]
+pub struct Sea {
+    pub(crate) signals: Arc<WaveSignals>,
+    pub(crate) burst: Option<Burst>,
+}
+
+impl Sea {
+    pub(crate) fn count(&self) -> usize {
+        self.signals.count()
+    }
+
+    /// One signal at one step.
+    pub fn at(&self, signal: usize, step: u64) -> f64 {
+        let mut value = [0.0];
+        self.fill(signal, step, &mut value);
+        value[0]
+    }
+
+    fn fill(&self, signal: usize, first: u64, values: &mut [f64]) {
+        match self.burst {
+            None => self.signals.fill(signal, first, values),
+            Some(Burst { stop, .. }) if first >= stop => values.fill(0.0),
+            Some(Burst { skipped, ramp, stop }) => {
+                self.signals.fill(signal, skipped + first, values);
+                for (step, value) in (first..).zip(values) {
+                    *value *= if step < stop { half_cosine(step as f64, ramp as f64) } else { 0.0 };
+                }
+            }
+        }
+    }
+}
+
 /// Some signals at one step after another.
 pub(crate) struct Cursor {
-    pub signals: Arc<WaveSignals>,
+    pub sea: Sea,
     pub step: u64,
     first_signal: usize,
     blocks: Vec<[f64; BLOCK]>,
 }
 
 impl Cursor {
-    pub fn new(signals: &Arc<WaveSignals>, wanted: Range<usize>, step: u64) -> Self {
+    pub fn new(sea: &Sea, wanted: Range<usize>, step: u64) -> Self {
         let blocks = vec![[0.0; BLOCK]; wanted.len()];
-        let mut cursor = Self { signals: signals.clone(), step, first_signal: wanted.start, blocks };
+        let mut cursor = Self { sea: sea.clone(), step, first_signal: wanted.start, blocks };
         cursor.fill();
         cursor
     }
@@ -66,7 +109,7 @@ impl Cursor {
     #[inline(never)]
     fn fill(&mut self) {
         for (signal, block) in (self.first_signal..).zip(&mut self.blocks) {
-            self.signals.fill(signal, self.step - self.step % BLOCK as u64, block);
+            self.sea.fill(signal, self.step - self.step % BLOCK as u64, block);
         }
     }
 }
@@ -78,8 +121,8 @@ pub(crate) struct Lookahead {
 }
 
 impl Lookahead {
-    pub fn new(signals: &Arc<WaveSignals>, signal: usize, horizon: u64, step: u64) -> Self {
-        let cursor = Cursor::new(signals, signal..signal + 1, step);
+    pub fn new(sea: &Sea, signal: usize, horizon: u64, step: u64) -> Self {
+        let cursor = Cursor::new(sea, signal..signal + 1, step);
         let mut lookahead = Self { cursor, coming: vec![0.0; horizon as usize].into() };
         (0..horizon).for_each(|_| lookahead.advance());
         lookahead

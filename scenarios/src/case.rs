@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use wavetank_control::conjugate_bound;
-use wavetank_engine::{LinearPlant, Model, RunResult, Watch, run_side_by_side, stability};
+use wavetank_engine::{LinearPlant, Model, RunResult, Watch, run_side_by_side, stability_side_by_side};
 use wavetank_input::{InputError, Result};
 use wavetank_plant::sea::WaveSignals;
 
@@ -109,7 +109,7 @@ impl<'a> Case<'a> {
     /// Runs it under its built-in controller, for its metrics alone.
     pub fn run(&self, watch: &Watch) -> RunResult {
         let result = run_side_by_side(&[&self.model], &mut [], watch).remove(0);
-        result.with_stability(stability(&self.model))
+        result.with_stability(stability_side_by_side(&[&self.model], &mut [], watch)[0])
     }
 }
 

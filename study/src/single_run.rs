@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering;
 
 use wavetank_engine::drivers::{BuiltIn, Outside, Paced};
-use wavetank_engine::{Driver, Observer, Simulation, Stability, Watch, stability};
+use wavetank_engine::{Driver, Observer, Simulation, Stability, Watch, stability, with_outside_stability};
 use wavetank_input::Result;
 use wavetank_scenarios::Case;
 use wavetank_scenarios::scenario::Scenario;
@@ -67,13 +67,13 @@ impl<'a, 'b> SingleRun<'a, 'b> {
         let clock = scenario.clock;
         watch.steps.store(0, Ordering::Relaxed);
         let seconds_done = || clock.time(watch.steps.load(Ordering::Relaxed)) as u64;
-        let result = with_progress(clock.duration() as u64, "s", seconds_done, || {
+        let mut result = with_progress(clock.duration() as u64, "s", seconds_done, || {
             if unobserved {
                 return case.run(watch);
             }
             let observer = is_observed.then_some(&mut observers as &mut dyn Observer);
             let stability =
-                driver.hides_the_loop().map_or_else(|| stability(&case.model), Stability::NotAnalysed);
+                driver.hides_the_loop().map_or_else(|| stability(&case.model), Stability::unknown);
             let simulation = Simulation::new(&case.model, driver.as_ref(), observer.is_some());
             simulation.run(driver.as_mut(), observer, watch).with_stability(stability)
         });
@@ -86,8 +86,13 @@ impl<'a, 'b> SingleRun<'a, 'b> {
         if let Some(pacing) = pacing.as_ref().filter(|pacing| !pacing.kept_up) {
             tell(&format!("warning: {}", pacing.verdict));
         }
-        let link = link.map(|open| open.link.statistics());
-        let summary = Summary { scenario, case: self.place, controller, result, link, pacing };
+        let statistics = link.as_ref().map(|open| open.link.statistics());
+        if let Some(open) = link {
+            let driver = Outside::new(open.link.as_mut(), &scenario.link.sensors, clock, self.realtime);
+            result = with_outside_stability(&[&case.model], vec![driver], vec![result], watch).remove(0);
+        }
+        warn(&result.warnings);
+        let summary = Summary { scenario, case: self.place, controller, result, link: statistics, pacing };
         Ok((summary, Recording(self.folder.zip(recorder))))
     }
 

@@ -14,7 +14,7 @@ def verdicts(wavetank, tmp_path):
         assert done.returncode in (0, 1), done.stderr
         (suite,) = JUnitXml.fromfile(str(tmp_path / "junit.xml"))
         failed = {case.name for case in suite if not case.is_passed}
-        assert (suite.tests, suite.failures, done.returncode) == (9, len(failed), int(bool(failed)))
+        assert (suite.tests, suite.failures, done.returncode) == (10, len(failed), int(bool(failed)))
         return failed
 
     return verdicts

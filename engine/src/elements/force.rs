@@ -9,11 +9,11 @@ use wavetank_plant::device::Device;
 use wavetank_plant::geometry::Geometry;
 use wavetank_plant::lanes::Lanes;
 use wavetank_plant::model::LinearModel;
-use wavetank_plant::sea::{Basin, Sea, WaveSignals};
+use wavetank_plant::sea::{Basin, Sea};
 
 use crate::dynamics::{Coordinate, Dynamics};
 use crate::energy::Balance;
-use crate::waves::Transfer;
+use crate::waves::{self, Transfer};
 
 /// What a force is fitted to: the nominal device in its sea, at a plant step.
 #[derive(Clone, Copy)]
@@ -46,7 +46,7 @@ pub struct Start<'a> {
 /// The step at which forces are wanted.
 pub struct Moment<'a> {
     pub step: u64,
-    pub waves: &'a WaveSignals,
+    pub waves: &'a waves::Sea,
 }
 
 /// A kind of force as a scenario gives it. By default it is absent.

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use wavetank_input::{Result, Section};
 use wavetank_plant::device::Device;
+use wavetank_plant::geometry::{Geometry, Joint, JointKind};
 use wavetank_plant::hull::WettedHull;
 use wavetank_plant::lanes::Lanes;
 use wavetank_plant::sea::Basin;
@@ -17,15 +18,17 @@ use crate::energy::{Balance, Work};
 use crate::waves::Transfer;
 
 /// The integral is taken at least so often in a period of the waves or of the stiffest coordinate.
-const INTEGRALS_PER_PERIOD: f64 = 64.0;
+const INTEGRALS_PER_PERIOD: f64 = 32.0;
 /// And at least every so many steps, so that a shorter step comes closer to the exact integral.
-const MOST_STEPS: f64 = 12.0;
+const MOST_STEPS: f64 = 24.0;
 
 /// The hull, if forces act on its wetted shape.
 #[derive(Clone, Debug, Default)]
 pub struct Hull {
     /// Its shapes and pressure field.
     pub shape: Option<Arc<WettedHull>>,
+    /// The coordinates that only carry bodies along the tank.
+    surges: Vec<usize>,
     /// Steps from one integral to the next.
     steps: u64,
     step: f64,
@@ -35,6 +38,7 @@ pub struct Hull {
 pub struct Wetting<L> {
     /// One for each case, since each remembers its waterline.
     shapes: Vec<WettedHull>,
+    surges: Vec<usize>,
     parts: Vec<Part<L>>,
     steps: u64,
     step: f64,
@@ -60,6 +64,15 @@ struct Part<L> {
     work: Work<L>,
 }
 
+fn is_surge(geometry: &Geometry, coordinate: usize) -> bool {
+    let slides = |joint: &Joint| matches!(joint.kind, JointKind::Slide(_));
+    let is_level = |joint: &Joint| {
+        let mut carriers = std::iter::successors(Some(joint), |joint| Some(&geometry.joints[joint.parent?]));
+        matches!(joint.kind, JointKind::Slide(direction) if direction.y == 0.0) && carriers.all(slides)
+    };
+    geometry.joints.iter().filter(|joint| joint.coordinate == coordinate).all(is_level)
+}
+
 impl Force for Hull {
     const NAME: &str = "wetted hull";
     type Acting<L: Lanes> = Wetting<L>;
@@ -72,7 +85,8 @@ impl Force for Hull {
         let shape = value.flag()?.then(|| WettedHull::new(geometry, n, sea.depth, omega).ok_or_else(missing));
         let fastest = (0..n).map(|index| model.a[(n + index, index)].abs().sqrt()).fold(omega, f64::max);
         let steps = (std::f64::consts::TAU / (fastest * INTEGRALS_PER_PERIOD * step)).clamp(1.0, MOST_STEPS);
-        *self = Self { shape: shape.transpose()?.map(Arc::new), steps: (steps as u64).max(1), step };
+        let surges = (0..n).filter(|&coordinate| is_surge(geometry, coordinate)).collect();
+        *self = Self { shape: shape.transpose()?.map(Arc::new), surges, steps: (steps as u64).max(1), step };
         Ok(())
     }
 
@@ -95,10 +109,11 @@ impl Force for Hull {
     fn linearise(&self, _form: &mut LinearForm) {}
 
     fn start<L: Lanes>(cases: &[&Self], start: &Start) -> Wetting<L> {
-        let Self { shape: Some(shape), steps, step } = cases[0] else { return Wetting::default() };
+        let Self { shape: Some(shape), surges, steps, step } = cases[0] else { return Wetting::default() };
         let n = shape.stiffness().nrows();
         Wetting {
             shapes: vec![WettedHull::clone(shape); cases.len()],
+            surges: surges.clone(),
             parts: vec![Part::default(); n],
             steps: *steps,
             step: *step,
@@ -118,7 +133,7 @@ impl<L: Lanes> Wetting<L> {
         let (target, ahead) = (moment.step + steps - 1, (steps - 1) as f64 * self.step);
         let [signals, positions, forces] = &mut self.scratch;
         for (signal, value) in (self.first_signal..).zip(signals.iter_mut()) {
-            moment.waves.fill(signal, target, std::slice::from_mut(value));
+            *value = moment.waves.at(signal, target);
         }
         for (lane, shape) in self.shapes.iter_mut().enumerate() {
             for ((position, coordinate), part) in positions.iter_mut().zip(coordinates).zip(&self.parts) {
@@ -126,6 +141,9 @@ impl<L: Lanes> Wetting<L> {
                 let gain = (velocity - part.last_velocity.lane(lane)) * (steps - 1) as f64 / steps as f64;
                 *position = coordinate.position.lane(lane) + ahead * (velocity + 0.5 * gain);
             }
+            // Diffraction and radiation are those of the body at rest. If the incident wave alone followed its drift,
+            // the two would fall out of phase, and their sum would be no force that the body ever meets.
+            self.surges.iter().for_each(|&surge| positions[surge] = 0.0);
             shape.excess_force(positions, signals, forces);
             for (part, force) in self.parts.iter_mut().zip(forces.iter()) {
                 let chord = (force - part.force.lane(lane)) / steps as f64;

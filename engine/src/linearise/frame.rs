@@ -129,7 +129,7 @@ impl Frame {
                 pto.command = line.now[update];
                 dynamics.coordinates[pto.coordinate].pto = pto.force(delayed, 0.0);
             }
-            dynamics.predict(true);
+            dynamics.predict::<false>(true);
             dynamics.finish_step();
             self.sensors.observe(step + 1, |quantity| self.tank.value(quantity));
         }

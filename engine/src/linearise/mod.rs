@@ -21,14 +21,8 @@ use self::frame::Frame;
 use crate::elements::{Force, Forces, LinearForm, PtoSpec};
 use crate::linear_plant::LinearPlant;
 use crate::model::Model;
-use crate::outcome::Stability;
 
 const NO_ROOTS: &str = "the eigenvalues could not be found";
-
-/// The stability of the loop with the built-in controller.
-pub fn stability(model: &Model) -> Stability {
-    dominant_mode(model).map_or_else(Stability::NotAnalysed, Stability::Analysed)
-}
 
 /// The mode of the loop with the built-in controller that grows fastest, or why the loop has no linear form.
 pub fn dominant_mode(model: &Model) -> Result<Mode, &'static str> {
@@ -63,16 +57,22 @@ fn at_rest(model: &Model) -> Result<Model, &'static str> {
         [pto.max_force, pto.max_motor_force, pto.max_rate] = [f64::INFINITY; 3];
         pto.motor = pto.motor.map(|motor| Motor::Lever(motor.stroke_and_lever(0.0).1));
     }
-    let (n, mut plant) = (setup.initial.len(), model.plant.clone());
-    let mut form = LinearForm { stiffness: DMatrix::zeros(n, n), damping: DMatrix::zeros(n, n) };
-    std::mem::replace(&mut rig.forces, Forces::default()).linearise(&mut form);
-    if form.stiffness.amax() + form.damping.amax() > 0.0 {
-        let mut linear = plant.model.clone();
-        linear.a.columns_mut(0, n).gemm(-1.0, &linear.b, &form.stiffness, 1.0);
-        linear.a.columns_mut(n, n).gemm(-1.0, &linear.b, &form.damping, 1.0);
-        let stepped = LinearPlant::new(&linear, plant.cummins.as_ref(), setup.clock.step);
-        plant = Arc::new(stepped.map_err(|_| "the rig's forces are too stiff to step")?);
-    }
+    let forces = std::mem::take(&mut rig.forces);
+    let plant = with_linear_forms(model, &forces).ok_or("the rig's forces are too stiff to step")?;
     let waves = Arc::new(WaveSignals::calm(setup.clock.step, model.waves.count()));
     Ok(Model { plant, rig, waves, ..model.clone() })
+}
+
+/// The plant with the linear form of each of `forces` in it.
+pub fn with_linear_forms(model: &Model, forces: &Forces) -> Option<Arc<LinearPlant>> {
+    let (n, plant) = (model.setup.initial.len(), &model.plant);
+    let mut form = LinearForm { stiffness: DMatrix::zeros(n, n), damping: DMatrix::zeros(n, n) };
+    forces.linearise(&mut form);
+    if form.stiffness.amax() + form.damping.amax() == 0.0 {
+        return Some(plant.clone());
+    }
+    let mut linear = plant.model.clone();
+    linear.a.columns_mut(0, n).gemm(-1.0, &linear.b, &form.stiffness, 1.0);
+    linear.a.columns_mut(n, n).gemm(-1.0, &linear.b, &form.damping, 1.0);
+    LinearPlant::new(&linear, plant.cummins.as_ref(), model.setup.clock.step).ok().map(Arc::new)
 }

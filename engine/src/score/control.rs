@@ -20,7 +20,7 @@ pub struct ControlScoring {
     pub lines: Arc<[(f64, f64)]>,
     pub(crate) estimates: Vec<Quantity>,
     solves: bool,
-    plans: bool,
+    pub(super) plans: bool,
 }
 
 impl ControlScoring {

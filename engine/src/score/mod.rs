@@ -8,6 +8,7 @@ mod metric;
 mod requirement;
 mod rig;
 mod sums;
+mod validity;
 mod wecccomp;
 
 pub use control::ControlScoring;
@@ -17,3 +18,5 @@ pub use metric::Metric;
 pub use requirement::Requirement;
 pub use sums::Scoring;
 pub(crate) use sums::{Score, Totals};
+pub(crate) use validity::Extremes;
+pub use validity::{Limit, Validity};

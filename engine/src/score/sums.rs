@@ -1,6 +1,7 @@
 //! The sums of a window of steps, and the metrics that come of them.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use wavetank_control::Report;
 use wavetank_input::{Result, Section, Value};
@@ -11,6 +12,7 @@ use super::control::{ControlScoring, Errors};
 use super::drive::DriveScore;
 use super::metric::Metric;
 use super::rig::{RigScore, RigScoring};
+use super::validity::{self, Extremes, Limit, Validity};
 use crate::clock::Clock;
 use crate::dynamics::Coordinate;
 use crate::energy::Balance;
@@ -33,6 +35,8 @@ pub struct Scoring {
     pub drives: usize,
     /// The metrics of the link that are required. The others are left out, since they depend on the clock.
     pub link: Vec<Metric>,
+    /// Of the limits of the model.
+    pub validity: Arc<Validity>,
     rig: Option<RigScoring>,
     coordinates: Vec<device::Coordinate>,
     clock: Clock,
@@ -69,6 +73,7 @@ impl Scoring {
             control: ControlScoring::default(),
             drives: 0,
             link: Vec::new(),
+            validity: Arc::default(),
             rig: (has_faults || !rig.is_ideal()).then(|| RigScoring::new(device, rig, wecccomp)),
             coordinates: device.coordinates.clone(),
             clock,
@@ -77,7 +82,13 @@ impl Scoring {
 
     /// Every metric that a run will have, as yet unmeasured.
     pub fn metrics(&self) -> Vec<Metric> {
-        Score::<f64>::new(self, 0..0, 1).metrics(self, 0, &Totals::default())
+        let (score, totals) = (Score::<f64>::new(self, 0..0, 1), Totals::default());
+        let validity = score.validity(self, 0, &totals, &Extremes::new(&self.validity, 0));
+        score
+            .metrics(self, 0, &totals)
+            .into_iter()
+            .chain(validity.into_iter().map(|report| report.0))
+            .collect()
     }
 }
 
@@ -176,7 +187,37 @@ impl<L: Lanes> Score<L> {
         self.steps += 1;
     }
 
-    /// Every metric of a lane, in the order of the results.
+    /// A lane's metrics of validity, each with its warning if it has one. This must be the score's own window.
+    pub fn validity(
+        &self,
+        scoring: &Scoring,
+        lane: usize,
+        totals: &Totals,
+        extremes: &Extremes<L>,
+    ) -> Vec<(Metric, Option<String>)> {
+        let (mut reports, count) =
+            (extremes.report(&scoring.validity, lane, scoring.clock), self.steps as f64);
+        let mut add = |limit: &Limit, ratio: f64| {
+            let error = (ratio - 1.0).abs();
+            let is_whole = self.window.start + self.steps == self.window.end;
+            reports.push((
+                limit.metric(error),
+                (is_whole && error > limit.most).then(|| limit.warning(limit.subject(), "", error)),
+            ));
+        };
+        if !scoring.control.lines.is_empty() {
+            let variance = self.surface.1 / count - (self.surface.0 / count).powi(2);
+            add(&validity::WINDOW, variance / scoring.control.lines.iter().map(|line| line.1).sum::<f64>());
+        }
+        if scoring.control.plans {
+            let absorbed: f64 = self.tallies.iter().map(|tally| tally.absorbed.lane(lane)).sum();
+            let planned = totals.report.map_or(f64::NAN, |report| report.planned_power);
+            add(&validity::PLAN, absorbed / scoring.clock.time(self.steps) / planned);
+        }
+        reports
+    }
+
+    /// Every other metric of a lane, in the order of the results.
     pub fn metrics(&self, scoring: &Scoring, lane: usize, totals: &Totals) -> Vec<Metric> {
         let (clock, count) = (scoring.clock, self.steps as f64);
         let (time, mut metrics) = (clock.time(self.steps), Vec::new());

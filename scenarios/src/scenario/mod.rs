@@ -18,6 +18,7 @@ mod require;
 mod rig;
 mod sea;
 mod sea_files;
+mod stability;
 mod waves;
 
 use std::cell::RefCell;
@@ -26,7 +27,7 @@ use std::sync::Arc;
 
 use wavetank_bridge::Description;
 use wavetank_engine::elements::Force;
-use wavetank_engine::score::{ControlScoring, Scoring, link_metrics};
+use wavetank_engine::score::{ControlScoring, Scoring, Validity, link_metrics};
 use wavetank_engine::waves::Layout;
 use wavetank_engine::{Clock, Quantity, Setup, Signal};
 use wavetank_input::{Document, InputError, Result, Section, Source, Value};
@@ -233,6 +234,9 @@ fn read(root: &Section, name: &str, devices: &Devices) -> Result<(Scenario, toml
         controller.plans_ahead(),
     );
     scoring.drives = drives.len();
+    let typical = stability::typical_omega(&device_file, &sea.sea);
+    let geometry = &device_file.hardware.geometry;
+    scoring.validity = Arc::new(Validity::new(device, geometry, typical.0, sea.sea.depth, clock));
     let requirements = root.table("require", |section| require::read(section, &scoring, &faults, clock))?;
     scoring.link = link_metrics(None);
     scoring.link.retain(|metric| requirements.iter().any(|requirement| requirement.metric == metric.name));
@@ -240,6 +244,15 @@ fn read(root: &Section, name: &str, devices: &Devices) -> Result<(Scenario, toml
     let (family, repeats) = campaign::read(root, &mut families)?;
     let (plant, realisation) = root.table("case", |section| campaign::read_pinned(section, &mut families))?;
     campaign::check_plants(root, &family, &plant, &scoring)?;
+    let ring_down = root.table("stability", |section| {
+        stability::read(section, &device_file, typical, (&initial, &forcing), &repeats)
+    })?;
+    if controller.plans_ahead() && rig.forces.is_present() {
+        let (kind, forces) = (controller.kind, rig.forces.names().join(", "));
+        warnings.push(format!(
+            "the plan of {kind} is made for the linear model, not for the plant that runs, which has {forces}"
+        ));
+    }
     let reads_taps = signals.iter().any(|signal| matches!(signal.quantity, Quantity::Pressure(_)));
     let taps = device_file.hardware.taps.clone().filter(|_| reads_taps);
     let setup = Setup {
@@ -251,6 +264,8 @@ fn read(root: &Section, name: &str, devices: &Devices) -> Result<(Scenario, toml
         built_in_estimator: estimator.as_ref().and_then(|estimator| estimator.built_in.clone()),
         forcing: forcing.into(),
         signals: signals.into(),
+        burst: None,
+        ring_down,
         taps,
         clock,
         seed,

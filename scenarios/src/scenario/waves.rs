@@ -62,7 +62,8 @@ impl Scenario {
             .chain((0..file.device.coordinates.len()).map(|coordinate| self.excitation(file, coordinate)))
             .chain(self.gauges.iter().map(|placed| gauge(placed.x)))
             .chain(taps)
-            .chain(self.rig.forces.wave_signals(basin));
+            .chain(self.rig.forces.wave_signals(basin))
+            .chain(self.scoring.validity.places.iter().map(|&x| gauge(x)));
         Arc::new(sea.signals(self.clock.step, transfers))
     }
 

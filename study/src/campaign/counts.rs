@@ -1,6 +1,6 @@
 //! Sums up a campaign's rows as they pass, one variant at a time, so that memory does not grow with the cases.
 
-use wavetank_engine::Outcome;
+use wavetank_engine::{Outcome, Verdict};
 use wavetank_scenarios::scenario::Mishap;
 
 use super::influence::{Influence, Moments};
@@ -24,9 +24,7 @@ pub struct Group {
     not_passive_outcomes: [u64; Outcome::ALL.len()],
     /// Cases whose stability is known.
     pub analysed: u64,
-    /// Cases that did not complete, and whose stability is not known.
-    unexplained: u64,
-    /// The highest growth rate, and its case.
+    /// The highest growth rate of an unstable case, or zero if only limit cycles were found, and that case.
     pub least_stable: Option<(f64, u64)>,
     /// For each requirement, the cases that did not meet it.
     pub broken: Vec<u64>,
@@ -81,11 +79,11 @@ impl Group {
         })
     }
 
-    /// The cases that count against a limit on a mishap: also those that ended before they could be cleared of it.
+    /// The cases that count against a limit on a mishap: also those that could not be cleared of it.
     pub fn against(&self, mishap: Mishap) -> Share {
         let unknown = match mishap {
             Mishap::NegativePower => self.affected(Mishap::Incomplete).count,
-            Mishap::Outcome(Outcome::Unstable) => self.unexplained,
+            Mishap::Outcome(Outcome::Unstable) => self.cases - self.analysed,
             _ => 0,
         };
         self.share(self.affected(mishap).count + unknown)
@@ -127,13 +125,11 @@ impl<'a> Counts<'a> {
         group.negative_power += u64::from(power < 0.0);
         group.not_passive += u64::from(!row.is_passive);
         group.not_passive_outcomes[row.outcome as usize] += u64::from(!row.is_passive);
-        if row.growth_rate.is_nan() {
-            group.unexplained += u64::from(row.outcome != Outcome::Completed);
-        } else {
-            group.analysed += 1;
-            if group.least_stable.is_none_or(|(rate, _)| row.growth_rate > rate) {
-                group.least_stable = Some((row.growth_rate, row.case));
-            }
+        group.analysed += u64::from(row.verdict != Verdict::Unknown);
+        if row.outcome == Outcome::Unstable
+            && group.least_stable.is_none_or(|(rate, _)| row.growth_rate > rate)
+        {
+            group.least_stable = Some((row.growth_rate.max(0.0), row.case));
         }
         for (index, requirement) in plan.variants[variant].scenario.requirements.iter().enumerate() {
             group.broken[index] += u64::from(!requirement.is_met_by(row.required[index]));

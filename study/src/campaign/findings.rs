@@ -1,10 +1,12 @@
 //! What a campaign found, and whether that meets its requirements.
 
 use wavetank_engine::Outcome;
+use wavetank_engine::score::Limit;
 use wavetank_input::format::{number, quantity, significant};
 use wavetank_scenarios::scenario::Scenario;
 
 use super::{Group, Manifest, Plan, Share};
+use crate::output::summary::not_tested;
 
 /// The results of a campaign, or of a shard of one. Nothing in them depends on the clock or the threads.
 pub struct Findings<'a> {
@@ -85,6 +87,27 @@ impl<'a> Findings<'a> {
         on_metrics.chain(on_mishaps).collect()
     }
 
+    /// The cases whose stability is not known.
+    pub fn unknown(&self) -> u64 {
+        self.groups.iter().map(|group| group.cases - group.analysed).sum()
+    }
+
+    /// For each limit of the model that a case passed, a warning that names the case that passed it furthest.
+    pub fn validity_warnings(&self) -> Vec<String> {
+        let warning = |limit: &Limit| {
+            let column = self.plan.columns.metric(limit.metric)?;
+            let worst = self
+                .groups
+                .iter()
+                .filter_map(|group| group.metrics[column])
+                .max_by(|a, b| a.max.total_cmp(&b.max))?;
+            (worst.max > limit.most).then(|| {
+                limit.warning(limit.subject(), &format!(", most in case {}", worst.max_case), worst.max)
+            })
+        };
+        Limit::ALL.into_iter().filter_map(warning).collect()
+    }
+
     /// How many groups miss a requirement.
     fn failing(&self) -> usize {
         self.groups.iter().filter(|group| self.verdicts(group).iter().any(|verdict| !verdict.passed)).count()
@@ -112,7 +135,13 @@ impl<'a> Findings<'a> {
         match (self.failing(), self.groups.len()) {
             _ if cases < planned => format!("FAILED: interrupted after {cases} of {planned} cases"),
             _ if self.is_unjudged() => format!("FINISHED, with no requirement to meet. {counted}"),
-            (0, _) => format!("PASSED. {counted}"),
+            (0, _) => {
+                let unknown = (self.unknown() > 0).then(|| format!(" in {} of the cases", self.unknown()));
+                format!(
+                    "PASSED. {counted}{}",
+                    not_tested(unknown.as_deref(), &self.plan.variants[0].scenario)
+                )
+            }
             (_, 1) => format!("FAILED: a requirement is missed. {counted}"),
             (failing, all) => {
                 format!("FAILED: a requirement is missed in {failing} of {all} groups. {counted}")
@@ -125,7 +154,14 @@ impl<'a> Findings<'a> {
         let mut worst = Vec::new();
         if let Some((rate, case)) = group.least_stable.filter(|_| group.ended(Outcome::Unstable) > 0) {
             let doubling = number(std::f64::consts::LN_2 / rate);
-            worst.push((case, format!("most unstable: doubles every {doubling} s")));
+            worst.push((
+                case,
+                if rate > 0.0 {
+                    format!("most unstable: doubles every {doubling} s")
+                } else {
+                    "unstable".to_owned()
+                },
+            ));
         }
         for outcome in [Outcome::Diverged, Outcome::ControllerFault, Outcome::ControllerLost] {
             worst.extend(group.first(outcome).map(|case| (case, outcome.name().to_owned())));

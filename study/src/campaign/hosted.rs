@@ -1,9 +1,11 @@
 //! Cases under a plugin or an FMU. They run in a child process, engine and all, so that a call into the
 //! controller costs no more than a call, and its exit, crash or hang costs no more than its case.
 
+use std::sync::atomic::Ordering;
+
 use wavetank_bridge::{Settings, Stop, supervise};
 use wavetank_engine::drivers::Outside;
-use wavetank_engine::{LANES, Outcome, Watch, run_side_by_side};
+use wavetank_engine::{LANES, Outcome, Watch, run_side_by_side, with_outside_stability};
 use wavetank_input::{InputError, Result};
 use wavetank_plant::sea::WaveSignals;
 use wavetank_scenarios::Case;
@@ -86,7 +88,7 @@ impl HostedRuns<'_> {
 
     fn lose(&mut self, case: &Waiting, cause: &str) {
         let row = &mut self.rows[case.row];
-        if row.outcome != Outcome::Interrupted {
+        if !self.watch.interrupt.load(Ordering::Relaxed) {
             (row.outcome, row.passed) = (Outcome::ControllerLost, false);
             row.metrics.iter_mut().chain(&mut row.required).for_each(|value| *value = f64::NAN);
             self.warnings.extend(row.failure(cause));
@@ -145,7 +147,9 @@ impl HostedRuns<'_> {
             Outside::new(open.link.as_mut(), &case.scenario.link.sensors, case.scenario.clock, false)
         });
         let models: Vec<_> = cases.iter().map(|waiting| &waiting.case.model).collect();
-        let results = run_side_by_side(&models, &mut drivers.collect::<Vec<_>>(), self.watch);
+        let mut drivers: Vec<_> = drivers.collect();
+        let results = run_side_by_side(&models, &mut drivers, self.watch);
+        let results = with_outside_stability(&models, drivers, results, self.watch);
         for (waiting, result) in cases.iter().zip(results) {
             let mut row = self.rows[waiting.row].clone();
             row.add(self.columns, &result);
@@ -160,9 +164,19 @@ const REFUSAL: &str = "refused: ";
 
 /// What a run adds to its row, to the last bit, and on a second line why it ended.
 fn encode(row: &Row, reason: &str) -> String {
-    let numbers: String =
-        row.metrics.iter().chain(&row.required).map(|value| format!(" {:x}", value.to_bits())).collect();
-    format!("{} {}{numbers}\n{reason}", row.outcome.name(), row.passed)
+    let numbers: String = [row.growth_rate]
+        .iter()
+        .chain(&row.metrics)
+        .chain(&row.required)
+        .map(|value| format!(" {:x}", value.to_bits()))
+        .collect();
+    format!(
+        "{} {} {} {}{numbers}\n{reason}",
+        row.outcome.name(),
+        row.passed,
+        row.verdict.name(),
+        row.instability
+    )
 }
 
 /// Fills in the row, and gives the reason.
@@ -172,7 +186,8 @@ fn decode<'a>(message: &'a str, row: &mut Row) -> Option<&'a str> {
     let name = words.next()?;
     row.outcome = Outcome::ALL.into_iter().find(|outcome| outcome.name() == name)?;
     row.passed = words.next()?.parse().ok()?;
-    for value in row.metrics.iter_mut().chain(&mut row.required) {
+    row.parse_stability(words.next()?, words.next()?)?;
+    for value in [&mut row.growth_rate].into_iter().chain(&mut row.metrics).chain(&mut row.required) {
         *value = f64::from_bits(u64::from_str_radix(words.next()?, 16).ok()?);
     }
     Some(reason)

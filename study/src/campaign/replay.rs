@@ -42,6 +42,12 @@ pub fn save(folder: &Folder, resolved: &toml::Table, plant: Option<&str>) -> Res
 pub fn pin(case: &Case, description: &str) -> (toml::Table, String) {
     let mut resolved = case.scenario.resolved.clone();
     resolved.retain(|key, _| !["family", "campaign"].contains(&key));
+    if case.scenario.ring_down.is_asked {
+        resolved.insert(
+            "stability".to_owned(),
+            toml::Table::from_iter([("test".to_owned(), true.into())]).into(),
+        );
+    }
     let mut pinned = toml::Table::new();
     pinned.insert("plant".to_owned(), PLANT.into());
     pinned.insert("realisation".to_owned(), (case.model.realisation as i64).into());

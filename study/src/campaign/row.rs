@@ -2,11 +2,13 @@
 
 use std::io::Write;
 
-use wavetank_engine::{Outcome, RunResult, Stability};
+use wavetank_engine::{Instability, Outcome, RunResult, Stability, Verdict};
 use wavetank_scenarios::family::Plant;
 
 use super::{Columns, Plan, Variant};
 use crate::output::push_number;
+
+const NONE: &str = "none";
 
 /// One case's results, in the order of the campaign's [`Columns`]. What is not known is NaN.
 #[derive(Clone, Debug)]
@@ -21,6 +23,10 @@ pub struct Row {
     pub is_passive: bool,
     /// Of the closed loop's dominant mode, 1/s.
     pub growth_rate: f64,
+    /// On its loop's stability.
+    pub verdict: Verdict,
+    /// The kind of instability, or `none`.
+    pub instability: &'static str,
     /// What sets its plant apart.
     pub traits: Vec<f64>,
     /// Only a case that completed has any, so that no other can be averaged in.
@@ -30,33 +36,55 @@ pub struct Row {
 }
 
 impl Row {
-    /// A case as it stands before it is run: unstable, unless a result is added.
-    pub(super) fn new(
-        plan: &Plan,
-        variant: &Variant,
-        case: u64,
-        plant: &Plant,
-        stability: Stability,
-    ) -> Self {
+    /// A case as it stands before it is run: interrupted, unless a result is added.
+    pub(super) fn new(plan: &Plan, variant: &Variant, case: u64, plant: &Plant) -> Self {
         let (columns, family) = (&plan.columns, &variant.scenario.family);
         let names = family.trait_names();
         let value = |name: &String| plant.traits.get(names.iter().position(|known| known == name)?).copied();
         Self {
             case,
-            outcome: Outcome::Unstable,
+            outcome: Outcome::Interrupted,
             passed: false,
             is_passive: family.is_passive(&plant.device_file),
-            growth_rate: match stability {
-                Stability::Analysed(mode) => mode.growth_rate,
-                Stability::NotAnalysed(_) => f64::NAN,
-            },
+            growth_rate: f64::NAN,
+            verdict: Verdict::Unknown,
+            instability: NONE,
             traits: columns.traits.iter().map(|name| value(name).unwrap_or(f64::NAN)).collect(),
             metrics: vec![f64::NAN; columns.metrics.len()],
             required: vec![f64::NAN; columns.requirements],
         }
     }
 
+    /// Notes the loop's stability. That is all there is to a case that is unstable.
+    pub(super) fn add_stability(&mut self, stability: Stability) {
+        let measured =
+            if let Some(Instability::Growth(mode)) = stability.instability { Some(mode) } else { None };
+        self.growth_rate = stability.mode.or(measured).map_or(f64::NAN, |mode| mode.growth_rate);
+        (self.verdict, self.instability) =
+            (stability.verdict, stability.instability.map_or(NONE, Instability::name));
+        if stability.is_unstable() {
+            self.outcome = Outcome::Unstable;
+        }
+    }
+
+    /// Reads the two words that [`Self::verdict`] and [`Self::instability`] are written as.
+    pub(super) fn parse_stability(&mut self, verdict: &str, instability: &str) -> Option<()> {
+        // An earlier release wrote neither, and knew a loop's stability only by its eigenvalues.
+        let (verdict, instability) = match (verdict, self.outcome) {
+            ("NaN", Outcome::Unstable) => (Verdict::Unstable.name(), Instability::NAMES[0]),
+            ("NaN", _) => {
+                (if self.growth_rate.is_nan() { Verdict::Unknown } else { Verdict::Stable }.name(), NONE)
+            }
+            _ => (verdict, instability),
+        };
+        self.verdict = Verdict::ALL.into_iter().find(|known| known.name() == verdict)?;
+        self.instability =
+            Instability::NAMES.into_iter().chain([NONE]).find(|known| *known == instability)?;
+        Some(())
+    }
+
     pub(super) fn add(&mut self, columns: &Columns, result: &RunResult) {
+        self.add_stability(result.stability);
         (self.outcome, self.passed) = (result.outcome, result.passed());
         if result.outcome == Outcome::Completed {
             for (value, (name, _)) in self.metrics.iter_mut().zip(&columns.metrics) {
@@ -83,7 +111,7 @@ impl Row {
         names.extend(columns.metrics.iter().map(|(name, _)| name.clone()));
         names.extend(columns.traits.iter().map(|name| format!("plant.{name}")));
         names.extend((0..columns.requirements).map(|index| format!("requirement.{index}")));
-        names.join(",") + "\n"
+        names.join(",") + ",stability,instability\n"
     }
 
     /// Appends its line.
@@ -97,7 +125,7 @@ impl Row {
             line.push(b',');
             push_number(line, value);
         }
-        line.push(b'\n');
+        writeln!(line, ",{},{}", self.verdict.name(), self.instability).expect("it is in memory");
     }
 
     /// Reads a line without its ending, unless it is not one that [`Self::write`] gives for `case`.
@@ -109,16 +137,19 @@ impl Row {
         let mut numbers =
             |count: usize| (0..count).map(|_| cells.next()?.parse().ok()).collect::<Option<Vec<f64>>>();
         let first = numbers(3)?;
-        let row = Self {
+        let mut row = Self {
             case,
             outcome,
             passed: first[0] == 1.0,
             is_passive: first[1] == 1.0,
             growth_rate: first[2],
+            verdict: Verdict::Unknown,
+            instability: NONE,
             metrics: numbers(columns.metrics.len())?,
             traits: numbers(columns.traits.len())?,
             required: numbers(columns.requirements)?,
         };
+        row.parse_stability(cells.next()?, cells.next()?)?;
         cells.next().is_none().then_some(row)
     }
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Map, Value, json};
 use wavetank_engine::Outcome;
+use wavetank_engine::drivers::Outside;
 use wavetank_input::format::{number, percent, table};
 use wavetank_scenarios::FORMAT;
 use wavetank_scenarios::scenario::{Mishap, Scenario};
@@ -46,7 +47,7 @@ impl Findings<'_> {
     /// The object of `--json` and `summary.json`.
     pub fn json(&self) -> Value {
         let mut summary = self.totals_json();
-        summary["warnings"] = json!(self.plan.warnings());
+        summary["warnings"] = json!([self.plan.warnings(), self.validity_warnings()].concat());
         summary["groups"] = self.groups.iter().map(|group| self.group_json(group)).collect();
         summary
     }
@@ -71,6 +72,7 @@ impl Findings<'_> {
             return object;
         }
         object["stability_analysed"] = json!(group.analysed);
+        object["stability_unknown"] = json!(group.cases - group.analysed);
         object["not_passive"] = json!(group.not_passive);
         let among = |is_passive| {
             let [unstable, diverged] = INSTABILITIES.map(|outcome| group.ended_among(outcome, is_passive));
@@ -135,14 +137,19 @@ impl Findings<'_> {
             let nominal = if is_strict { "" } else { "; it can give out more than the nominal model" };
             row("not passive", format!("the plant in {not_passive} cases, which are kept{nominal}"));
         }
-        let analysed: u64 = self.groups.iter().map(|group| group.analysed).sum();
-        row(
-            "stability",
-            match self.cases() - analysed {
-                0 => "by the closed loop's eigenvalues".to_owned(),
-                unknown => format!("not analysed in {unknown} cases, whose loop is not linear or not known"),
-            },
-        );
+        let unknown = match self.unknown() {
+            0 => "known in every case".to_owned(),
+            unknown
+                if plan
+                    .variants
+                    .iter()
+                    .any(|variant| variant.is_outside && !variant.scenario.ring_down.is_asked) =>
+            {
+                format!("unknown in {unknown} cases: {}", Outside::HIDDEN)
+            }
+            unknown => format!("unknown in {unknown} cases, which count against a limit on `unstable`"),
+        };
+        row("stability", unknown);
         let Shard { index, count } = self.manifest.shard;
         if count > 1 {
             row("shard", format!("{index} of {count}"));
@@ -173,7 +180,7 @@ impl Findings<'_> {
                 vec![self.name(group), format!("{} of {}", group.ended(Outcome::Completed), group.cases)];
             cells.extend(mishaps.iter().map(|&mishap| match mishap {
                 _ if group.could_show(mishap) => self.share_in_words(group.affected(mishap)),
-                Mishap::Outcome(Outcome::Unstable) => "not analysed".to_owned(),
+                Mishap::Outcome(Outcome::Unstable) => "unknown".to_owned(),
                 _ => "n/a".to_owned(),
             }));
             cells.push(group.metrics[Plan::MEAN_POWER].map_or("n/a".to_owned(), |power| match group.cases {

@@ -8,7 +8,9 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use wavetank_bridge::Link;
 use wavetank_engine::drivers::Outside;
-use wavetank_engine::{LANES, Outcome, Simulation, Stability, Watch, run_side_by_side, stability};
+use wavetank_engine::{
+    Outcome, Simulation, Stability, Watch, run_side_by_side, stability_side_by_side, with_outside_stability,
+};
 use wavetank_input::Result;
 use wavetank_plant::sea::WaveSignals;
 use wavetank_scenarios::Case;
@@ -141,21 +143,11 @@ impl Worker {
             let variant = &plan.variants[address.variant];
             let plant = cases.plant(number)?;
             let case =
-                Case::new(&variant.scenario, &plant, address.realisation, Some(&shared.waves(address)))?
-                    .with_fault_values(cases.fault_values(number));
-            let stability = if variant.is_outside {
-                Stability::NotAnalysed(Outside::HIDDEN)
-            } else {
-                stability(&case.model)
-            };
-            rows.push(Row::new(plan, variant, number, &plant, stability));
+                Case::new(&variant.scenario, &plant, address.realisation, Some(&shared.waves(address)))?.with_fault_values(cases.fault_values(number));
+            rows.push(Row::new(plan, variant, number, &plant));
             // A program that is left idle would give up on the tank.
             if !variant.is_outside && shared.link.starts_controller() {
                 self.hang_up("{}");
-            }
-            // An unstable case has no metrics, so there is nothing to run it for.
-            if stability.is_unstable() {
-                continue;
             }
             let row = rows.len() - 1;
             let group = (
@@ -165,7 +157,7 @@ impl Worker {
                 case.fault_values.clone(),
             );
             if !variant.is_outside {
-                if built_in.len() == LANES || built_in.first().is_some_and(|first| first.group != group) {
+                if built_in.first().is_some_and(|first| first.group != group) {
                     run_built_in(shared, &std::mem::take(&mut built_in), &mut rows, watch);
                 }
                 built_in.push(Waiting { case, group, row });
@@ -198,7 +190,9 @@ impl Worker {
         let link = self.link(shared, variant)?;
         let mut driver = Outside::new(link, &case.scenario.link.sensors, case.scenario.clock, false);
         let result = Simulation::new(&case.model, &driver, false).run(&mut driver, None, watch);
+        let result = with_outside_stability(&[&case.model], vec![driver], vec![result], watch).remove(0);
         row.add(&shared.plan.columns, &result);
+        let failed_in_test = result.stability.remark == Some(Stability::CONTROLLER_FAILED);
         let is_lost = result.outcome == Outcome::ControllerLost;
         let is_absent = is_lost && link.check_answered().is_err() && !shared.link.starts_controller();
         shared.warn_once(row.case, &result.warnings);
@@ -211,6 +205,9 @@ impl Worker {
             shared.warn_of_failure(failure);
             // The next case gets a new process. A controller that we did not start may yet come back.
             self.link.take_if(|_| shared.link.starts_controller());
+        } else if failed_in_test {
+            shared.warn_of_failure(format!("in case {}, {}", row.case, Stability::CONTROLLER_FAILED));
+            self.link.take_if(|_| shared.link.starts_controller());
         }
         Ok(())
     }
@@ -219,8 +216,13 @@ impl Worker {
 /// Runs cases side by side under the built-in controller.
 fn run_built_in(shared: &Shared, cases: &[Waiting], rows: &mut [Row], watch: &Watch) {
     let models: Vec<_> = cases.iter().map(|waiting| &waiting.case.model).collect();
-    for (waiting, result) in cases.iter().zip(run_side_by_side(&models, &mut [], watch)) {
-        rows[waiting.row].add(&shared.plan.columns, &result);
+    let judged = cases.iter().zip(stability_side_by_side(&models, &mut [], watch));
+    // An unstable case has no metrics, so there is nothing to run it for.
+    let (unstable, others): (Vec<_>, Vec<_>) = judged.partition(|(_, stability)| stability.is_unstable());
+    unstable.into_iter().for_each(|(waiting, stability)| rows[waiting.row].add_stability(stability));
+    let models: Vec<_> = others.iter().map(|(waiting, _)| &waiting.case.model).collect();
+    for ((waiting, stability), result) in others.iter().zip(run_side_by_side(&models, &mut [], watch)) {
+        rows[waiting.row].add(&shared.plan.columns, &result.with_stability(*stability));
     }
 }
 

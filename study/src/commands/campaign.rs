@@ -162,6 +162,7 @@ pub fn merge(options: &MergeOptions) -> Result<Reply> {
 
 /// Saves the findings, if every case has run.
 fn conclude(findings: &Findings, store: Option<(&Path, Store)>) -> Reply {
+    warn(&findings.validity_warnings());
     let (json, mut text) = (findings.json(), findings.text());
     let saved = store.map_or(Ok(()), |(out, store)| {
         if store.left.is_empty() {

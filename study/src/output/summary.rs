@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use wavetank_bridge::{PacingReport, Percentiles, Statistics};
-use wavetank_engine::{Check, Occurrence, Outcome, RunResult, Stability};
+use wavetank_engine::{Check, Instability, Occurrence, Outcome, RunResult, Stability, Verdict};
 use wavetank_input::format::{interval, number, quantity, table};
 use wavetank_scenarios::FORMAT;
 use wavetank_scenarios::scenario::Scenario;
@@ -54,11 +54,36 @@ pub fn setup_rows(scenario: &Scenario, controller: &str) -> Vec<Vec<String>> {
 
 /// The stability verdict as JSON.
 pub fn stability_json(stability: Stability) -> Value {
-    match stability {
-        Stability::Analysed(mode) => {
-            json!({"analysed": true, "stable": !mode.grows(), "growth_rate": mode.growth_rate, "omega": mode.omega})
-        }
-        Stability::NotAnalysed(reason) => json!({"analysed": false, "reason": reason}),
+    let Stability { verdict, mode, instability, remark, .. } = stability;
+    let is_known = verdict != Verdict::Unknown;
+    let mut object = json!({"verdict": verdict.name(), "method": stability.method(), "analysed": is_known});
+    let mut add = |key: &str, value: Value| {
+        drop(object.as_object_mut().map(|object| object.insert(key.to_owned(), value)))
+    };
+    if is_known {
+        add("stable", json!(verdict == Verdict::Stable));
+    }
+    if let Some(mode) =
+        mode.or(if let Some(Instability::Growth(mode)) = instability { Some(mode) } else { None })
+    {
+        add("growth_rate", json!(mode.growth_rate));
+        add("omega", json!(mode.omega));
+    }
+    instability.into_iter().for_each(|instability| add("kind", json!(instability.name())));
+    if let Some(Instability::LimitCycle { amplitude, omega, .. }) = instability {
+        add("limit_cycle", json!({"amplitude": amplitude, "omega": omega}));
+    }
+    remark.into_iter().for_each(|remark| add("reason", json!(remark)));
+    object
+}
+
+/// What a verdict of PASSED does not cover, to follow it. `unknown` says in what the stability is not known.
+pub fn not_tested(unknown: Option<&str>, scenario: &Scenario) -> String {
+    let has_passing_faults = scenario.faults.iter().any(|fault| fault.steps < scenario.clock.steps());
+    match unknown {
+        Some(unknown) => format!(". Not tested: stability{unknown}"),
+        None if has_passing_faults => ". Not tested: stability while a passing fault acts".to_owned(),
+        None => String::new(),
     }
 }
 
@@ -123,8 +148,7 @@ impl Summary<'_> {
 
     fn reason(&self) -> Option<String> {
         let result = &self.result;
-        let instability = (result.outcome == Outcome::Unstable)
-            .then(|| "an eigenvalue of the closed loop grows".to_owned());
+        let instability = result.stability.instability.map(Instability::describe);
         let reasons: Vec<String> = instability.into_iter().chain(result.ending.reason.clone()).collect();
         (!reasons.is_empty()).then(|| reasons.join(", and "))
     }
@@ -135,7 +159,18 @@ impl Summary<'_> {
         let time = number(self.scenario.clock.time(result.steps));
         let missed = result.checks.iter().filter(|check| !check.passed).count();
         match (result.outcome, missed) {
-            (Outcome::Completed, 0) => format!("PASSED: completed {time} s"),
+            (Outcome::Completed, 0) if result.passed() => {
+                let unknown =
+                    result.stability.remark.filter(|_| result.stability.verdict == Verdict::Unknown);
+                let unknown = unknown.map(|reason| format!(" ({reason})"));
+                format!("PASSED: completed {time} s{}", not_tested(unknown.as_deref(), self.scenario))
+            }
+            (Outcome::Completed, 0) => {
+                format!(
+                    "FAILED: completed {time} s, but stability is required, and it is {}",
+                    result.stability.describe()
+                )
+            }
             (Outcome::Completed, _) => format!(
                 "FAILED: completed {time} s, but missed {missed} of {} requirements",
                 result.checks.len()
@@ -149,7 +184,10 @@ impl Summary<'_> {
 
     /// Each reason why the run did not pass, in a line.
     pub fn shortfalls(&self) -> Vec<String> {
-        if self.result.outcome != Outcome::Completed {
+        let result = &self.result;
+        if result.outcome != Outcome::Completed
+            || !result.passed() && result.checks.iter().all(|check| check.passed)
+        {
             return vec![self.verdict().replacen("FAILED: ", "", 1)];
         }
         let missed = |check: &Check| {

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 use wavetank_bridge::Statistics;
+use wavetank_engine::Verdict;
 use wavetank_engine::score::Metric;
 use wavetank_input::format::{quantity, table};
 use wavetank_scenarios::FORMAT;
@@ -82,7 +83,10 @@ impl<'a> Results<'a> {
             0 => String::new(),
             left => format!(", and {left} did not run"),
         };
-        format!("{text}{verdict}: {} of {total} tests passed{left}\n", self.passes())
+        let is_tested =
+            self.finished.iter().any(|(summary, _)| summary.result.stability.verdict != Verdict::Unknown);
+        let untested = if self.passed() && !is_tested { ". Not tested: stability" } else { "" };
+        format!("{text}{verdict}: {} of {total} tests passed{left}{untested}\n", self.passes())
     }
 
     /// The object of `--json` and `summary.json`.

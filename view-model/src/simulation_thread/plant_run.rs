@@ -68,7 +68,7 @@ impl<'a, 'd> PlantRun<'a, 'd> {
         Self {
             scenario: case.scenario,
             simulation,
-            stability: driver.hides_the_loop().map_or_else(|| stability(&case.model), Stability::NotAnalysed),
+            stability: driver.hides_the_loop().map_or_else(|| stability(&case.model), Stability::unknown),
             driver,
             waves: case.model.waves.clone(),
             decimator: Decimator::new(case.scenario, INTERVAL),

@@ -1,0 +1,161 @@
+//! What the motion after a disturbance says: that it dies away, grows or goes on.
+
+use wavetank_plant::stability::Mode;
+
+use crate::verdict::Instability;
+
+/// The disturbance lasts so many windows, each of two typical periods.
+pub const DISTURBED: usize = 2;
+/// A trend is believed from so many windows on.
+pub const SHORTEST: usize = 11;
+/// Motion below this share of the disturbance's may be noise or quantisation.
+const NOISE: f64 = 0.02;
+/// With quiet sensors, motion below this share is rest.
+const REST: f64 = 1e-4;
+/// Growth and decay by less than these, as the logarithm's change in a window, are no clear trend.
+const GROWS: f64 = 0.013;
+const DECAYS: f64 = -0.035;
+const STEADY: f64 = 0.003;
+
+/// The motion of the PTO coordinates over one window.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Window {
+    /// Mean squares over time, summed over the coordinates.
+    pub position: f64,
+    pub velocity: f64,
+    /// The largest half swing of any coordinate, and its unit.
+    pub swing: (f64, &'static str),
+    /// Of the motion about its mean, in rad/s.
+    pub omega: f64,
+    pub commands_vary: bool,
+    /// The first coordinate's position and velocity at the window's end.
+    pub end: [f64; 2],
+}
+
+/// What one test found.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Finding {
+    Rest,
+    /// It dies away, but too slowly to be sure that nothing grows beneath it.
+    SlowDecay,
+    /// It stands still away from rest.
+    Offset,
+    Unstable(Instability),
+    Undecided(&'static str),
+}
+
+/// How a test is read.
+#[derive(Clone, Copy)]
+pub struct Reading {
+    /// Whether the rig is linear and its sensors quiet, so that small motions mean something.
+    pub is_quiet: bool,
+    /// Whether commands that stop mean that the controller has let go.
+    pub may_let_go: bool,
+    /// Of a window, in seconds.
+    pub length: f64,
+    /// A disturbance that gives less rms velocity than this has not moved the device.
+    pub least_velocity: f64,
+}
+
+fn rms_velocity(windows: &[Window]) -> f64 {
+    (windows.iter().map(|window| window.velocity).sum::<f64>() / windows.len() as f64).sqrt()
+}
+
+/// The last quarter of the windows since the disturbance, and the two before it.
+fn quarters(windows: &[Window]) -> [&[Window]; 3] {
+    let size = ((windows.len() - DISTURBED) * 3 / 10).max(1).min(windows.len() / 3);
+    [3, 2, 1].map(|back| &windows[windows.len() - back * size..][..size])
+}
+
+impl Reading {
+    /// The rms velocity and position that the disturbance gave.
+    fn disturbance(&self, windows: &[Window]) -> (f64, f64) {
+        let most =
+            |of: fn(&Window) -> f64| windows.iter().take(DISTURBED + 1).map(of).fold(0.0, f64::max).sqrt();
+        (most(|window| window.velocity).max(self.least_velocity), most(|window| window.position))
+    }
+
+    /// The growth up to the window in which the motion was largest.
+    pub fn growth(&self, windows: &[Window]) -> Finding {
+        let peak = (0..windows.len()).max_by(|&a, &b| windows[a].velocity.total_cmp(&windows[b].velocity));
+        let Some(peak) = peak.filter(|&peak| peak > DISTURBED) else {
+            return Finding::Unstable(Instability::Growth(Mode { growth_rate: f64::NAN, omega: f64::NAN }));
+        };
+        let from = (DISTURBED + peak) / 2;
+        let logarithm = 0.5 * (windows[peak].velocity / windows[from].velocity).ln();
+        let growth_rate = logarithm / ((peak - from) as f64 * self.length);
+        Finding::Unstable(Instability::Growth(Mode { growth_rate, omega: windows[peak].omega }))
+    }
+
+    /// The finding, if the windows so far are enough for one or if they are all that there will be.
+    pub fn judge(&self, windows: &[Window], is_last: bool) -> Option<Finding> {
+        let [.., before, last] = windows.get(DISTURBED..)? else { return None };
+        let (velocity, position) = self.disturbance(windows);
+        let (level, offset) = (rms_velocity(&[*before, *last]) / velocity, last.position.sqrt() / position);
+        let highest = windows.iter().map(|window| window.velocity).fold(0.0, f64::max).sqrt() / velocity;
+        let has_let_go = self.may_let_go && !before.commands_vary && !last.commands_vary;
+        // Motion that grew and then died was stopped by the controller's own protection.
+        let settled = |finding| Some(if highest > 2.0 { self.growth(windows) } else { finding });
+        if self.is_quiet && (highest > 30.0 || offset > 30.0) {
+            return Some(self.growth(windows));
+        }
+        if level < if self.is_quiet { REST } else { NOISE } {
+            return settled(if self.is_quiet && offset > 0.5 { Finding::Offset } else { Finding::Rest });
+        }
+        if has_let_go && last.velocity.sqrt() > NOISE * velocity && offset < 1.0 {
+            return settled(Finding::Undecided(
+                "the controller let go, or gave no force, in the ring-down test",
+            ));
+        }
+        if windows.len() < SHORTEST {
+            return None;
+        }
+        let quarters = quarters(windows);
+        let [early, middle, late] = quarters.map(rms_velocity);
+        let [earlier_trend, trend] =
+            [middle / early, late / middle].map(|ratio| ratio.ln() / quarters[0].len() as f64);
+        let (level, is_one_mode) = (late / velocity, (trend - earlier_trend).abs() < 0.25 * trend.abs());
+        let limit_cycle = || {
+            let (amplitude, unit) = quarters[2]
+                .iter()
+                .map(|window| window.swing)
+                .fold(last.swing, |a, b| if b.0 > a.0 { b } else { a });
+            Finding::Unstable(Instability::LimitCycle { amplitude, unit, omega: last.omega })
+        };
+        // On the real rig, growth is followed to see whether a limit holds it.
+        if trend > GROWS && (is_one_mode && self.is_quiet || is_last && level > NOISE) {
+            let growth = Mode { growth_rate: trend / self.length, omega: last.omega };
+            return Some(Finding::Unstable(Instability::Growth(growth)));
+        }
+        if trend < DECAYS && (is_one_mode || trend < earlier_trend) && level < if is_last { 0.5 } else { 0.1 }
+        {
+            return settled(Finding::Rest);
+        }
+        if level > NOISE && trend.abs().max(earlier_trend.abs()) < STEADY {
+            return Some(limit_cycle());
+        }
+        is_last.then(|| match trend.max(earlier_trend) {
+            _ if level < NOISE => settled(Finding::Rest).unwrap_or(Finding::Rest),
+            slowest if slowest < -STEADY && highest < 2.0 => Finding::SlowDecay,
+            _ if !self.is_quiet || highest > 1.5 => limit_cycle(),
+            _ => Finding::Undecided("the motion neither grew nor died away clearly in the ring-down test"),
+        })
+    }
+
+    /// Whether what a test ended with is the work of noise or of the controller's own signals: then the same
+    /// run without the disturbance moves alike, or not much less.
+    pub fn is_explained(&self, disturbed: &[Window], undisturbed: &[Window]) -> bool {
+        let Some(undisturbed) = undisturbed.get(..disturbed.len()) else { return false };
+        let (late, twin) = (quarters(disturbed)[2], quarters(undisturbed)[2]);
+        let distance = |part: usize| {
+            let squares = late.iter().zip(twin).map(|(one, other)| (one.end[part] - other.end[part]).powi(2));
+            squares.sum::<f64>().sqrt()
+                / late.iter().map(|window| [window.position, window.velocity][part]).sum::<f64>().sqrt()
+        };
+        let (level, reference) = (rms_velocity(late), self.disturbance(disturbed).0);
+        if level < REST * reference {
+            return distance(0) < 0.1;
+        }
+        distance(1) < 0.1 || level < 4.0 * rms_velocity(twin) && level < 0.3 * reference
+    }
+}

@@ -1,0 +1,7 @@
+//! The verdict on a loop's stability, from its eigenvalues and from ring-down tests.
+
+mod decay;
+mod decide;
+mod ring_down;
+
+pub use decide::{stability, stability_side_by_side, with_outside_stability};

@@ -1,0 +1,314 @@
+//! The ring-down test: the sea's highest wave, cut off at its crest, and then calm water.
+
+use std::sync::Arc;
+
+use wavetank_plant::lanes::{Lanes, Wide, Widest};
+
+use super::decay::{DISTURBED, Finding, Reading, SHORTEST, Window};
+use crate::drivers::{BuiltIn, Driver, EachLane, Outside};
+use crate::elements::{PtoSpec, SensorSpec};
+use crate::fault::{Fault, Onset};
+use crate::linearise::with_linear_forms;
+use crate::model::{Model, Setup};
+use crate::outcome::{Ending, Outcome};
+use crate::simulation::{FEWEST_SIDE_BY_SIDE, Loop, Watch};
+use crate::verdict::Stability;
+use crate::waves::{Burst, FIRST_EXCITATION};
+
+/// The highest wave is sought among so many periods, at so many points in each.
+const SEARCHED: (u64, u64) = (64, 16);
+const MOST_WINDOWS: f64 = 48.0;
+
+/// The rig on which a test is run.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Conditions {
+    /// Without the friction, drag, limits and noise that could hide slow growth.
+    Quiet,
+    /// As it is, with every fault that never ends acting from the start.
+    Real,
+}
+
+/// A test of some cases that can share lanes.
+pub struct RingDown {
+    conditions: Conditions,
+    reading: Reading,
+    disturbed: Arc<Setup>,
+    /// Controller periods in a window, and the most windows.
+    periods: u64,
+    windows: usize,
+}
+
+/// The faults that, once begun, last to the end of a run.
+pub fn lasting_faults(setup: &Setup) -> impl Iterator<Item = Fault> {
+    let lasting = setup.faults.iter().filter(|fault| fault.steps >= setup.clock.steps());
+    lasting.map(|fault| Fault { onset: Onset::Between(0.0, 0.0), steps: u64::MAX, ..fault.clone() })
+}
+
+impl RingDown {
+    /// One of `tests` that together last at most three times as long as the run, unless that is too short to tell.
+    pub fn new(model: &Model, conditions: Conditions, tests: usize, is_outside: bool) -> Self {
+        let (setup, mut clock) = (&model.setup, model.setup.clock);
+        let periods = (2.0 * setup.ring_down.period / clock.period()).round().max(8.0) as u64;
+        let (length, steps) = (periods as f64 * clock.period(), periods * clock.steps_per_period);
+        let windows = (3.0 * clock.duration() / length / tests as f64)
+            .clamp(1.5 * SHORTEST as f64, MOST_WINDOWS) as usize;
+        clock.periods = (periods * windows as u64).min(u64::from(u32::MAX - 1)) as u32;
+
+        let (stop, ptos) = (steps * DISTURBED as u64, setup.device.ptos());
+        let force = |&step: &u64| {
+            let mut value = [0.0];
+            model.waves.fill(FIRST_EXCITATION + ptos[0], step, &mut value);
+            value[0].abs()
+        };
+        let candidates =
+            (0..SEARCHED.0 * SEARCHED.1).map(|point| 2 * stop + point * steps / (2 * SEARCHED.1));
+        let crest = candidates
+            .map(|step| (force(&step), step))
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or(stop, |most| most.1);
+        let faults: Vec<Fault> = lasting_faults(setup).filter(|_| conditions == Conditions::Real).collect();
+        let reading = Reading {
+            is_quiet: conditions == Conditions::Quiet,
+            may_let_go: is_outside && faults.is_empty(),
+            length,
+            least_velocity: 1e-6 * setup.device.coordinates[ptos[0]].bound.min(10.0) / length,
+        };
+        let mut disturbed = Setup {
+            burst: Some(Burst { skipped: crest - stop, ramp: steps / 2, stop }),
+            forcing: setup.ring_down.pushes.clone(),
+            initial: vec![0.0; setup.initial.len()],
+            requirements: Vec::new(),
+            clock,
+            faults,
+            ..Setup::clone(setup)
+        };
+        (disturbed.scoring.first_step, disturbed.scoring.energy_balance) = (u64::MAX, false);
+        Self { conditions, reading, disturbed: Arc::new(disturbed), periods, windows }
+    }
+
+    /// What it finds in each case: under its driver, or without drivers under the built-in controller.
+    pub fn run(&self, models: &[&Model], mut drivers: Vec<&mut Outside>, watch: &Watch) -> Vec<Finding> {
+        let is_done = |windows: &[Window]| self.reading.judge(windows, false).is_some();
+        let records = self.record(
+            models,
+            &self.disturbed,
+            drivers.iter_mut().map(|driver| &mut **driver).collect(),
+            &is_done,
+            watch,
+        );
+        let finding = |(windows, ending): &(Vec<Window>, Ending)| match ending.outcome {
+            Outcome::Completed => self
+                .reading
+                .judge(windows, true)
+                .unwrap_or(Finding::Undecided("the ring-down test was too short")),
+            Outcome::Diverged if ending.is_numerical() => {
+                Finding::Undecided("the step is too long for the rig's forces")
+            }
+            Outcome::Diverged | Outcome::Unstable => self.reading.growth(windows),
+            Outcome::Interrupted => Finding::Undecided(Stability::INTERRUPTED),
+            Outcome::ControllerLost | Outcome::ControllerFault => {
+                Finding::Undecided(Stability::CONTROLLER_FAILED)
+            }
+        };
+        let mut findings: Vec<Finding> = records.iter().map(finding).collect();
+
+        let goes_on =
+            |case: usize| records[case].1.outcome == Outcome::Completed && findings[case] != Finding::Rest;
+        let doubtful: Vec<usize> = (0..models.len()).filter(|&case| goes_on(case)).collect();
+        let Some(longest) = doubtful.iter().map(|&case| records[case].0.len()).max() else { return findings };
+        let silence = Burst { skipped: 0, ramp: 0, stop: 0 };
+        let calm = Arc::new(Setup {
+            burst: Some(silence),
+            forcing: Arc::default(),
+            ..Setup::clone(&self.disturbed)
+        });
+        let twins = self.record(
+            &pick(models.to_vec(), &doubtful),
+            &calm,
+            pick(drivers, &doubtful),
+            &|windows| windows.len() >= longest,
+            watch,
+        );
+        for (&case, (twin, ending)) in doubtful.iter().zip(&twins) {
+            if ending.outcome == Outcome::Interrupted {
+                findings[case] = Finding::Undecided(Stability::INTERRUPTED);
+            } else if self.reading.is_explained(&records[case].0, twin) {
+                findings[case] = Finding::Rest;
+            }
+        }
+        findings
+    }
+
+    /// Each case's windows until it `is_done`, and how its run ended.
+    fn record(
+        &self,
+        models: &[&Model],
+        setup: &Arc<Setup>,
+        mut drivers: Vec<&mut Outside>,
+        is_done: &dyn Fn(&[Window]) -> bool,
+        watch: &Watch,
+    ) -> Vec<Record> {
+        let models: Vec<Model> = models.iter().map(|model| self.prepare(model, setup)).collect();
+        let (models, mut records): (Vec<&Model>, _) = (models.iter().collect(), Vec::new());
+        while records.len() < models.len() {
+            let left = &models[records.len()..];
+            let count = if left.len() >= FEWEST_SIDE_BY_SIDE && Wide::is_available() {
+                left.len().min(Wide::WIDTH)
+            } else {
+                1
+            };
+            let (models, mut drivers): (_, Vec<_>) =
+                (&left[..count], drivers.drain(..count.min(drivers.len())).collect());
+            records.extend(match &mut drivers[..] {
+                // Only a lone driver can keep to the wall clock.
+                [driver] => self.record_with::<f64>(models, *driver, is_done, watch),
+                _ if count == 1 => self.record_in::<f64>(models, drivers, is_done, watch),
+                _ if Widest::is_available() => self.record_in::<Widest>(models, drivers, is_done, watch),
+                _ => self.record_in::<Wide>(models, drivers, is_done, watch),
+            });
+        }
+        records
+    }
+
+    fn prepare(&self, model: &Model, setup: &Arc<Setup>) -> Model {
+        let mut model = Model { setup: setup.clone(), ..model.clone() };
+        if self.conditions == Conditions::Quiet {
+            let forces = std::mem::take(&mut model.rig.forces);
+            for pto in &mut model.rig.ptos {
+                *pto = PtoSpec {
+                    max_force: f64::INFINITY,
+                    max_motor_force: f64::INFINITY,
+                    max_rate: f64::INFINITY,
+                    ..*pto
+                };
+            }
+            for sensor in &mut model.rig.sensors {
+                let SensorSpec { bandwidth, rate, delay, .. } = sensor.spec;
+                sensor.spec = SensorSpec { bandwidth, rate, delay, ..SensorSpec::default() };
+            }
+            if let Some(plant) = with_linear_forms(&model, &forces) {
+                model.plant = plant;
+            }
+        }
+        model
+    }
+
+    fn record_in<L: Lanes>(
+        &self,
+        models: &[&Model],
+        drivers: Vec<&mut Outside>,
+        is_done: &dyn Fn(&[Window]) -> bool,
+        watch: &Watch,
+    ) -> Vec<Record> {
+        if drivers.is_empty() {
+            return self.record_with(models, &mut BuiltIn::<L>::in_lanes(models), is_done, watch);
+        }
+        self.record_with::<L>(
+            models,
+            &mut EachLane::new(drivers, models[0].setup.command_signals().len()),
+            is_done,
+            watch,
+        )
+    }
+
+    fn record_with<L: Lanes>(
+        &self,
+        models: &[&Model],
+        driver: &mut dyn Driver<L>,
+        is_done: &dyn Fn(&[Window]) -> bool,
+        watch: &Watch,
+    ) -> Vec<Record> {
+        let (device, mut run) = (&models[0].setup.device, Loop::new(models, driver, false, 0, None));
+        let units: Vec<_> =
+            device.ptos().iter().map(|&pto| device.coordinates[pto].motion.units().position).collect();
+        let mut windows = vec![Vec::new(); models.len()];
+        let mut test = || -> Result<(), Ending> {
+            driver.begin()?;
+            loop {
+                let sums = self.sum_window(&mut run, driver, watch)?;
+                for (lane, windows) in
+                    windows.iter_mut().enumerate().filter(|(lane, _)| run.results[*lane].is_none())
+                {
+                    windows.push(window(&sums, lane, self.periods as f64, &units));
+                }
+                let has_ended = |lane: usize| windows[lane].len() >= self.windows || is_done(&windows[lane]);
+                run.end_lanes(driver, &|_, _, lane| has_ended(lane).then(|| Outcome::Completed.into()))?;
+            }
+        };
+        let last = test().err().unwrap_or(Outcome::Completed.into());
+        driver.end();
+        let endings =
+            run.results.into_iter().map(|result| result.map_or(last.clone(), |result| result.ending));
+        windows.into_iter().zip(endings).collect()
+    }
+
+    fn sum_window<L: Lanes>(
+        &self,
+        run: &mut Loop<L>,
+        driver: &mut dyn Driver<L>,
+        watch: &Watch,
+    ) -> Result<Vec<Sums<L>>, Ending> {
+        let blank = Sums { lowest: L::splat(f64::MAX), highest: L::splat(f64::MIN), ..Sums::default() };
+        let mut all = vec![blank; run.state.tank.ptos.len()];
+        for period in 0..self.periods {
+            run.watched_period(driver, watch)?;
+            L::vectorised(
+                #[inline(always)]
+                || {
+                    for ((sums, pto), &command) in all.iter_mut().zip(&run.state.tank.ptos).zip(&run.sent) {
+                        let coordinate = &run.state.tank.dynamics.coordinates[pto.coordinate];
+                        let (position, velocity) = (coordinate.position, coordinate.velocity);
+                        (sums.lowest, sums.highest) = (position.min(sums.lowest), position.max(sums.highest));
+                        sums.position += position;
+                        sums.squares =
+                            [sums.squares[0] + position * position, sums.squares[1] + velocity * velocity];
+                        if period > 0 {
+                            sums.command_change += (command - sums.command).abs();
+                        }
+                        (sums.command, sums.end) = (command, [position, velocity]);
+                    }
+                },
+            );
+        }
+        Ok(all)
+    }
+}
+
+type Record = (Vec<Window>, Ending);
+
+/// The items at some places, which rise. Without items there are none.
+pub fn pick<T>(items: Vec<T>, places: &[usize]) -> Vec<T> {
+    items.into_iter().enumerate().filter(|(place, _)| places.contains(place)).map(|(_, item)| item).collect()
+}
+
+/// Of one PTO's coordinate over a window.
+#[derive(Clone, Default)]
+struct Sums<L> {
+    position: L,
+    /// Of the position and the velocity, as is `end`.
+    squares: [L; 2],
+    end: [L; 2],
+    lowest: L,
+    highest: L,
+    command: L,
+    command_change: L,
+}
+
+fn window<L: Lanes>(sums: &[Sums<L>], lane: usize, count: f64, units: &[&'static str]) -> Window {
+    let mean = |of: &dyn Fn(&Sums<L>) -> f64| sums.iter().map(of).sum::<f64>() / count;
+    let [position, velocity] = [0, 1].map(|part| mean(&|sums| sums.squares[part].lane(lane)));
+    let variance = position - mean(&|sums| sums.position.lane(lane).powi(2)) / count;
+    let swings = sums
+        .iter()
+        .zip(units)
+        .map(|(sums, &unit)| (0.5 * (sums.highest.lane(lane) - sums.lowest.lane(lane)), unit));
+    Window {
+        position,
+        velocity,
+        swing: swings.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default(),
+        // Motion that keeps to one side does not oscillate.
+        omega: if variance > 0.1 * position { (velocity / variance).sqrt() } else { 0.0 },
+        commands_vary: sums.iter().any(|sums| sums.command_change.lane(lane) > 0.0),
+        end: sums[0].end.map(|value| value.lane(lane)),
+    }
+}

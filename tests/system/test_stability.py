@@ -1,0 +1,58 @@
+"""The ring-down test of an outside controller, against the eigenvalues of the same loops."""
+
+import csv
+import subprocess
+
+import pytest
+
+UNMODELLED = (
+    "{{ kind = 'multiplicative', bound = {}, weight = {{ numerator = [1, 1], denominator = [1, 5] }}, "
+    "band = [2.5, 22.5] }}"
+)
+# Each family is wide enough to hold plants on both sides of the limit of stability.
+FAMILIES = [
+    ("wavestar", "ideal", (3.0, -45.0), UNMODELLED.format(1.0), 300),
+    ("wavestar", "lab", (3.0, -45.0), UNMODELLED.format(1.0), 150),
+    ("point-absorber", "ideal", (2.0, 200.0), UNMODELLED.format(1.5), 200),
+    ("point-absorber", "lab", (20.0, -660.0), "{ kind = 'parametric', spread = { stiffness = 0.1 } }", 150),
+    ("hinge-barge", "ideal", (4.0, -20.0), UNMODELLED.format(2.0), 100),
+    ("hinge-barge-identified", "ideal", (4.0, -2.0), UNMODELLED.format(2.0), 100),
+]
+
+
+def campaign(wavetank, folder, *arguments):
+    command = [wavetank, "campaign", "scenario.toml", "--out", "out", "--force", *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=600)
+    assert done.returncode in (0, 1), done.stderr
+    with open(folder / "out" / "cases.csv") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.mark.parametrize(("device", "rig", "gains", "family", "plants"), FAMILIES)
+def test_no_growth_is_missed_and_no_decay_is_accused(
+    wavetank, root, tmp_path, device, rig, gains, family, plants
+):
+    sea = "{ kind = 'still' }" if "identified" in device else "{ kind = 'jonswap', hs = 0.04, tp = 1.4 }"
+    (tmp_path / "scenario.toml").write_text(f"""
+        device = "{device}"
+        rig = "{rig}"
+        duration = 30
+        sea = {sea}
+        controller = {{ kind = "pi", period = 0.01, damping = {gains[0]}, stiffness = {gains[1]} }}
+        family = {family}
+        campaign = {{ plants = {plants}, require.unstable.max = 0 }}
+    """)
+    source = root / "bridge/clients/plugin/pi.c"
+    subprocess.run(["cc", "-O2", "-shared", "-fPIC", source, "-o", tmp_path / "pi.so"], check=True)
+    known = campaign(wavetank, tmp_path)
+    tested = campaign(wavetank, tmp_path, "--plugin", "pi.so", "--plugin-options", "{} {}".format(*gains))
+    growing, decaying, between = [], [], []
+    for exact, row in zip(known, tested, strict=True):
+        rate = float(exact["growth_rate"])
+        band = growing if rate > 0.02 else decaying if rate < -0.05 else between
+        band.append((row["case"], rate, exact["stability"], row["stability"]))
+    print(device, rig, len(growing), len(decaying), [case[1:] for case in between])
+    assert growing and decaying + between
+    assert [case for case in growing if case[2:] != ("unstable", "unstable")] == []
+    assert [case for case in decaying if case[2:] != ("stable", "stable")] == []
+    assert [case for case in between if case[3] == ("stable" if case[1] > 0 else "unstable")] == []
