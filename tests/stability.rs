@@ -42,10 +42,13 @@ fn a_plant_that_slams_its_end_stops_in_calm_water_is_unstable() {
         "sea={ kind = 'still' }",
         "forcing={ kind = 'chirp', amplitude = 2, omega_min = 2, omega_max = 15, to = 5 }",
     ];
-    let arguments: Vec<&str> =
-        changes.iter().flat_map(|change| ["--set", change]).chain(["--case", "6"]).collect();
-    let run = lab_with(SEVEN_OF_SIXTY).run_named("scenario.toml", &arguments);
-    assert_eq!((run.outcome(), &run.summary["stability"]["kind"]), ("unstable", &json!("limit-cycle")));
+    let arguments: Vec<&str> = changes.iter().flat_map(|change| ["--set", change]).collect();
+    let run = |case| {
+        lab_with(SEVEN_OF_SIXTY).run_named("scenario.toml", &[&arguments[..], &["--case", case]].concat())
+    };
+    assert_eq!(run("6").outcome(), "unstable");
+    let amplitude = run("19").summary["stability"]["limit_cycle"]["amplitude"].as_f64().unwrap();
+    assert!((0.5..0.6).contains(&amplitude), "the stops are at 0.5 rad, and it swings to {amplitude}");
 }
 
 #[test]
@@ -71,7 +74,9 @@ fn drag_holds_negative_damping_in_the_limit_cycle_of_its_describing_function() {
 fn a_rate_limit_makes_a_linearly_stable_loop_unstable() {
     let scenario = format!("{BUOY}controller = {{ kind = 'pi', damping = 10, stiffness = 3000 }}");
     assert_eq!(run(&scenario).summary["stability"]["verdict"], "stable");
-    let stability = &Lab::new().run(&scenario, &["--set", "rig.pto.heave.max_rate=60"]).summary["stability"];
+    let stability = &Lab::new()
+        .run(&scenario, &["--set", "rig.pto.heave.max_rate=100", "--set", "sea.height=0.1"])
+        .summary["stability"];
     assert!(
         stability["verdict"] == "unstable" && stability["growth_rate"].as_f64().unwrap() < 0.0,
         "{stability}"
@@ -159,8 +164,22 @@ fn a_run_says_when_and_how_far_it_left_its_model() {
 
 #[test]
 fn the_barge_absorbs_the_same_on_its_lab_rig_whether_or_not_it_drifts() {
-    let power = |hull: &str| {
-        Lab::new().run_named("hinge-barge", &["--set", "rig.preset=lab", "--set", hull]).metric("mean_power")
-    };
-    assert_close(power("rig.wetted_hull=true"), power("rig.wetted_hull=false"), 0.1);
+    let with =
+        |change: &str| Lab::new().run_named("hinge-barge", &["--set", "rig.preset=lab", "--set", change]);
+    let [moored, adrift, linear] = ["seed=0", "rig.springs.surge=false", "rig.wetted_hull=false"].map(with);
+    assert!(moored.metric("surge.peak_position") < 0.2 && adrift.metric("surge.peak_position") > 1.0);
+    assert_says(&adrift.summary["warnings"].to_string(), &["drifts too far"]);
+    assert_close(moored.metric("mean_power"), linear.metric("mean_power"), 0.1);
+    assert_close(adrift.metric("mean_power"), moored.metric("mean_power"), 0.02);
+}
+
+#[test]
+fn a_rigs_spring_counts_in_the_eigenvalues() {
+    // The buoy's own stiffness is 693 N/m.
+    let scenario =
+        format!("{BUOY}controller = {{ kind = 'pi', damping = 20, stiffness = -750 }}\nrig.springs.heave = ");
+    assert_eq!(
+        ["50", "65"].map(|spring| run(&format!("{scenario}{spring}")).outcome() == "unstable"),
+        [true, false]
+    );
 }

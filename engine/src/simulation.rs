@@ -135,7 +135,7 @@ pub(crate) struct Loop<L: Lanes> {
     readings: Vec<L>,
     /// The controller's latest commands and any estimates, the commands that have reached the PTOs over a
     /// faulty bus, and those with the test signals added.
-    pub sent: Vec<L>,
+    sent: Vec<L>,
     in_force: Vec<L>,
     demands: Vec<L>,
     reports: Vec<Option<Report>>,

@@ -91,7 +91,6 @@ impl<'a, 'b> SingleRun<'a, 'b> {
             let driver = Outside::new(open.link.as_mut(), &scenario.link.sensors, clock, self.realtime);
             result = with_outside_stability(&[&case.model], vec![driver], vec![result], watch).remove(0);
         }
-        warn(&result.warnings);
         let summary = Summary { scenario, case: self.place, controller, result, link: statistics, pacing };
         Ok((summary, Recording(self.folder.zip(recorder))))
     }

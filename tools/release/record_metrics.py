@@ -47,7 +47,6 @@ RIG = [
     f"wavestar-lab {SHORT} {BALANCE}",
     "wecccomp duration=10 score.from=4 sea.ramp=2",
     f"{BARGE} {NO_HULL} {BALANCE}",
-    f"{BARGE} rig=lab duration=6",
     "hinge-barge-identified duration=10 rig=lab",
     "fixed-body duration=6 rig=lab",
     *(

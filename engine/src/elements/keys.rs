@@ -32,7 +32,7 @@ pub fn per_coordinate<T>(
         table.each_named(&device.coordinate_names(), "coordinate", |index, value| {
             let preset = parts.extract_if(.., |part| part.0 == index).next().map(|part| part.1);
             if !value.is_false() {
-                parts.extend(read(index, preset, &value)?.map(|part| (index, part)));
+                parts.extend(read(index, preset, value)?.map(|part| (index, part)));
             }
             parts.sort_by_key(|part| part.0);
             Ok(())

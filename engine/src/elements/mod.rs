@@ -10,6 +10,7 @@ mod keys;
 mod pto;
 mod registry;
 mod sensor;
+mod springs;
 
 pub use end_stops::EndStop;
 pub(crate) use force::{Acting, LinearForm, Moment, Start};

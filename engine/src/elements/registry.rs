@@ -102,5 +102,6 @@ register! {
     drag: super::drag::Drag,
     end_stops: super::end_stops::EndStops,
     hull: super::hull::Hull,
+    springs: super::springs::Springs,
     friction: super::friction::Friction,
 }

@@ -61,8 +61,19 @@ fn rms_velocity(windows: &[Window]) -> f64 {
     (windows.iter().map(|window| window.velocity).sum::<f64>() / windows.len() as f64).sqrt()
 }
 
-/// The last quarter of the windows since the disturbance, and the two before it.
-fn quarters(windows: &[Window]) -> [&[Window]; 3] {
+/// How the logarithm of an rms value changes in a window: from the first of three parts to the second, and on to the third.
+fn trends(parts: [&[Window]; 3], square: fn(&Window) -> f64) -> [f64; 2] {
+    let [early, middle, late] = parts.map(|part| part.iter().map(square).sum::<f64>());
+    [middle / early, late / middle].map(|ratio| 0.5 * ratio.ln() / parts[0].len() as f64)
+}
+
+/// Whether two trends are those of one mode.
+fn agree([earlier, later]: [f64; 2]) -> bool {
+    (later - earlier).abs() < 0.25 * later.abs()
+}
+
+/// Three equal parts that end with the last window, and hold most of those since the disturbance.
+fn thirds(windows: &[Window]) -> [&[Window]; 3] {
     let size = ((windows.len() - DISTURBED) * 3 / 10).max(1).min(windows.len() / 3);
     [3, 2, 1].map(|back| &windows[windows.len() - back * size..][..size])
 }
@@ -99,7 +110,10 @@ impl Reading {
         if self.is_quiet && (highest > 30.0 || offset > 30.0) {
             return Some(self.growth(windows));
         }
-        if level < if self.is_quiet { REST } else { NOISE } {
+        // A mode that grows without oscillating is slow, and shows in the position before it shows in the velocity.
+        let creeps =
+            self.is_quiet && offset > 10.0 * REST && last.position > (1.0 + STEADY) * before.position;
+        if !creeps && level < if self.is_quiet { REST } else { NOISE } {
             return settled(if self.is_quiet && offset > 0.5 { Finding::Offset } else { Finding::Rest });
         }
         if has_let_go && last.velocity.sqrt() > NOISE * velocity && offset < 1.0 {
@@ -110,24 +124,40 @@ impl Reading {
         if windows.len() < SHORTEST {
             return None;
         }
-        let quarters = quarters(windows);
-        let [early, middle, late] = quarters.map(rms_velocity);
-        let [earlier_trend, trend] =
-            [middle / early, late / middle].map(|ratio| ratio.ln() / quarters[0].len() as f64);
-        let (level, is_one_mode) = (late / velocity, (trend - earlier_trend).abs() < 0.25 * trend.abs());
+        let thirds = thirds(windows);
+        let [of_velocity, of_position] =
+            [|window: &Window| window.velocity, |window: &Window| window.position]
+                .map(|square| trends(thirds, square));
+        let ([earlier_trend, trend], level) = (of_velocity, rms_velocity(thirds[2]) / velocity);
         let limit_cycle = || {
-            let (amplitude, unit) = quarters[2]
+            let (amplitude, unit) = thirds[2]
                 .iter()
                 .map(|window| window.swing)
                 .fold(last.swing, |a, b| if b.0 > a.0 { b } else { a });
             Finding::Unstable(Instability::LimitCycle { amplitude, unit, omega: last.omega })
         };
         // On the real rig, growth is followed to see whether a limit holds it.
-        if trend > GROWS && (is_one_mode && self.is_quiet || is_last && level > NOISE) {
-            let growth = Mode { growth_rate: trend / self.length, omega: last.omega };
-            return Some(Finding::Unstable(Instability::Growth(growth)));
+        let growth = |trend: f64| {
+            Some(Finding::Unstable(Instability::Growth(Mode {
+                growth_rate: trend / self.length,
+                omega: last.omega,
+            })))
+        };
+        if trend > GROWS && (agree(of_velocity) && self.is_quiet || is_last && level > NOISE) {
+            return growth(trend);
         }
-        if trend < DECAYS && (is_one_mode || trend < earlier_trend) && level < if is_last { 0.5 } else { 0.1 }
+        if creeps && of_position[1] > GROWS && (agree(of_position) || is_last && of_position[0] > 0.0) {
+            return growth(of_position[1]);
+        }
+        let rises =
+            self.is_quiet && windows[windows.len() - 6..].is_sorted_by(|a, b| a.velocity < b.velocity);
+        if rises || creeps && of_position[1] > 0.0 {
+            return is_last
+                .then_some(Finding::Undecided("the motion grew too slowly to tell in the ring-down test"));
+        }
+        if trend < DECAYS
+            && (agree(of_velocity) || trend < earlier_trend)
+            && level < if is_last { 0.5 } else { 0.5 * NOISE }
         {
             return settled(Finding::Rest);
         }
@@ -146,7 +176,7 @@ impl Reading {
     /// run without the disturbance moves alike, or not much less.
     pub fn is_explained(&self, disturbed: &[Window], undisturbed: &[Window]) -> bool {
         let Some(undisturbed) = undisturbed.get(..disturbed.len()) else { return false };
-        let (late, twin) = (quarters(disturbed)[2], quarters(undisturbed)[2]);
+        let (late, twin) = (thirds(disturbed)[2], thirds(undisturbed)[2]);
         let distance = |part: usize| {
             let squares = late.iter().zip(twin).map(|(one, other)| (one.end[part] - other.end[part]).powi(2));
             squares.sum::<f64>().sqrt()

@@ -34,7 +34,7 @@ pub fn stability_side_by_side(models: &[&Model], drivers: &mut [Outside], watch:
     }
     let has_limits = rig.ptos.iter().any(|pto| pto.can_saturate() || pto.commands_motor)
         || rig.sensors.iter().any(|sensor| sensor.spec.resolution > 0.0 || sensor.spec.range.1.is_finite());
-    let is_linear = !has_limits && !rig.forces.is_present() && lasting_faults(setup).next().is_none();
+    let is_linear = !has_limits && !rig.forces.is_present() && lasting_faults(first).is_empty();
     let needs_real_test = !rig.ptos.is_empty()
         && match setup.closure {
             _ if is_outside => !is_linear,
@@ -140,7 +140,7 @@ fn with_real_test(small: Stability, finding: Finding, is_approximate: bool) -> S
             unknown("the controller's unconstrained law is unstable, but the ring-down test came to rest")
         }
         (true, Finding::Rest | Finding::SlowDecay) => {
-            Stability { remark: Some("only the rig's losses and limits hold it in this sea"), ..small }
+            Stability { remark: Some("the rig's losses and limits held it in the ring-down test"), ..small }
         }
         (false, Finding::Undecided(reason)) => unknown(reason),
         _ => small,

@@ -12,6 +12,7 @@ use crate::linearise::with_linear_forms;
 use crate::model::{Model, Setup};
 use crate::outcome::{Ending, Outcome};
 use crate::simulation::{FEWEST_SIDE_BY_SIDE, Loop, Watch};
+use crate::timeline::Timeline;
 use crate::verdict::Stability;
 use crate::waves::{Burst, FIRST_EXCITATION};
 
@@ -39,9 +40,16 @@ pub struct RingDown {
 }
 
 /// The faults that, once begun, last to the end of a run.
-pub fn lasting_faults(setup: &Setup) -> impl Iterator<Item = Fault> {
-    let lasting = setup.faults.iter().filter(|fault| fault.steps >= setup.clock.steps());
-    lasting.map(|fault| Fault { onset: Onset::Between(0.0, 0.0), steps: u64::MAX, ..fault.clone() })
+pub fn lasting_faults(model: &Model) -> Vec<Fault> {
+    let (setup, mut drawn) = (&model.setup, Timeline::draw(&model.setup, model.realisation).into_iter());
+    let lasting = setup
+        .faults
+        .iter()
+        .map(|fault| fault.fixed(&mut drawn, setup.clock))
+        .filter(|fault| fault.steps >= setup.clock.steps());
+    lasting
+        .map(|fault| Fault { onset: Onset::Between(0.0, 0.0), steps: u64::MAX, spans: Vec::new(), ..fault })
+        .collect()
 }
 
 impl RingDown {
@@ -66,7 +74,8 @@ impl RingDown {
             .map(|step| (force(&step), step))
             .max_by(|a, b| a.0.total_cmp(&b.0))
             .map_or(stop, |most| most.1);
-        let faults: Vec<Fault> = lasting_faults(setup).filter(|_| conditions == Conditions::Real).collect();
+        let faults: Vec<Fault> =
+            if conditions == Conditions::Real { lasting_faults(model) } else { Vec::new() };
         let reading = Reading {
             is_quiet: conditions == Conditions::Quiet,
             may_let_go: is_outside && faults.is_empty(),
@@ -255,7 +264,8 @@ impl RingDown {
             L::vectorised(
                 #[inline(always)]
                 || {
-                    for ((sums, pto), &command) in all.iter_mut().zip(&run.state.tank.ptos).zip(&run.sent) {
+                    for (sums, pto) in all.iter_mut().zip(&run.state.tank.ptos) {
+                        let command = pto.command;
                         let coordinate = &run.state.tank.dynamics.coordinates[pto.coordinate];
                         let (position, velocity) = (coordinate.position, coordinate.velocity);
                         (sums.lowest, sums.highest) = (position.min(sums.lowest), position.max(sums.highest));

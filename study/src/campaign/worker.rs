@@ -143,7 +143,8 @@ impl Worker {
             let variant = &plan.variants[address.variant];
             let plant = cases.plant(number)?;
             let case =
-                Case::new(&variant.scenario, &plant, address.realisation, Some(&shared.waves(address)))?.with_fault_values(cases.fault_values(number));
+                Case::new(&variant.scenario, &plant, address.realisation, Some(&shared.waves(address)))?
+                    .with_fault_values(cases.fault_values(number));
             rows.push(Row::new(plan, variant, number, &plant));
             // A program that is left idle would give up on the tank.
             if !variant.is_outside && shared.link.starts_controller() {
