@@ -40,8 +40,10 @@ fn seeded_scenarios_give_the_metrics_of_the_release() {
         } else {
             ""
         };
+        // The release's barge had no mooring on its lab rig, and drifted away.
+        let spring = if run.starts_with("hinge-barge ") { " --set=rig.springs.surge=false" } else { "" };
         let summary =
-            lab.wavetank(&format!("run --json {run}{weight}").split(' ').collect::<Vec<_>>()).json();
+            lab.wavetank(&format!("run --json {run}{weight}{spring}").split(' ').collect::<Vec<_>>()).json();
         assert_eq!(summary["outcome"], stored["outcome"], "{run}");
         for (name, then) in stored["values"].as_object().unwrap() {
             let now = match name.strip_prefix("requirement ") {

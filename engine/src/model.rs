@@ -98,7 +98,9 @@ pub struct RingDownSetting {
     pub is_required: bool,
     /// A typical period of the motion, in seconds.
     pub period: f64,
-    /// The disturbance, where the sea gives none.
+    /// How long the scenario's own forcing is played before the test's disturbance, in seconds.
+    pub lead_in: f64,
+    /// That forcing and the disturbance, where the sea gives none.
     pub pushes: Arc<[Forcing]>,
 }
 

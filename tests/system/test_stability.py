@@ -1,6 +1,7 @@
 """The ring-down test of an outside controller, against the eigenvalues of the same loops."""
 
 import csv
+import json
 import subprocess
 from collections import Counter
 
@@ -29,6 +30,17 @@ def campaign(wavetank, folder, *arguments):
         return list(csv.DictReader(file))
 
 
+def swings_on_in_calm_water(wavetank, folder, case):
+    """Whether an ordinary run still hits its end stops three minutes after it was shaken."""
+    chirp = "forcing={ kind = 'chirp', amplitude = 4, omega_min = 1, omega_max = 6, to = 10 }"
+    changes = ["sea={ kind = 'still' }", "duration=200", "score.from=190", chirp]
+    command = [wavetank, "run", "scenario.toml", "--case", case, "--json"]
+    command += [f"--set={change}" for change in changes]
+    summary = json.loads(subprocess.run(command, cwd=folder, capture_output=True, timeout=60).stdout)
+    hits = sum(value for name, value in summary["metrics"].items() if name.endswith("end_stop_hits"))
+    return hits > 0 and summary["outcome"] == "unstable"
+
+
 @pytest.mark.parametrize(("device", "rig", "gains", "family", "plants"), FAMILIES)
 def test_no_growth_is_missed_and_no_decay_is_accused(
     wavetank, root, tmp_path, device, rig, gains, family, plants
@@ -55,4 +67,5 @@ def test_no_growth_is_missed_and_no_decay_is_accused(
     print(device, rig, len(growing), len(decaying), Counter(case[2:] for case in between))
     assert growing and decaying + between
     assert [case for case in growing if case[2:] != ("unstable", "unstable")] == []
-    assert [case for case in decaying if case[2:] != ("stable", "stable")] == []
+    for case, _, *verdicts in decaying:
+        assert verdicts == ["stable", "stable"] or swings_on_in_calm_water(wavetank, tmp_path, case), case

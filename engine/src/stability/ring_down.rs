@@ -37,6 +37,8 @@ pub struct RingDown {
     /// Controller periods in a window, and the most windows.
     periods: u64,
     windows: usize,
+    /// Windows that are run first, and not judged.
+    lead_in: usize,
 }
 
 /// The faults that, once begun, last to the end of a run.
@@ -60,7 +62,8 @@ impl RingDown {
         let (length, steps) = (periods as f64 * clock.period(), periods * clock.steps_per_period);
         let windows = (3.0 * clock.duration() / length / tests as f64)
             .clamp(1.5 * SHORTEST as f64, MOST_WINDOWS) as usize;
-        clock.periods = (periods * windows as u64).min(u64::from(u32::MAX - 1)) as u32;
+        let lead_in = (setup.ring_down.lead_in / length).ceil() as usize;
+        clock.periods = (periods * (lead_in + windows) as u64).min(u64::from(u32::MAX - 1)) as u32;
 
         let (stop, ptos) = (steps * DISTURBED as u64, setup.device.ptos());
         let force = |&step: &u64| {
@@ -92,7 +95,7 @@ impl RingDown {
             ..Setup::clone(setup)
         };
         (disturbed.scoring.first_step, disturbed.scoring.energy_balance) = (u64::MAX, false);
-        Self { conditions, reading, disturbed: Arc::new(disturbed), periods, windows }
+        Self { conditions, reading, disturbed: Arc::new(disturbed), periods, windows, lead_in }
     }
 
     /// What it finds in each case: under its driver, or without drivers under the built-in controller.
@@ -233,6 +236,9 @@ impl RingDown {
         let mut windows = vec![Vec::new(); models.len()];
         let mut test = || -> Result<(), Ending> {
             driver.begin()?;
+            for _ in 0..self.lead_in {
+                self.sum_window(&mut run, driver, watch)?;
+            }
             loop {
                 let sums = self.sum_window(&mut run, driver, watch)?;
                 for (lane, windows) in

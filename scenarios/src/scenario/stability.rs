@@ -12,6 +12,8 @@ use crate::device::DeviceFile;
 
 /// In calm water, the test moves a coordinate by at least this share of its bound, or of 1 m or rad if that is less.
 const LEAST_MOTION: f64 = 0.02;
+/// In typical periods.
+const LONGEST_LEAD_IN: f64 = 32.0;
 
 /// The frequency of the sea, or of the device where the sea does not push it, and which of the two that is.
 pub(super) fn typical_omega(file: &DeviceFile, sea: &Sea) -> (f64, bool) {
@@ -37,23 +39,29 @@ pub(super) fn read(
         .filter(|_| file.device.cummins().is_some())
         .map(|&index| (-file.model.a[(n + index, index)]).sqrt());
     let period = TAU / natural.filter(|&natural| natural > 0.1 * omega).fold(omega, f64::min);
+    let ends = forcing.iter().filter(|_| !has_waves).map(|forcing| forcing.active.end);
+    let lead_in = ends.fold(0.0, f64::max).min(LONGEST_LEAD_IN * period);
+    let played = forcing.iter().filter(|_| !has_waves).map(|forcing| Forcing {
+        active: forcing.active.start..forcing.active.end.min(lead_in),
+        ..forcing.clone()
+    });
     // A sine that is cut off at its crest, as large as the scenario's own forcing, or as moves the device a little.
     let push = |(pto, &coordinate): (usize, &usize)| {
-        let played = forcing.iter().filter(|forcing| forcing.pto == pto).flat_map(|forcing| {
+        let sizes = forcing.iter().filter(|forcing| forcing.pto == pto).flat_map(|forcing| {
             (0..1000)
                 .map(move |point| forcing.at(forcing.active.start + 0.037 * period * f64::from(point)).abs())
         });
         let motion =
             initial[coordinate].abs().max(LEAST_MOTION * file.device.coordinates[coordinate].bound.min(1.0));
         let needed = motion * 0.5 * omega / file.model.own_admittance(coordinate)(0.5 * omega).norm();
-        let amplitude = played.reduce(f64::max).filter(|&most| most > 0.0).unwrap_or(needed);
+        let amplitude = sizes.reduce(f64::max).filter(|&most| most > 0.0).unwrap_or(needed);
         let length = (3.25 - 0.5 * (pto % 2) as f64) * period;
         Forcing {
             pto,
             waveform: Waveform::chirp(amplitude, (TAU / period, TAU / period), length),
-            active: 0.0..length,
+            active: lead_in..lead_in + length,
         }
     };
-    let pushes = ptos.iter().enumerate().filter(|_| !has_waves).map(push).collect();
-    Ok(RingDownSetting { is_asked: is_required || is_counted, is_required, period, pushes })
+    let pushes = played.chain(ptos.iter().enumerate().filter(|_| !has_waves).map(push)).collect();
+    Ok(RingDownSetting { is_asked: is_required || is_counted, is_required, period, lead_in, pushes })
 }
