@@ -92,6 +92,52 @@ fn a_weight_may_be_zero_or_negative_here_and_in_a_family() {
     lab.run_named("point-absorber", &["--set", family, "--set", "campaign.plants=2", "--case", "1"]);
 }
 
+/// One motor is truly 20% stronger than its log says and the other 10% weaker, which no one Delta on both explains.
+#[test]
+fn the_barges_two_forces_each_get_a_perturbation() {
+    let lab = Lab::new();
+    let forcing = |pto: &str, count: u8| {
+        format!(
+            "{{ kind = 'multisine', pto = '{pto}', amplitude = 0.3, omega_min = 2, omega_max = 7, count = {count} }}"
+        )
+    };
+    let forcing = format!("forcing=[{}, {}]", forcing("fore", 5), forcing("aft", 8));
+    let out = lab.run_named("hinge-barge-identified", &["--set", &forcing, "--set", "duration=45"]).out;
+    let study = |inputs: &str, more: &str| {
+        let line = format!(
+            "invalidate {out} --device hinge-barge-identified --input {inputs} --output fore.velocity,aft.velocity --weight 1 --rate 10 --window 6 --stride 15 --from 15 {more}"
+        );
+        lab.wavetank(&line.split(' ').collect::<Vec<_>>())
+    };
+    let wrong = "0.833333*fore.pto,1.111111*aft.pto";
+    assert_eq!(study("fore.pto,aft.pto", "--delta 0.05 --d-max 0.002").status, 0);
+    assert_eq!(study("fore.pto", "--delta 0.05 --d-max 0.002").status, 1);
+    assert_eq!(study(wrong, "--delta 0.22 --d-max 0.002").status, 0);
+    assert_says(
+        &study(wrong, "--delta 0.05 --d-max 0.002").stdout,
+        &["INVALIDATED", "(aft.velocity)", "is ruled out"],
+    );
+    study(wrong, "--family f.toml").succeeded();
+    assert_says(&lab.read("f.toml"), &["coordinates = [\"fore\", \"aft\"]"]);
+    lab.run_named(
+        "hinge-barge-identified",
+        &["--set", "family=f.toml", "--set", "duration=5", "--set", "campaign.plants=2", "--case", "1"],
+    );
+    assert_says(&study("fore.pto,fore.pto", "--json").refusal(), &["two inputs push `fore`"]);
+}
+
+#[test]
+fn the_report_opens_with_what_was_found_and_what_to_do() {
+    let lab = Lab::new();
+    let report = |more: &str| {
+        invalidate(&lab, RECORDS[1], &format!("--rate 10 --window 6 --out out --force --weight {more}"));
+        lab.read("out/report.html").split("The numbers").next().unwrap().to_owned()
+    };
+    assert_says(&report("1,1/1,5"), &["What was found", "may be off by", "(delta 0.383)", "--family FILE"]);
+    assert_says(&report("1,1/1,5 --d-max 0.0001"), &["is ruled out: 1 of 1 windows", "wavetank identify"]);
+    assert_says(&report("1 --delta 0.001 --d-max 0.5"), &["agrees with every window"]);
+}
+
 #[test]
 fn bad_input_is_named() {
     let (lab, record) = (Lab::new(), RECORDS[0]);

@@ -51,7 +51,7 @@ pub enum Goal {
 pub struct Window<'a> {
     /// The output, less the model's response from rest.
     pub residual: &'a [f64],
-    /// The perturbation's input.
+    /// The perturbation's input. Several, one after another, each get a perturbation of their own within `delta`.
     pub drive: &'a [f64],
     /// Orthonormal columns that span the model's responses to an initial state.
     pub free: &'a DMatrix<f64>,
@@ -72,7 +72,7 @@ pub struct Answer {
     pub converged: bool,
     /// Of the interior-point method.
     pub iterations: usize,
-    /// The perturbation's impulse response.
+    /// The perturbation's impulse response, for each input in turn.
     pub impulse: DVector<f64>,
     /// The initial state, as a weight for each column of [`Window::free`].
     pub initial: DVector<f64>,

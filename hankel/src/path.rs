@@ -18,18 +18,20 @@ const MAX_ITERATIONS: usize = 60;
 const EXCESS_COST: f64 = 1e3;
 const SIGNS: [f64; 2] = [1.0, -1.0];
 
-/// An iterate. The unknowns are the impulse response from its end to its start, as it stands in the
+/// An iterate. The unknowns are each drive's impulse response from its end to its start, as it stands in the
 /// Hankel matrix, the initial state, and then bounds on the perturbation,
 /// the noise and the first error.
 pub struct Path {
     goal: Goal,
     samples: usize,
+    drives: usize,
     /// The place of `delta` among the unknowns.
     delta: usize,
     cost: DVector<f64>,
     unknowns: DVector<f64>,
-    slacks: Option<[Definite; 2]>,
-    duals: Option<[Definite; 2]>,
+    /// Two blocks for each drive, one of each sign.
+    slacks: Option<Vec<Definite>>,
+    duals: Option<Vec<Definite>>,
     /// The first bounds the noise.
     cones: Vec<Cone>,
     /// A cone's weight on the central path, in rows of a block. At one, the blocks dominate the step.
@@ -38,36 +40,39 @@ pub struct Path {
 }
 
 /// Where the corrector leads the duals of the blocks and of the cones.
-type Targets<'a> = (&'a [DMatrix<f64>; 2], &'a [DVector<f64>]);
+type Targets<'a> = (&'a [DMatrix<f64>], &'a [DVector<f64>]);
 
 struct Step {
     unknowns: DVector<f64>,
-    blocks: [BlockStep; 2],
+    blocks: Vec<BlockStep>,
     cones: Vec<ConeStep>,
 }
 
 impl Path {
     pub fn start(window: Window, goal: Goal) -> Self {
         let (samples, states) = window.free.shape();
-        let (delta, noise, first) = (samples + states, samples + states + 1, samples + states + 2);
+        let (taps, drives) = (window.drive.len(), window.drive.len() / samples);
+        let (delta, noise, first) = (taps + states, taps + states + 1, taps + states + 2);
         let residual = DVector::from_column_slice(window.residual);
         let initial = window.free.tr_mul(&residual);
         let drive = dot(window.drive, window.drive).sqrt();
         let size = residual.norm().max(drive).max(1e-100);
         let unexplained = (&residual - window.free * &initial).norm().max(1e-12 * size);
         let cone_weight = (samples as f64 / 10.0).max(1.0);
-        let rows_a_cone = samples as f64 / cone_weight;
+        let rows_a_cone = taps as f64 / cone_weight;
 
         let (mut cost, mut unknowns) = (DVector::zeros(first + 1), DVector::zeros(first + 1));
-        unknowns.rows_mut(samples, states).copy_from(&initial);
+        unknowns.rows_mut(taps, states).copy_from(&initial);
         unknowns[noise] = 2.0 * unexplained;
         let mut map = DMatrix::zeros(samples + 1, first + 1);
         map[(0, noise)] = 1.0;
-        for lag in 0..samples {
-            let mut column = map.column_mut(samples - 1 - lag);
-            column.iter_mut().skip(1 + lag).zip(window.drive).for_each(|(entry, value)| *entry = -value);
+        for (index, drive) in window.drive.chunks(samples).enumerate() {
+            for lag in 0..samples {
+                let mut column = map.column_mut((index + 1) * samples - 1 - lag);
+                column.iter_mut().skip(1 + lag).zip(drive).for_each(|(entry, value)| *entry = -value);
+            }
         }
-        map.view_mut((1, samples), (samples, states)).copy_from(&-window.free);
+        map.view_mut((1, taps), (samples, states)).copy_from(&-window.free);
         let mut offset = residual.insert_row(0, 0.0);
 
         let (cones, dual, negligible) = match goal {
@@ -77,9 +82,9 @@ impl Path {
                 unknowns[first] = unknowns[noise];
                 let mut first_map = DMatrix::zeros(2, first + 1);
                 first_map[(0, first)] = 1.0;
-                first_map.view_mut((1, samples), (1, states)).copy_from(&-window.free.row(0));
+                first_map.view_mut((1, taps), (1, states)).copy_from(&-window.free.row(0));
                 let first_cone = Cone::new(first_map, dvector![0.0, offset[1]], 1.0);
-                (vec![Cone::new(map, offset, 1.0), first_cone], delta_cost / (2 * samples) as f64, size)
+                (vec![Cone::new(map, offset, 1.0), first_cone], delta_cost / (2 * taps) as f64, size)
             }
             Goal::Noise { delta: bound } => {
                 (cost[noise], unknowns[delta]) = (1.0, bound);
@@ -92,16 +97,19 @@ impl Path {
                 unknowns[delta] = rows_a_cone * cost[noise] * unknowns[noise];
                 let price = cost[noise] / 2.0;
                 let excess = Cone::new(map.rows(0, 1).into_owned(), dvector![0.0], price);
-                (vec![Cone::new(map, offset, price), excess], 1.0 / (2 * samples) as f64, 1e2)
+                (vec![Cone::new(map, offset, price), excess], 1.0 / (2 * taps) as f64, 1e2)
             }
         };
         let mut path = Self {
             goal,
             samples,
+            drives,
             delta,
             cost,
             slacks: None,
-            duals: both(|_| Definite::new(DMatrix::from_diagonal_element(samples, samples, dual))),
+            duals: (0..2 * drives)
+                .map(|_| Definite::new(DMatrix::from_diagonal_element(samples, samples, dual)))
+                .collect(),
             unknowns,
             cones,
             cone_weight,
@@ -135,25 +143,34 @@ impl Path {
         matches!(self.goal, Goal::Noise { .. })
     }
 
-    fn impulse<'a>(&self, unknowns: &'a DVector<f64>) -> &'a [f64] {
-        &unknowns.as_slice()[..self.samples]
+    fn impulse<'a>(&self, unknowns: &'a DVector<f64>, drive: usize) -> &'a [f64] {
+        &unknowns.as_slice()[drive * self.samples..][..self.samples]
     }
 
-    fn slacks_at(&self, unknowns: &DVector<f64>) -> Option<[Definite; 2]> {
-        both(|side| Definite::new(shifted_hankel(unknowns[self.delta], SIGNS[side], self.impulse(unknowns))))
+    fn slacks_at(&self, unknowns: &DVector<f64>) -> Option<Vec<Definite>> {
+        let slack = |side: usize| {
+            shifted_hankel(unknowns[self.delta], SIGNS[side % 2], self.impulse(unknowns, side / 2))
+        };
+        (0..2 * self.drives).map(|side| Definite::new(slack(side))).collect()
     }
 
     /// The adjoint of all constraints at these duals, less the cost: zero where they are feasible.
     fn imbalance<'a>(
         &self,
-        blocks: [&DMatrix<f64>; 2],
+        blocks: &[&DMatrix<f64>],
         cones: impl Iterator<Item = &'a DVector<f64>>,
     ) -> DVector<f64> {
         let mut sum = -&self.cost;
         self.cones.iter().zip(cones).for_each(|(cone, dual)| sum += cone.map.tr_mul(dual));
-        sum.rows_mut(0, self.samples).axpy(1.0, &(antidiagonals(blocks[0]) - antidiagonals(blocks[1])), 1.0);
+        for (drive, pair) in blocks.chunks(2).enumerate() {
+            sum.rows_mut(drive * self.samples, self.samples).axpy(
+                1.0,
+                &(antidiagonals(pair[0]) - antidiagonals(pair[1])),
+                1.0,
+            );
+        }
         if !self.delta_is_fixed() {
-            sum[self.delta] += blocks[0].trace() + blocks[1].trace();
+            sum[self.delta] += blocks.iter().map(|block| block.trace()).sum::<f64>();
         }
         sum
     }
@@ -168,11 +185,14 @@ impl Path {
             Goal::Delta { d_max: allowed } => delta + EXCESS_COST * (d_max / allowed - 1.0).max(0.0),
         };
         let lowest = match &self.duals {
-            Some([upper, lower]) => {
-                let blocks = [&upper.matrix, &lower.matrix];
-                let fixed =
-                    if self.delta_is_fixed() { delta * (blocks[0].trace() + blocks[1].trace()) } else { 0.0 };
-                let imbalance = self.imbalance(blocks, self.cones.iter().map(|cone| &cone.dual));
+            Some(duals) => {
+                let blocks: Vec<_> = duals.iter().map(|dual| &dual.matrix).collect();
+                let fixed = if self.delta_is_fixed() {
+                    delta * blocks.iter().map(|block| block.trace()).sum::<f64>()
+                } else {
+                    0.0
+                };
+                let imbalance = self.imbalance(&blocks, self.cones.iter().map(|cone| &cone.dual));
                 let rounding = imbalance.abs().dot(&self.unknowns.abs());
                 -self.cones.iter().map(|cone| cone.offset.dot(&cone.dual)).sum::<f64>() - fixed - rounding
             }
@@ -187,32 +207,38 @@ impl Path {
             gap: (objective - lowest).max(0.0),
             converged: false,
             iterations,
-            impulse: DVector::from_fn(self.samples, |lag, _| self.unknowns[self.samples - 1 - lag]),
-            initial: self.unknowns.rows_range(self.samples..self.delta).into_owned(),
+            impulse: DVector::from_iterator(
+                self.drives * self.samples,
+                (0..self.drives).flat_map(|drive| self.impulse(&self.unknowns, drive).iter().rev().copied()),
+            ),
+            initial: self.unknowns.rows_range(self.drives * self.samples..self.delta).into_owned(),
         }
     }
 
     fn newton_matrix(
         &self,
-        blocks: &[Block; 2],
+        blocks: &[Block],
         cones: &[Scaled],
         convolution: &mut Convolution,
     ) -> Option<Factor> {
         let (samples, size) = (self.samples, self.unknowns.len());
-        let (duals, inverses) = (
-            blocks.each_ref().map(|block| &block.dual.matrix),
-            blocks.each_ref().map(|block| &block.inverse),
-        );
-        let hankel = convolution.sum(duals, inverses);
         let mut newton = DMatrix::zeros(size, size);
-        newton.view_mut((0, 0), (samples, samples)).copy_from(&hankel);
-        if !self.delta_is_fixed() {
-            // Dual times slack times inverse is the dual, which gives this row without another product.
-            let row =
-                antidiagonals(duals[0]) - antidiagonals(duals[1]) - hankel * self.unknowns.rows(0, samples);
-            newton.view_mut((self.delta, 0), (1, samples)).tr_copy_from(&(row / self.unknowns[self.delta]));
-            newton[(self.delta, self.delta)] =
-                (0..2).map(|side| dot(duals[side].as_slice(), inverses[side].as_slice())).sum();
+        for (pair, at) in blocks.chunks(2).zip((0..).step_by(samples)) {
+            let (duals, inverses) =
+                ([0, 1].map(|side| &pair[side].dual.matrix), [0, 1].map(|side| &pair[side].inverse));
+            let hankel = convolution.sum(duals, inverses);
+            newton.view_mut((at, at), (samples, samples)).copy_from(&hankel);
+            if !self.delta_is_fixed() {
+                // Dual times slack times inverse is the dual, which gives this row without another product.
+                let row = antidiagonals(duals[0])
+                    - antidiagonals(duals[1])
+                    - hankel * self.unknowns.rows(at, samples);
+                newton
+                    .view_mut((self.delta, at), (1, samples))
+                    .tr_copy_from(&(row / self.unknowns[self.delta]));
+                newton[(self.delta, self.delta)] +=
+                    (0..2).map(|side| dot(duals[side].as_slice(), inverses[side].as_slice())).sum::<f64>();
+            }
         }
         cones.iter().for_each(|cone| cone.add_curvature(&mut newton));
         // An unknown that this goal has no use for stays where it is.
@@ -226,12 +252,14 @@ impl Path {
     /// One predictor and corrector. `None` when rounding allows no more.
     fn advance(&mut self, convolution: &mut Convolution) -> Option<()> {
         let (slacks, duals) = (self.slacks.as_ref()?, self.duals.as_ref()?);
-        let blocks = [0, 1].map(|side| Block {
-            sign: SIGNS[side],
-            slack: &slacks[side],
-            dual: &duals[side],
-            inverse: slacks[side].factor.inverse(),
-        });
+        let blocks: Vec<Block> = (0..slacks.len())
+            .map(|side| Block {
+                sign: SIGNS[side % 2],
+                slack: &slacks[side],
+                dual: &duals[side],
+                inverse: slacks[side].factor.inverse(),
+            })
+            .collect();
         let cones: Vec<Scaled> =
             self.cones.iter().map(|cone| cone.scaled(&self.unknowns)).collect::<Option<_>>()?;
         let newton = self.newton_matrix(&blocks, &cones, convolution)?;
@@ -241,12 +269,16 @@ impl Path {
             let block = |side: usize| {
                 blocks[side].step(
                     change[self.delta],
-                    self.impulse(&change),
+                    self.impulse(&change, side / 2),
                     targets.map(|target| &target.0[side]),
                 )
             };
             let cone = |index: usize| cones[index].step(&change, targets.map(|target| &target.1[index]));
-            Step { blocks: [0, 1].map(block), cones: (0..cones.len()).map(cone).collect(), unknowns: change }
+            Step {
+                blocks: (0..blocks.len()).map(block).collect(),
+                cones: (0..cones.len()).map(cone).collect(),
+                unknowns: change,
+            }
         };
         let lengths = |step: &Step, share: f64| {
             let of_blocks = blocks.iter().zip(&step.blocks).map(|(block, step)| block.reach(step));
@@ -268,22 +300,30 @@ impl Path {
         let (gap, shortest) = (gap_after(&predictor, [0.0; 2]), reach[0].min(reach[1]));
         let centring =
             (gap_after(&predictor, reach) / gap).clamp(0.0, 1.0).powf((3.0 * shortest * shortest).max(1.0));
-        let mu = centring * gap / ((2 * self.samples) as f64 + self.cone_weight * cones.len() as f64);
+        let mu =
+            centring * gap / ((blocks.len() * self.samples) as f64 + self.cone_weight * cones.len() as f64);
 
-        let of_blocks = [0, 1].map(|side| blocks[side].target(mu, &predictor.blocks[side]));
+        let of_blocks: Vec<_> =
+            blocks.iter().zip(&predictor.blocks).map(|(block, step)| block.target(mu, step)).collect();
         let of_cones: Vec<_> = cones
             .iter()
             .zip(&predictor.cones)
             .map(|(cone, step)| cone.target(self.cone_weight * mu, step))
             .collect();
-        let corrector =
-            step(self.imbalance(of_blocks.each_ref(), of_cones.iter()), Some((&of_blocks, &of_cones)));
+        let corrector = step(
+            self.imbalance(&of_blocks.iter().collect::<Vec<_>>(), of_cones.iter()),
+            Some((&of_blocks, &of_cones)),
+        );
         let [primal, dual] = lengths(&corrector, 0.9 + 0.08 * shortest);
 
         let (primal, slacks) =
             back_off(primal, |length| self.slacks_at(&(&self.unknowns + &corrector.unknowns * length)))?;
         let (dual, duals) = back_off(dual, |length| {
-            both(|side| Definite::new(&duals[side].matrix + &corrector.blocks[side].dual * length))
+            duals
+                .iter()
+                .zip(&corrector.blocks)
+                .map(|(dual, step)| Definite::new(&dual.matrix + &step.dual * length))
+                .collect()
         })?;
         self.unknowns.axpy(primal, &corrector.unknowns, 1.0);
         self.cones
@@ -293,10 +333,6 @@ impl Path {
         (self.slacks, self.duals) = (Some(slacks), Some(duals));
         Some(())
     }
-}
-
-fn both<T>(make: impl Fn(usize) -> Option<T>) -> Option<[T; 2]> {
-    Some([make(0)?, make(1)?])
 }
 
 /// The first of ever shorter steps that can be taken.

@@ -7,17 +7,17 @@ use wavetank_plant::least_squares::Basis;
 
 use crate::sampled::Sampled;
 
-/// A model and a weight, for windows of one length.
+/// A model and a weight, for windows of one length. The model has a part for each input, and they share their states.
 pub struct Hypothesis {
-    model: Sampled,
+    model: Vec<Sampled>,
     weight: Sampled,
     free: DMatrix<f64>,
 }
 
 impl Hypothesis {
     /// `None` if the model's response overflows within a window.
-    pub fn new(model: Sampled, weight: Sampled, samples: usize) -> Option<Self> {
-        let responses = model.free_responses(samples);
+    pub fn new(model: Vec<Sampled>, weight: Sampled, samples: usize) -> Option<Self> {
+        let responses = model.first()?.free_responses(samples);
         if !responses.iter().flatten().all(|value| value.abs() < 1e50) {
             return None;
         }
@@ -31,11 +31,14 @@ impl Hypothesis {
         self.free.ncols()
     }
 
-    /// The best explanation of one window.
-    pub fn explain(&self, input: &[f64], output: &[f64], goal: Goal, solver: &mut Solver) -> Answer {
-        let response = self.model.respond(input);
-        let drive = self.weight.respond(response.as_slice());
-        let residual = DVector::from_column_slice(output) - response;
+    /// The best explanation of one window, with a perturbation of its own on each input.
+    pub fn explain(&self, inputs: &[&[f64]], output: &[f64], goal: Goal, solver: &mut Solver) -> Answer {
+        let (mut residual, mut drive) = (DVector::from_column_slice(output), Vec::new());
+        for (part, input) in self.model.iter().zip(inputs) {
+            let response = part.respond(input);
+            drive.extend(&self.weight.respond(response.as_slice()));
+            residual -= response;
+        }
         solver
             .solve(Window { residual: residual.as_slice(), drive: drive.as_slice(), free: &self.free }, goal)
     }

@@ -3,10 +3,11 @@
 import json
 import subprocess
 
+import cvxpy as cp
 import numpy as np
 import pytest
-from invalidation_problem import RATE, Problem, toeplitz
-from scipy import stats
+from invalidation_problem import RATE, WEIGHT, Problem, sampled, toeplitz
+from scipy import signal, stats
 
 
 @pytest.fixture
@@ -51,6 +52,41 @@ def test_the_first_order_hold_agrees_with_cvxpy(invalidate):
     expected = Problem.of("wavestar", 24, "first").for_cvxpy(force, velocity).solve(solver="CLARABEL")
     assert window["delta"] > 0.1
     assert window["objective"] == pytest.approx(expected, rel=1e-4)
+
+
+def test_two_forces_agree_with_cvxpy(wavetank, tmp_path):
+    samples, random = 16, np.random.default_rng(0)
+    stiffness = np.array([[30.0, -8.0], [-8.0, 20.0]])
+    (tmp_path / "pair.toml").write_text(
+        f'name = "pair"\nmass = 1\ndamping = 2\nstiffness = {stiffness.tolist()}\n'
+        + "".join(
+            f'[[coordinate]]\nname = "{n}"\nmotion = "translation"\nbound = 1\npto = true\n' for n in "ab"
+        )
+    )
+    a, unit = np.block([[np.zeros((2, 2)), np.eye(2)], [-stiffness, -2 * np.eye(2)]]), np.eye(4)
+    parts = [sampled((a, unit[:, [n]], unit[[2]], np.zeros((1, 1))), samples, "first") for n in (2, 3)]
+    forces, weight = (
+        10 * random.normal(size=(2, samples)),
+        sampled(signal.tf2ss(*WEIGHT), samples, "first")[0],
+    )
+    responses = [model @ force for (model, _), force in zip(parts, forces, strict=True)]
+    velocity = 1.4 * responses[0] + 0.5 * responses[1] + 0.05 * random.normal(size=samples)
+
+    delta, impulses = cp.Variable(), [cp.Variable(samples) for _ in responses]
+    error = velocity - sum(responses) - parts[0][1] @ cp.Variable(4)
+    noise = error - sum(toeplitz(weight @ drive) @ h for drive, h in zip(responses, impulses, strict=True))
+    norms = [cp.sigma_max(sum(h[k] * np.eye(samples, k=-k) for k in range(samples))) for h in impulses]
+    problem = cp.Problem(
+        cp.Minimize(0.1 * delta + cp.norm(noise) + cp.abs(error[0])), [n <= delta for n in norms]
+    )
+
+    table = np.c_[np.arange(samples) / RATE, forces.T, velocity]
+    np.savetxt(tmp_path / "log.csv", table, delimiter=",", header="time,a.f,b.f,a.v", comments="")
+    line = "invalidate log.csv --device pair.toml --input a.f,b.f --output a.v --weight 1,1/1,5 --rate 10"
+    command = [wavetank, *line.split(), "--window", "1.6", "--json"]
+    [window] = json.loads(subprocess.check_output(command, cwd=tmp_path))["windows"]
+    assert window["delta"] > 0.1
+    assert window["objective"] == pytest.approx(problem.solve(solver="CLARABEL"), rel=1e-4)
 
 
 def test_the_log_logistic_fit_is_scipys(invalidate):

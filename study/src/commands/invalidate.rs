@@ -2,7 +2,6 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::slice::from_ref;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use clap::{Args, ValueEnum};
@@ -21,21 +20,34 @@ use crate::records::{ColumnName, Files, RecordOptions};
 
 /// The work grows with the cube of a window's samples.
 const SAMPLES: std::ops::RangeInclusive<f64> = 2.0..=1000.0;
+const MAX_TAPS: f64 = 2000.0;
 
 #[derive(Args)]
 pub struct Options {
-    /// CSV or MAT files, or folders of runs. FORCES+MOTIONS is one record in two files
+    /// Text, MAT, Excel or TDMS files, or folders of runs. FORCES+MOTIONS is one record in two files
     #[arg(required = true, value_name = "RECORD")]
     records: Vec<String>,
     /// A built-in device's name or a TOML file; repeat it to compare several
     #[arg(long = "device", value_name = "DEVICE", required = true)]
     devices: Vec<String>,
-    /// The force's column; -NAME or FACTOR*NAME scales it
-    #[arg(long, value_name = "COLUMN", allow_hyphen_values = true)]
-    input: ColumnName,
-    /// The velocity's column
-    #[arg(long, value_name = "COLUMN", allow_hyphen_values = true)]
-    output: ColumnName,
+    /// The forces' columns; -NAME or FACTOR*NAME scales one
+    #[arg(
+        long = "input",
+        value_name = "COLUMN,...",
+        required = true,
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
+    inputs: Vec<ColumnName>,
+    /// The velocities' columns. Each is tested against all the forces
+    #[arg(
+        long = "output",
+        value_name = "COLUMN,...",
+        required = true,
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
+    outputs: Vec<ColumnName>,
     /// W of G (1 + W Delta), as in 1,1/1,5 for (s + 1)/(s + 5), or a family's file; repeat it to compare several
     #[arg(long = "weight", value_name = "NUM/DEN", required = true, allow_hyphen_values = true)]
     weights: Vec<String>,
@@ -51,9 +63,9 @@ pub struct Options {
     /// What the force does between the windows' samples
     #[arg(long, value_enum, default_value = "first")]
     hold: HoldKind,
-    /// The coordinate of the force and that of the motion, if the columns' names do not start with them
-    #[arg(long, value_name = "FROM[,TO]")]
-    coordinate: Option<String>,
+    /// The coordinate of each force and then of each motion, if the columns' names do not hold them
+    #[arg(long = "coordinate", value_name = "FROM,...[,TO,...]", value_delimiter = ',')]
+    coordinates: Vec<String>,
     /// Fix the bound on Delta, and find the least noise
     #[arg(long, value_name = "BOUND", value_parser = not_negative)]
     delta: Option<f64>,
@@ -123,6 +135,12 @@ impl Options {
                 format!("a window has {} to {} samples, not {samples}", SAMPLES.start(), SAMPLES.end());
             return Err(InputError::new(cause).hint("about 10 samples a wave and 100 in all work well"));
         }
+        if samples * self.inputs.len() as f64 > MAX_TAPS {
+            return Err(InputError::new(format!(
+                "a window's samples times the inputs must be at most {MAX_TAPS}"
+            ))
+            .hint("shorten --window"));
+        }
         Ok(Settings {
             rate: self.rate,
             samples: samples as usize,
@@ -135,23 +153,51 @@ impl Options {
         })
     }
 
-    fn subject(&self, name: &str) -> Result<Subject> {
+    /// The device once for each output.
+    fn subjects(&self, name: &str) -> Result<Vec<Subject>> {
         let file = DeviceFile::load(&Catalogue::Devices.find(name)?)?;
         warn(&file.warnings);
         let names = file.device.coordinate_names();
-        let wanted = match &self.coordinate {
-            Some(pair) => pair.split_once(',').unwrap_or((pair, pair)).into(),
-            None if names.len() == 1 => [names[0]; 2],
-            None => [&self.input, &self.output]
-                .map(|column| column.coordinate_among(&names).map_or(column.stem(), |at| names[at])),
+        let (inputs, outputs) = (self.inputs.len(), self.outputs.len());
+        let wanted: Vec<&str> = match self.coordinates.len() {
+            0 if names.len() == 1 => vec![names[0]; inputs + outputs],
+            0 => (self.inputs.iter().chain(&self.outputs))
+                .map(|column| column.coordinate_among(&names).map_or(column.stem(), |at| names[at]))
+                .collect(),
+            given if given == inputs + outputs || (given, given) == (inputs, outputs) => {
+                self.coordinates.iter().map(String::as_str).cycle().take(inputs + outputs).collect()
+            }
+            _ => {
+                return Err(InputError::new(
+                    "--coordinate needs a name for each input, and then for each output",
+                ));
+            }
         };
-        let [from, to] = wanted.map(|wanted| {
-            names.iter().position(|name| *name == wanted).ok_or_else(|| {
+        let find = |wanted: &str| {
+            names.iter().position(|known| *known == wanted).ok_or_else(|| {
                 InputError::new(format!("{name} has no coordinate `{wanted}`"))
                     .hint(format!("name it with --coordinate; {}", choices_hint(wanted, &names)))
             })
-        });
-        Ok(Subject { name: name.to_owned(), from: from?, to: to?, file })
+        };
+        let found = wanted.into_iter().map(find).collect::<Result<Vec<_>>>()?;
+        let (from, to) = found.split_at(inputs);
+        if let Some(twice) = (1..inputs).find(|&at| from[..at].contains(&from[at])) {
+            return Err(InputError::new(format!("two inputs push `{}` of {name}", names[from[twice]]))
+                .hint("give one force for each coordinate"));
+        }
+        let subject = |(output, &to): (usize, &usize)| Subject {
+            name: name.to_owned(),
+            label: if outputs == 1 {
+                name.to_owned()
+            } else {
+                format!("{name} ({})", self.outputs[output].name)
+            },
+            file: file.clone(),
+            from: from.to_vec(),
+            output,
+            to,
+        };
+        Ok(to.iter().enumerate().map(subject).collect())
     }
 }
 
@@ -162,10 +208,11 @@ pub fn execute(options: &Options) -> Result<Reply> {
             .hint("compare them without --family, and then run again with the pair that you choose"));
     }
     let weights = options.weights.iter().map(|name| Weight::named(name)).collect::<Result<Vec<_>>>()?;
-    let subjects = options.devices.iter().map(|name| options.subject(name)).collect::<Result<Vec<_>>>()?;
+    let subjects = options.devices.iter().map(|name| options.subjects(name)).collect::<Result<Vec<_>>>()?;
+    let subjects: Vec<Subject> = subjects.into_iter().flatten().collect();
     let read = |name: &String| {
         let files = Files::open(name, &options.reading)?;
-        let record = |mending| files.record(from_ref(&options.input), from_ref(&options.output), mending);
+        let record = |mending| files.record(&options.inputs, &options.outputs, mending);
         let as_it_is = record(Mending::None)?;
         if settings.is_at_rate(as_it_is.record.step) { Ok(as_it_is) } else { record(Mending::Clean) }
     };

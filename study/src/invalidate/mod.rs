@@ -1,5 +1,6 @@
 //! Invalidation of several models and weights over the sliding windows of several records.
 
+mod conclusion;
 mod report;
 mod summary;
 mod weight;
@@ -73,8 +74,12 @@ pub struct Subject {
     pub name: String,
     /// The device.
     pub file: DeviceFile,
-    /// The coordinate that the input pushes.
-    pub from: usize,
+    /// As it is shown: with its output, if there are several.
+    pub label: String,
+    /// The coordinate that each input pushes.
+    pub from: Vec<usize>,
+    /// Which of the records' outputs is tested.
+    pub output: usize,
     /// The coordinate that the output measures.
     pub to: usize,
 }
@@ -88,20 +93,17 @@ impl Subject {
         let model = &self.file.model;
         let is_velocity = settings.measured == Measured::Velocity;
         let state = self.to + if is_velocity { model.coordinates() } else { 0 };
-        let filter = Filter {
+        let filter = |from: usize| Filter {
             system: StateSpace {
                 a: model.a.clone(),
-                b: model.b.columns(self.from, 1).into_owned(),
+                b: model.b.columns(from, 1).into_owned(),
                 c: DMatrix::from_fn(1, model.states(), |_, column| f64::from(column == state)),
             },
-            direct: DMatrix::from_element(
-                1,
-                1,
-                if is_velocity { model.b[(self.to, self.from)] } else { 0.0 },
-            ),
+            direct: DMatrix::from_element(1, 1, if is_velocity { model.b[(self.to, from)] } else { 0.0 }),
         };
-        let sampled = |filter| Sampled::new(filter, settings.rate.recip(), settings.hold);
-        let both = sampled(&filter).zip(sampled(&weight.transfer.filter));
+        let sampled = |filter: &Filter| Sampled::new(filter, settings.rate.recip(), settings.hold);
+        let parts: Option<Vec<Sampled>> = self.from.iter().map(|&from| sampled(&filter(from))).collect();
+        let both = parts.zip(sampled(&weight.transfer.filter));
         let hypothesis = both.and_then(|(model, weight)| Hypothesis::new(model, weight, settings.samples));
         let hypothesis = hypothesis.ok_or_else(|| {
             InputError::new(format!(
@@ -124,8 +126,8 @@ impl Subject {
 struct Stretch {
     start: f64,
     step: f64,
-    input: Vec<f64>,
-    output: Vec<f64>,
+    inputs: Vec<Vec<f64>>,
+    outputs: Vec<Vec<f64>>,
 }
 
 fn stretches(named: &Named, settings: &Settings) -> Result<Vec<Stretch>> {
@@ -137,13 +139,15 @@ fn stretches(named: &Named, settings: &Settings) -> Result<Vec<Stretch>> {
     }
     let (step, lost) = if is_as_is { (record.step, 0) } else { (settings.rate.recip(), REACH) };
     let stretch = |piece: &Range<usize>| {
-        let [input, output] = [&record.inputs[0], &record.outputs[0]]
-            .map(|signal| &signal[piece.clone()])
-            .map(|signal| if is_as_is { signal.to_vec() } else { decimate(signal, ratio) });
-        Stretch { start: record.time(piece.start) + step * lost as f64, step, input, output }
+        let at_rate = |signal: &Vec<f64>| {
+            if is_as_is { signal[piece.clone()].to_vec() } else { decimate(&signal[piece.clone()], ratio) }
+        };
+        let [inputs, outputs] =
+            [&record.inputs, &record.outputs].map(|signals| signals.iter().map(at_rate).collect());
+        Stretch { start: record.time(piece.start) + step * lost as f64, step, inputs, outputs }
     };
     let stretches: Vec<Stretch> = record.pieces.iter().map(stretch).collect();
-    let longest = stretches.iter().map(|stretch| stretch.input.len()).max().unwrap_or(0);
+    let longest = stretches.iter().map(|stretch| stretch.inputs[0].len()).max().unwrap_or(0);
     if longest < settings.samples {
         let ends = if is_as_is {
             String::new()
@@ -159,6 +163,13 @@ fn stretches(named: &Named, settings: &Settings) -> Result<Vec<Stretch>> {
     Ok(stretches)
 }
 
+/// A signal's norm, and the frequency of the sine that has as large a slope for its size.
+fn size_and_frequency(signal: &[f64], step: f64) -> (f64, f64) {
+    let size = signal.iter().map(|value| value * value).sum::<f64>().sqrt();
+    let change = signal.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum::<f64>().sqrt();
+    (size, 2.0 * (0.5 * change / size.max(f64::MIN_POSITIVE)).min(1.0).asin() / step)
+}
+
 /// The answer for one window.
 #[derive(Clone, Copy, Debug)]
 pub struct Solved {
@@ -168,6 +179,9 @@ pub struct Solved {
     objective: f64,
     gap: f64,
     converged: bool,
+    /// The norm of the window's output, and the frequency in rad/s at which it mostly moves.
+    size: f64,
+    omega: f64,
 }
 
 /// One record against one device and one weight.
@@ -215,7 +229,7 @@ impl<'a> Study<'a> {
     fn windows<'s>(&self, stretches: &'s [Stretch]) -> Vec<(&'s Stretch, usize)> {
         let Settings { samples, stride, .. } = self.settings;
         let within = |stretch: &'s Stretch| {
-            (0..(stretch.input.len() + 1).saturating_sub(samples))
+            (0..(stretch.inputs[0].len() + 1).saturating_sub(samples))
                 .step_by(stride)
                 .map(move |first| (stretch, first))
         };
@@ -235,12 +249,11 @@ impl<'a> Study<'a> {
             let (record, (subject, weight, hypothesis)) =
                 (job / self.hypotheses.len(), &self.hypotheses[job % self.hypotheses.len()]);
             let solve = |solver: &mut Solver, (stretch, first): (&Stretch, usize)| {
-                let answer = hypothesis.explain(
-                    &stretch.input[first..][..samples],
-                    &stretch.output[first..][..samples],
-                    goal,
-                    solver,
-                );
+                let inputs: Vec<&[f64]> =
+                    stretch.inputs.iter().map(|input| &input[first..][..samples]).collect();
+                let output = &stretch.outputs[subject.output][first..][..samples];
+                let answer = hypothesis.explain(&inputs, output, goal, solver);
+                let (size, omega) = size_and_frequency(output, stretch.step);
                 done.fetch_add(1, Ordering::Relaxed);
                 Solved {
                     start: ((stretch.start + stretch.step * first as f64) * 1e6).round() / 1e6 + 0.0,
@@ -249,6 +262,8 @@ impl<'a> Study<'a> {
                     objective: answer.objective,
                     gap: answer.gap,
                     converged: answer.converged,
+                    size,
+                    omega,
                 }
             };
             let windows = self

@@ -19,18 +19,25 @@ impl Findings<'_> {
             (Some(invalidated), verdict) => page.verdict(!invalidated, &verdict),
             (None, verdict) => page.warning(&verdict),
         }
+        let mut found = self.conclusion();
+        let advice = found.pop().unwrap_or_default();
+        page.heading("What was found");
+        found.iter().for_each(|sentences| page.note(sentences));
+        page.heading("What to do with it");
+        page.note(&advice);
+        page.heading("The numbers");
         self.warnings().iter().for_each(|warning| page.warning(warning));
         page.note(&self.question());
         page.panels(&[("Percentiles over the windows".to_owned(), self.rows())]);
         page.note(
             "The plant is taken as G (1 + W Delta), with noise on its output and an unknown initial state. delta \
-             bounds the norm of Delta, and d_max the norm of the noise over a window, in the output's unit.",
+             bounds the norm of Delta, of which each force has its own, and d_max the norm of the noise over a window, in the output's unit.",
         );
         let pairs = self.trials.len() / self.records.len();
         let width = if self.free_bounds().len() == 1 { FULL_WIDTH } else { HALF_WIDTH };
         for pair in 0..pairs {
             let trials: Vec<&Trial> = self.trials.iter().skip(pair).step_by(pairs).collect();
-            page.heading(&format!("{}, with the weight {}", trials[0].subject.name, trials[0].weight.name));
+            page.heading(&format!("{}, with the weight {}", trials[0].subject.label, trials[0].weight.name));
             page.panels(&[("Log-logistic fits".to_owned(), self.fits(&trials))]);
             for chart in [histogram, over_time] {
                 let charts = self.free_bounds().iter().map(|&bound| chart(&trials, bound, width));

@@ -86,7 +86,7 @@ impl Findings<'_> {
         headings.extend(self.settings.d_max.map(|_| "verdict".to_owned()));
         let row = |trial: &Trial| {
             let mut row =
-                [&trial.record.name, &trial.subject.name, &trial.weight.name].map(String::clone).to_vec();
+                [&trial.record.name, &trial.subject.label, &trial.weight.name].map(String::clone).to_vec();
             row.push(trial.windows.len().to_string());
             for sample in self.free_bounds().iter().map(|&bound| trial.sample(bound)) {
                 row.extend([50.0, 90.0, 100.0].map(|percent| number(sample.percentile(percent))));
@@ -103,7 +103,13 @@ impl Findings<'_> {
     /// For a person.
     pub fn text(&self) -> String {
         let verdict = self.verdict().map(|verdict| format!("{verdict}\n")).unwrap_or_default();
-        format!("{}{}\n{}{verdict}", mended(self.records), self.question(), table(&self.rows()))
+        format!(
+            "{}{}\n{}{verdict}\n{}\n",
+            mended(self.records),
+            self.question(),
+            table(&self.rows()),
+            self.conclusion().join("\n")
+        )
     }
 
     /// For a program.
@@ -112,6 +118,7 @@ impl Findings<'_> {
             let mut object = json!({
                 "record": trial.record.name,
                 "device": trial.subject.name,
+                "output": trial.subject.file.device.coordinates[trial.subject.to].name,
                 "weight": trial.weight.name,
                 "windows": trial.windows.len(),
                 "invalidated": trial.refuting(&self.settings).map(|count| count > 0),
@@ -138,6 +145,7 @@ impl Findings<'_> {
             "format": FORMAT,
             "version": VERSION,
             "invalidated": self.invalidated(),
+            "conclusion": self.conclusion(),
             "records": self.records.iter().map(|named| json!({"name": named.name, "mended": named.record.notes})).collect::<Value>(),
             "trials": self.trials.iter().map(trial).collect::<Value>(),
             "windows": windows.collect::<Value>(),
@@ -177,11 +185,11 @@ impl Findings<'_> {
              format = {FORMAT}\n\
              description = {}\n\
              kind = \"multiplicative\"\n\
-             coordinates = [\"{}\"]\n\
+             coordinates = {:?}\n\
              weight = {{ numerator = {:?}, denominator = {:?} }}\n\
              bound = {bound:?}\n",
             toml::Value::from(description),
-            subject.file.device.coordinates[subject.from].name,
+            subject.from.iter().map(|&from| &subject.file.device.coordinates[from].name).collect::<Vec<_>>(),
             weight.transfer.numerator,
             weight.transfer.denominator,
         );
