@@ -7,7 +7,8 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 use wavetank_plant::least_squares::{Basis, parts};
 
-use crate::spectra::{Experiment, Spectrum};
+use crate::record::Record;
+use crate::spectra::{Band, Experiment, Spectrum};
 
 const RESPONSE_TERMS: usize = 3;
 const LEAKAGE_TERMS: usize = 2;
@@ -17,6 +18,16 @@ const SPARE_BINS: usize = 6;
 const WIDTHS: [f64; 10] = [0.05, 0.065, 0.08, 0.1, 0.13, 0.17, 0.22, 0.3, 0.4, 0.5];
 /// An estimate counts if its standard deviation is within this share of it.
 const RELIABLE: f64 = 0.1;
+/// An input excites a frequency if its power there is this share of its peak: a tenth in amplitude. What is found
+/// below that is leakage from other frequencies, or the harmonics of a plant that is not linear.
+const EXCITED: f64 = 0.01;
+/// It must also be this share of the most within a factor of [`LOBES`], which a tone's side lobes are not.
+const MAIN_LOBE: f64 = 0.1;
+const LOBES: f64 = 1.25;
+/// That power is the mean within this share of the frequency, or over the nearest bins.
+const NEIGHBOURHOOD: f64 = 0.025;
+/// Frequencies further apart than this factor, with nothing between them, belong to different signals.
+const APART: f64 = 4.0;
 
 /// What one record says at one frequency.
 #[derive(Clone, Debug)]
@@ -27,13 +38,15 @@ pub struct Estimate {
     pub deviation: DMatrix<f64>,
     /// For each output, the share of its power that is not noise.
     pub coherence: Vec<f64>,
+    /// Whether every driven input has power here.
+    pub is_excited: bool,
 }
 
 impl Estimate {
-    /// Whether the response to each input stands well clear of the noise.
+    /// Whether the inputs have power here, and the response to each stands well clear of the noise.
     pub fn is_reliable(&self) -> bool {
         let mut columns = self.deviation.column_iter().zip(self.response.column_iter());
-        columns.all(|(deviation, response)| deviation.norm() < RELIABLE * response.norm())
+        self.is_excited && columns.all(|(deviation, response)| deviation.norm() < RELIABLE * response.norm())
     }
 }
 
@@ -53,6 +66,26 @@ impl Empirical {
         Self { driven: experiment.driven.clone(), estimates }
     }
 
+    /// As [`Empirical::new`], and reliable only at frequencies that the inputs excite.
+    pub fn where_excited(experiment: &Experiment, grid: &[f64]) -> Self {
+        let mut empirical = Self::new(experiment, grid);
+        for &input in &experiment.driven {
+            let powers: Vec<f64> = grid.iter().map(|&omega| power_near(experiment, input, omega)).collect();
+            // Drift and hum may be the input's peak, but the output does not follow them.
+            let is_followed =
+                |point: &usize| empirical.estimates[*point].as_ref().is_some_and(Estimate::is_reliable);
+            let peak = (0..grid.len()).filter(is_followed).map(|point| powers[point]).fold(0.0, f64::max);
+            for (point, estimate) in empirical.estimates.iter_mut().enumerate() {
+                let near = (0..grid.len())
+                    .filter(|&other| (1.0 / LOBES..LOBES).contains(&(grid[other] / grid[point])));
+                let least =
+                    (MAIN_LOBE * near.map(|other| powers[other]).fold(0.0, f64::max)).max(EXCITED * peak);
+                estimate.iter_mut().for_each(|estimate| estimate.is_excited &= powers[point] >= least);
+            }
+        }
+        empirical
+    }
+
     /// The estimate at a point of the grid, if it is reliable.
     pub fn reliable(&self, point: usize) -> Option<&Estimate> {
         self.estimates[point].as_ref().filter(|estimate| estimate.is_reliable())
@@ -69,6 +102,42 @@ pub fn average(all: &[Empirical], point: usize, output: usize, input: usize) -> 
     let entry = |record: &Empirical| Some(record.reliable(point)?.response[(output, record.column(input)?)]);
     let entries: Vec<Complex64> = all.iter().filter_map(entry).collect();
     (!entries.is_empty()).then(|| entries.iter().sum::<Complex64>() / entries.len() as f64)
+}
+
+fn power_near(experiment: &Experiment, input: usize, omega: f64) -> f64 {
+    let within = |piece: &Spectrum| {
+        let spacing = piece.omega.get(1).map_or(f64::INFINITY, |next| next - piece.omega[0]);
+        let reach = (NEIGHBOURHOOD * omega).max(1.5 * spacing);
+        let [from, to] =
+            [omega - reach, omega + reach].map(|edge| piece.omega.partition_point(|&bin| bin < edge));
+        piece.inputs[input][from..to].iter().map(|bin| bin.norm_sqr()).sum::<f64>() / (2.0 * reach)
+    };
+    experiment.pieces.iter().map(within).sum()
+}
+
+/// The frequencies that the records' inputs excite and their outputs follow, or `None` if no input changes.
+/// If the outputs follow nowhere, it is where the inputs have power.
+pub fn excited_band(records: &[&Record]) -> Option<Band> {
+    let wide = Band::of_power(records)?;
+    let (experiments, grid) = (Experiment::all(records, wide), wide.grid());
+    let all: Vec<Empirical> =
+        experiments.iter().map(|experiment| Empirical::where_excited(experiment, &grid)).collect();
+    let points: Vec<usize> =
+        (0..grid.len()).filter(|&point| all.iter().any(|record| record.reliable(point).is_some())).collect();
+    let Some(&[first, .., last]) =
+        points.chunk_by(|&a, &b| grid[b] < APART * grid[a]).max_by_key(|run| run.len())
+    else {
+        return Some(wide.limited());
+    };
+    // The band goes on for as long as there is power, and for one step more, which holds a tone at its end.
+    let is_idle = |point: &usize| {
+        all.iter().all(|record| record.estimates[*point].as_ref().is_none_or(|estimate| !estimate.is_excited))
+    };
+    let (low, high) = ((0..first).rfind(is_idle), (last + 1..grid.len()).find(is_idle));
+    Some(
+        Band { low: low.map_or(wide.low, |low| grid[low]), high: high.map_or(wide.high, |high| grid[high]) }
+            .limited(),
+    )
 }
 
 fn estimate(experiment: &Experiment, omega: f64) -> Option<Estimate> {
@@ -109,6 +178,7 @@ fn estimate(experiment: &Experiment, omega: f64) -> Option<Estimate> {
         response: DMatrix::zeros(outputs, driven.len()),
         deviation: DMatrix::zeros(outputs, driven.len()),
         coherence: Vec::new(),
+        is_excited: true,
     };
     for output in 0..outputs {
         let mut left = parts(bins().map(|(_, piece, bin)| piece.outputs[output][bin]));

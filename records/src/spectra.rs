@@ -25,6 +25,16 @@ pub struct Band {
 impl Band {
     /// Where the inputs of any record stand clear of their noise, or `None` if they never change.
     pub fn of(records: &[&Record]) -> Option<Self> {
+        Self::of_power(records).map(Self::limited)
+    }
+
+    /// Itself, with its lowest frequency no less than a fiftieth of its highest.
+    pub(crate) fn limited(self) -> Self {
+        Self { low: self.low.max(self.high / 50.0), ..self }
+    }
+
+    /// As [`Band::of`], over up to three decades.
+    pub(crate) fn of_power(records: &[&Record]) -> Option<Self> {
         let sizes = largest_sizes(
             records.iter().map(|record| record.inputs.iter().map(|input| energy(input)).collect()),
         );
@@ -38,7 +48,7 @@ impl Band {
         let band = bands.reduce(|a, b| Self { low: a.low.min(b.low), high: a.high.max(b.high) })?;
         let coarsest = records.iter().map(|record| record.step).fold(0.0, f64::max);
         let high = band.high.min(0.5 * PI / coarsest);
-        Some(Self { low: band.low.max(high / 50.0), high }).filter(|band| band.low < band.high)
+        Some(Self { low: band.low.max(high / 1000.0), high }).filter(|band| band.low < band.high)
     }
 
     fn of_signal(signal: &[f64], step: f64) -> Option<Self> {

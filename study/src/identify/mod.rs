@@ -11,7 +11,7 @@ use wavetank_input::{InputError, Place, Result};
 use wavetank_plant::device::Coordinate;
 use wavetank_plant::family::{Filter, Form};
 use wavetank_records::Measured;
-use wavetank_records::empirical::Empirical;
+use wavetank_records::empirical::{Empirical, excited_band};
 use wavetank_records::model::{Model, Strategy, Task, Transfer, fit_percent};
 use wavetank_records::record::Record;
 use wavetank_records::spectra::{Band, Experiment};
@@ -84,7 +84,7 @@ impl Identified {
     /// Fits the first `fitted` of `records`, and tries the result on all.
     pub fn new(request: Request, records: Vec<Named>, fitted: usize) -> Result<Self> {
         let all: Vec<&Record> = records.iter().map(|named| &named.record).collect();
-        let band = request.band.or_else(|| Band::of(&all[..fitted])).ok_or_else(|| {
+        let band = request.band.or_else(|| excited_band(&all[..fitted])).ok_or_else(|| {
             InputError::new(format!(
                 "no record's force swings: {} may be constant, or too short",
                 request.inputs.join(", ")
@@ -92,7 +92,7 @@ impl Identified {
         })?;
         let (experiments, grid) = (Experiment::all(&all, band), band.grid());
         let empirical: Vec<Empirical> =
-            experiments.par_iter().map(|experiment| Empirical::new(experiment, &grid)).collect();
+            experiments.par_iter().map(|experiment| Empirical::where_excited(experiment, &grid)).collect();
         check_coverage(&request, &records, &empirical, fitted, band)?;
 
         let task = Task {
