@@ -5,12 +5,13 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use wavetank_ident::bem::{Bem, Coordinates, ReadOptions, Reduced, Settings};
-use wavetank_input::{Columns, MatFile, Result, Source};
+use wavetank_input::{Columns, Reading, Result, Source, mat_column_head, mat_header};
 use wavetank_plant::random::Stream;
 use wavetank_scenarios::device::DeviceFile;
 use wavetank_scenarios::scenario::Scenario;
 
 use crate::files::{ARCHIVE, DBC, MAPPING, REAL_TIME};
+use crate::records::{BINARY_FILES, controldesk, lvm, triaxys};
 use crate::support::Lab;
 use crate::support::bem::Heaver;
 
@@ -113,14 +114,28 @@ fn bem_text() {
 fn tables_and_mat_files() {
     let lab = Lab::new();
     lab.write("table.csv", "Run 7\ntime [s];eta [mm]\n0;1,5\n1;-2\n2;0,25\n");
-    let mut mat = MatFile::header();
+    let mut mat = mat_header();
     for name in ["time", "eta"] {
-        mat.extend(MatFile::column_head(name, 3).unwrap());
+        mat.extend(mat_column_head(name, 3).unwrap());
         mat.extend([0.0, 1.0, 2.0_f64].iter().flat_map(|value| value.to_le_bytes()));
     }
     lab.write("table.mat", mat);
-    for name in ["table.csv", "table.mat"] {
-        fuzz(&lab, name, || Columns::read(&Source::File(lab.path(name))).map(drop));
+    lab.write(
+        "stamps.csv",
+        "Units: mm\nfs = 2 Hz\nDate,Time,eta\n05/03/2024,23:59:59.5,1\n06/03/2024,00:00:00.0,2\n",
+    );
+    lab.write("gauge.lvm", lvm(Some(15.0)));
+    lab.write("desk.csv", controldesk().lines().take(16).collect::<Vec<_>>().join("\n"));
+    BINARY_FILES.iter().for_each(|(name, content)| lab.write(name, content));
+    // A workbook takes long to read unoptimised, and its checksums refuse nearly all damage.
+    let binary = BINARY_FILES.iter().map(|file| file.0).filter(|name| !name.ends_with("xlsx"));
+    for name in ["table.csv", "table.mat", "stamps.csv", "gauge.lvm", "desk.csv"].into_iter().chain(binary) {
+        fuzz(&lab, name, || {
+            let columns = Columns::read(&Source::File(lab.path(name)))?;
+            let reading = Reading { kinds: &["m"], ..Reading::default() };
+            columns.signals(false).into_iter().for_each(|column| drop(columns.series(column, &reading)));
+            Ok(())
+        });
     }
 }
 
@@ -137,6 +152,8 @@ fn sea_files() {
         ),
         (ARCHIVE, buoy),
         (REAL_TIME, buoy),
+        (&triaxys(false), "kind = 'spectrum', scale = 36"),
+        (&triaxys(true), "kind = 'spectrum', scale = 36"),
     ] {
         lab.write("sea.txt", content);
         fuzz(&lab, "sea.txt", load(&lab, &format!("sea = {{ file = 'sea.txt', {keys} }}")));

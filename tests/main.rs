@@ -24,6 +24,7 @@ mod import;
 mod invalidate;
 mod passivity;
 mod point_absorber;
+mod records;
 mod rig;
 mod seas;
 #[cfg(unix)]

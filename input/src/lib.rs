@@ -2,6 +2,7 @@
 //!
 //! Every reader gets its bytes through [`Source`], so encodings and line ends are dealt with once.
 
+mod binary;
 mod columns;
 mod document;
 pub mod embedded;
@@ -18,12 +19,12 @@ mod source;
 mod units;
 mod value;
 
-pub use columns::{Columns, parse_number};
+pub use columns::{Columns, Origin, Reading, Series, parse_number};
 pub use document::Document;
 pub use error::{InputError, Place, Result, choices_hint};
 pub use files_read::{is_input, note_input};
 pub use fragment::Fragment;
-pub use mat::{MatArray, MatFile};
+pub use mat::{mat_column_head, mat_header};
 pub use schema::schema;
 pub use section::Section;
 pub use source::{Source, Text};

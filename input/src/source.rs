@@ -11,6 +11,9 @@ use crate::{InputError, Place, Result};
 
 const BUILT_IN_PREFIX: &str = "built-in:";
 pub(crate) const MAX_BYTES: u64 = 512 << 20;
+pub(crate) const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
+/// Of the container that older Office files are.
+pub(crate) const OLE_MAGIC: &[u8] = b"\xd0\xcf\x11\xe0";
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
 /// A file on disk, or one embedded in the program.
@@ -81,7 +84,7 @@ impl Source {
 
     /// As [`Source::text`], from bytes that were read already.
     pub fn text_of(&self, bytes: Vec<u8>) -> Result<Text> {
-        let is_workbook = bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0");
+        let is_workbook = bytes.starts_with(ZIP_MAGIC) || bytes.starts_with(OLE_MAGIC);
         let content = decode(bytes);
         if content.contains('\0') {
             let error = InputError::new(format!("{self} is not a text file"));

@@ -5,15 +5,16 @@ use std::f64::consts::{PI, TAU};
 /// The SI unit, the size in it, and the spellings, without the punctuation that [`Unit::parse`] drops.
 const UNITS: &[(&str, f64, &str)] = &[
     ("s", 1.0, "s sec secs second seconds"),
-    ("s", 1e-3, "ms"),
-    ("s", 1e-6, "us"),
-    ("s", 1e-9, "ns"),
-    ("s", 60.0, "min"),
+    ("s", 1e-3, "ms msec millisecond milliseconds"),
+    ("s", 1e-6, "us usec microsecond microseconds"),
+    ("s", 1e-9, "ns nanosecond nanoseconds"),
+    ("s", 60.0, "min minutes"),
     ("m", 1.0, "m meter meters metre metres"),
-    ("m", 1e-2, "cm"),
-    ("m", 1e-3, "mm"),
-    ("m", 1e-6, "um"),
-    ("m", 0.0254, "in inch"),
+    ("m", 1e-2, "cm centimeter centimeters centimetre centimetres"),
+    ("m", 1e-3, "mm millimeter millimeters millimetre millimetres"),
+    ("m", 1e-6, "um micron microns"),
+    ("m", 0.0254, "in inch inches"),
+    ("m", 0.3048, "ft feet"),
     ("rad", 1.0, "rad radian radians"),
     ("rad", 1e-3, "mrad"),
     ("rad", PI / 180.0, "deg degs degree degrees"),
@@ -21,8 +22,10 @@ const UNITS: &[(&str, f64, &str)] = &[
     ("rad/s", TAU / 60.0, "rpm 1/min"),
     ("rad/s", TAU, "rps"),
     ("m/s^2", 9.80665, "g"),
-    ("N", 1.0, "N"),
-    ("N", 1e3, "kN"),
+    ("N", 1.0, "N newton newtons"),
+    ("N", 1e3, "kN kilonewton kilonewtons"),
+    ("N", 4.448_221_615_260_5, "lbf"),
+    ("N", 9.80665, "kgf"),
     ("N", 1e-3, "mN"),
     ("N", 1e6, "MN"),
     ("N m", 1.0, "Nm"),
@@ -36,15 +39,23 @@ const UNITS: &[(&str, f64, &str)] = &[
     ("Pa", 1e5, "bar"),
     ("Pa", 6_894.757_293_168, "psi"),
     ("Hz", 1.0, "Hz hertz"),
+    ("Hz", 1e3, "kHz"),
     ("1/s", 1.0, "1/s"),
     ("m^2/Hz", 1.0, "m2/Hz m2Hz1"),
+    ("m^2/Hz", 1e-4, "cm2/Hz"),
+    ("m^2/Hz", 1e-6, "mm2/Hz"),
+    ("m^2/Hz", 0.092_903_04, "ft2/Hz"),
+    ("m^2 s", 1e-4, "cm2s"),
+    ("m^2 s", 1e-6, "mm2s"),
+    ("m^2 s/rad", 1e-4, "cm2s/rad"),
+    ("m^2 s/rad", 1e-6, "mm2s/rad"),
     ("m^2 s/rad", 1.0, "m2s/rad m2sec/rad m2srad1 m2/rad/s"),
     ("m^2 s", 1.0, "m2s m2sec"),
 ];
 
 /// Likewise for the endings that make a unit a rate. `s1` is what is left of `s^-1`.
 const RATES: [(&str, f64, &str); 3] =
-    [("/s^2", 1.0, "/s/s /s2 /sec2"), ("/s", 1.0, "/s /sec s1"), ("/s", 1.0 / 60.0, "/min")];
+    [("/s^2", 1.0, "/s/s /s2 /sec2"), ("/s", 1.0, "/s /sec /second s1"), ("/s", 1.0 / 60.0, "/min")];
 
 /// A unit that a file states.
 #[derive(Clone, Debug, PartialEq)]

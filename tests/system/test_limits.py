@@ -2,14 +2,17 @@
 
 import csv
 import gzip
+import io
 import resource
 import struct
 import subprocess
+import zipfile
 import zlib
 from collections.abc import Callable
 from pathlib import Path
 from xml.etree import ElementTree
 
+import h5py
 import pytest
 
 MEMORY = 2 << 30
@@ -49,6 +52,47 @@ def narrow_numbers() -> bytes:
     return MAT + struct.pack("<II", 15, len(packed)) + packed
 
 
+def workbook(cells: str, strings: str = "", padding: int = 0) -> bytes:
+    """A sound workbook with these rows in its sheet, and so many MiB of spaces after them."""
+    sound = zipfile.ZipFile(Path(__file__).parents[1] / "records/stamps-and-sheets.xlsx")
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name in set(sound.namelist()) - {"xl/worksheets/sheet1.xml", "xl/sharedStrings.xml"}:
+            archive.writestr(name, sound.read(name))
+        archive.writestr("xl/sharedStrings.xml", f"<sst>{strings}</sst>")
+        with archive.open("xl/worksheets/sheet1.xml", "w") as sheet:
+            sheet.write(f"<worksheet><sheetData>{cells}".encode())
+            for _ in range(padding):
+                sheet.write(b" " * (1 << 20))
+            sheet.write(b"</sheetData></worksheet>")
+    return packed.getvalue()
+
+
+def wide_rows() -> bytes:
+    """A few cells that span 30,000 rows of 16,384 columns."""
+    return workbook("".join(f'<row r="{n}"><c r="XFD{n}"><v>1</v></c></row>' for n in range(1, 30_000)))
+
+
+def mat73(fill: Callable[[h5py.File], object]) -> bytes:
+    packed = io.BytesIO()
+    with h5py.File(packed, "w", userblock_size=512) as file:
+        fill(file)
+    return b"MATLAB 7.3 MAT-file" + packed.getvalue()[19:]
+
+
+def ring_of_groups(file: h5py.File) -> None:
+    group = file.create_group("a")
+    group["a"] = group
+
+
+def tdms(count: int) -> bytes:
+    """A channel of so many bytes, which would be eight times their size as doubles."""
+    path = b"/'a'/'b'"
+    metadata = struct.pack("<II", 1, len(path)) + path + struct.pack("<IIIQI", 20, 5, 1, count, 0)
+    lead = struct.pack("<4sIIQQ", b"TDSm", 14, 4713, len(metadata) + count, len(metadata))
+    return gzip.compress(lead + metadata + bytes(count), 1)
+
+
 def coordinates(count: int) -> str:
     return "".join(
         f'[[coordinate]]\nname = "c{n}"\nmotion = "translation"\nbound = 1\n' for n in range(count)
@@ -64,6 +108,17 @@ CASES: dict[str, tuple[list[str] | str, Callable[[], bytes | str], str]] = {
     "mat nesting": (RECORD, nested_cells, "32 levels"),
     "mat numbers": (RECORD, narrow_numbers, "512 MiB"),
     "mat shape": (RECORD, lambda: MAT + array(1, (2**31 - 1, 2**31 - 1), b""), "cut short"),
+    "mat 4 shape": (RECORD, lambda: struct.pack("<5i", 0, 2**31 - 1, 2**31 - 1, 0, 2) + b"a\0", "cut short"),
+    "mat 7.3 numbers": (
+        RECORD,
+        lambda: mat73(lambda file: file.create_dataset("a", (1, 1 << 33), "f8", chunks=(1, 4096))),
+        "512 MiB",
+    ),
+    "mat 7.3 nesting": (RECORD, lambda: mat73(ring_of_groups), "32 levels"),
+    "workbook": (RECORD, lambda: workbook("", padding=260), "256 MiB"),
+    "workbook strings": (RECORD, lambda: workbook("", "<si><t/></si>" * 6_000_000), "64 MiB"),
+    "workbook span": (RECORD, wide_rows, "256 MiB"),
+    "tdms": (RECORD, lambda: tdms(60_000_000), "50000000 numbers"),
     "toml values": (["run", "./input"], lambda: "a = [" + "1," * 10_000_000 + "]", "1500000 values"),
     "toml keys": (["run", "./input"], lambda: "".join(f"k{n} = 1\n" for n in range(6000)), "5000 keys"),
     "toml lists": (["run", "./input"], lambda: "a = " + "[" * 100_000, "not valid TOML"),

@@ -1,23 +1,32 @@
 //! The names and units of a table's columns, from the lines above its numbers.
 
-use super::layout::{Separator, is_comment};
+use super::layout::{Separator, is_comment, parse_number};
+use super::notes::is_ordinary_word;
 use crate::Unit;
 
-/// Units that are also ordinary words, as in `force_in`, so that only a heading's brackets can state them.
-const WORDS: [&str; 11] = ["in", "g", "min", "us", "ns", "bar", "psi", "rev", "revs", "turn", "turns"];
-
-/// One of each for every column, or none.
+/// One name and unit for every column, or none.
 #[derive(Default)]
-pub struct Headings {
+pub struct Headings<'a> {
     pub names: Vec<String>,
     pub units: Vec<Option<String>>,
+    /// The lines that hold nothing but these.
+    pub lines: Vec<&'a str>,
 }
 
-impl Headings {
+impl<'a> Headings<'a> {
     /// `time [s]`, `time_ms`, or `time` above `s`. Notes and rules may stand before, between and after.
-    pub fn of(preamble: &[&str], separator: Separator, width: usize) -> Self {
-        let rows: Vec<(&str, Vec<String>)> =
+    pub fn of(preamble: &[&'a str], separator: Separator, width: usize) -> Self {
+        let mut rows: Vec<(&str, Vec<String>)> =
             preamble.iter().filter_map(|&line| Some((line, cells(line, separator, width)?))).collect();
+        // A spreadsheet gives a title, or a setting such as `Depth (mm),650`, as many cells as the headings.
+        let is_note = |cells: &[String]| {
+            let is_title = width > 1 && cells.iter().filter(|cell| !cell.is_empty()).count() == 1;
+            !are_units(cells) && (is_title || cells.iter().skip(1).any(|cell| parse_number(cell).is_some()))
+        };
+        if rows.iter().any(|row| !is_note(&row.1) && !is_comment(row.0)) {
+            let last = rows.last().map(|row| row.0);
+            rows.retain(|row| !is_note(&row.1) || Some(row.0) == last);
+        }
         let states_units = |cells: &[String]| {
             are_units(cells) || cells.iter().filter_map(|cell| parts(cell).1).any(|unit| is_known(&unit))
         };
@@ -25,25 +34,19 @@ impl Headings {
             .or(rows.iter().rposition(|row| !is_comment(row.0)))
             .or(rows.len().checked_sub(1));
         let Some(chosen) = chosen else { return Self::default() };
-        if !are_units(&rows[chosen].1) {
-            let (names, units) = rows[chosen].1.iter().map(|heading| parts(heading)).unzip();
-            return Self { names, units };
+        let (line, cells) = &rows[chosen];
+        if !are_units(cells) {
+            let (names, units) = cells.iter().map(|heading| parts(heading)).unzip();
+            // `values in mm` above three columns is a note as well.
+            let is_note = cells.iter().any(|cell| is_scaled(cell));
+            return Self { names, units, lines: if is_note { Vec::new() } else { vec![line] } };
         }
-        let names = rows[..chosen].last().map(|row| row.1.clone()).unwrap_or_default();
-        Self { names, units: rows[chosen].1.iter().map(|unit| Some(bare(unit))).collect() }
-    }
-
-    /// A line that gives a unit other than SI's in brackets, if no column got any unit.
-    pub fn overlooked<'a>(&self, preamble: &[&'a str]) -> Option<&'a str> {
-        let gives_one = |line: &&str| {
-            let mut brackets = line.split(['[', '(']).skip(1).filter_map(|rest| rest.split_once([']', ')']));
-            brackets.any(|(inside, _)| is_scaled(&bare(inside)))
-        };
-        preamble
-            .iter()
-            .copied()
-            .find(gives_one)
-            .filter(|_| self.units.iter().flatten().all(|unit| ["", "-"].contains(&&**unit)))
+        let above = rows[..chosen].last();
+        Self {
+            names: above.map(|row| row.1.clone()).unwrap_or_default(),
+            units: cells.iter().map(|unit| Some(bare(unit))).collect(),
+            lines: above.map(|row| row.0).into_iter().chain([*line]).collect(),
+        }
     }
 }
 
@@ -52,9 +55,12 @@ pub fn unit_in_name(name: &str) -> Option<(&str, String)> {
     name.match_indices(['_', '/']).find_map(|(at, _)| {
         let (stem, unit) = (&name[..at], name[at + 1..].replace('_', "/"));
         let is_time = ["t", "time"].contains(&stem.rsplit('.').next()?.to_lowercase().as_str());
-        // After a velocity, `ms` means metres a second.
-        let is_unit =
-            if Unit::size_among(&unit, &["s"]).is_some() { is_time } else { !is_time && is_scaled(&unit) };
+        // After a velocity, `ms` means metres a second. After a force, `ft` means its transducer.
+        let is_unit = if Unit::size_among(&unit, &["s"]).is_some() {
+            is_time
+        } else {
+            !is_time && is_scaled(&unit) && !unit.eq_ignore_ascii_case("ft")
+        };
         is_unit.then_some((stem, unit))
     })
 }
@@ -63,7 +69,8 @@ fn bare(unit: &str) -> String {
     unit.trim_matches(['[', ']', '(', ')', ' ']).to_owned()
 }
 
-fn parts(heading: &str) -> (String, Option<String>) {
+/// A heading as its name and its unit.
+pub fn parts(heading: &str) -> (String, Option<String>) {
     match heading.find(['[', '(']) {
         Some(at) => (heading[..at].trim().to_owned(), Some(bare(&heading[at..]))),
         None => (heading.to_owned(), unit_in_name(heading).map(|(_, unit)| unit)),
@@ -75,14 +82,18 @@ fn is_known(unit: &str) -> bool {
 }
 
 /// Whether this is a unit other than SI's, so that to overlook it would be to misread its column.
-fn is_scaled(unit: &str) -> bool {
-    Unit::parse(unit).is_some_and(|unit| unit.size != 1.0) && !WORDS.contains(&&*unit.to_lowercase())
+pub fn is_scaled(unit: &str) -> bool {
+    Unit::parse(unit).is_some_and(|unit| unit.size != 1.0) && !is_ordinary_word(unit)
 }
 
 fn are_units(cells: &[String]) -> bool {
     let is_unit = |cell: &String| cell.starts_with(['[', '(']) || is_known(cell);
     // The first column's unit settles it, as long as it is one of time or frequency.
     let leads = cells[0].starts_with(['[', '(']) || cells[0] == "-";
+    // Above stamps stands their format, or what a Campbell logger calls them.
+    let leads = leads
+        || cells[0].to_lowercase().contains("hh:mm")
+        || cells.starts_with(&["TS", "RN"].map(String::from));
     let leads = leads || Unit::size_among(&cells[0], &["s", "Hz", "rad/s"]).is_some();
     leads || cells.iter().all(is_unit)
 }

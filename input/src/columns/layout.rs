@@ -1,6 +1,18 @@
 //! How a table's lines are laid out: what separates their cells, and which of them are not numbers.
 
-use super::parse_number;
+use super::stamps::Stamp;
+
+/// A number with a decimal point or comma, and an `e` or Fortran `D` exponent.
+pub fn parse_number(cell: &str) -> Option<f64> {
+    cell.parse()
+        .ok()
+        .or_else(|| cell.replace(['d', 'D'], "e").replace(',', ".").replace('\u{2212}', "-").parse().ok())
+}
+
+/// Whether a cell stands for a value that is missing.
+pub fn is_gap(cell: &str) -> bool {
+    ["", "NA", "N/A", "#N/A", "null", "-"].contains(&cell)
+}
 
 /// The line above the numbers, if it is too like them to be headings or a title.
 pub fn damaged_first_row<'a>(preamble: &[&'a str], separator: Separator, width: usize) -> Option<&'a str> {
@@ -14,7 +26,13 @@ pub fn damaged_first_row<'a>(preamble: &[&'a str], separator: Separator, width: 
         .is_some_and(|headings| headings.len() == width && !headings.iter().any(is_number));
     let has_decimals = cells.iter().any(|cell| is_number(cell) && cell.contains(['.', ',']));
     let is_mostly_numbers = 2 * cells.iter().filter(|cell| is_number(cell)).count() >= width;
-    (cells.len() == width && (has_decimals || is_under_headings) && is_mostly_numbers).then_some(*line)
+    // Only a line that has a time of day, since a date alone may be a title.
+    let is_stamped =
+        cells.iter().take(2).any(|cell| Stamp::parse(cell).is_some_and(|stamp| stamp.seconds().is_some()))
+            && cells.first().is_some_and(|cell| Stamp::parse(cell).is_some())
+            && cells.len() == width;
+    (is_stamped || (cells.len() == width && (has_decimals || is_under_headings) && is_mostly_numbers))
+        .then_some(*line)
 }
 
 pub fn is_empty(line: &str) -> bool {
@@ -40,9 +58,15 @@ impl Separator {
             return Self::Mark(mark);
         }
         let words: Vec<&str> = line.split_whitespace().collect();
-        let is_number =
-            |word: &&str| !word.starts_with(',') && !word.ends_with(',') && parse_number(word).is_some();
-        if words.len() > 1 && words.iter().all(is_number) {
+        let is_number = |word: &&str| {
+            !word.starts_with(',')
+                && !word.ends_with(',')
+                && (parse_number(word).is_some() || Stamp::parse(word.trim_matches('"')).is_some())
+        };
+        // The colons of a time of day separate nothing.
+        let is_stamped =
+            !line.contains([',', '|']) && words.first().is_some_and(|word| Stamp::parse(word).is_some());
+        if words.len() > 1 && (is_stamped || words.iter().all(is_number)) {
             return Self::Spaces;
         }
         [',', ':', '|'].into_iter().find(|mark| line.contains(*mark)).map_or(Self::Spaces, Self::Mark)

@@ -1,4 +1,5 @@
 use super::*;
+use crate::{Result, Source, Text};
 
 fn parse(content: &str) -> Result<Columns> {
     Columns::parse(Text::new(Source::named("wave.csv"), content))
@@ -24,7 +25,7 @@ fn every_layout_gives_the_same_numbers() {
 
 #[test]
 fn a_logger_may_leave_cells_empty_but_not_cut_a_row_short() {
-    let read = |content| Columns::parse_as(Text::new(Source::named("log.csv"), content), true);
+    let read = |content| Columns::of_text(Text::new(Source::named("log.csv"), content));
     for content in
         ["t,a,b\n0,1,\n1,,2\n", "t,a,b,note\n0,1,,ok\n1,,2,\"a, b.\"\n", "t\ta\tb\n0\t1\t\n1\tNA\t2\n"]
     {
@@ -37,7 +38,7 @@ fn a_logger_may_leave_cells_empty_but_not_cut_a_row_short() {
 #[test]
 fn a_loggers_dates_and_notes_matter_only_where_they_are_used() {
     let content = "date,t,a,note\n2024-05-01,0,1,\n2024-05-01,1,2,\n2024-05-01,2,3,wet\n";
-    let columns = Columns::parse_as(Text::new(Source::named("log.csv"), content), true).unwrap();
+    let columns = Columns::of_text(Text::new(Source::named("log.csv"), content)).unwrap();
     assert_eq!((columns.raw(2), columns.check_numeric(2).is_ok()), (&[1.0, 2.0, 3.0][..], true));
     assert!(columns.check_numeric(3).unwrap_err().to_string().contains("log.csv:4:16"));
 }
@@ -58,7 +59,7 @@ fn headings_give_names_and_units() {
         "t/s,eta/mm\n0,1\n",
     ] {
         let columns = parse(content).unwrap();
-        assert_eq!((columns.headed(&["eta"]), columns.unit(1)), (Some(1), Some("mm")), "{content}");
+        assert_eq!((columns.headed(&["eta"]).next(), columns.unit(1)), (Some(1), Some("mm")), "{content}");
     }
 }
 
@@ -89,5 +90,27 @@ fn damage_is_named_with_its_line() {
     ] {
         let message = parse(content).unwrap_err().to_string();
         assert!(message.contains(expected), "{message}");
+    }
+}
+
+#[test]
+fn a_mat_files_longest_arrays_are_its_table_with_time_first() {
+    let mut bytes = crate::mat_header();
+    for (name, values) in [("heave", &[0.5, -2.0][..]), ("rate", &[10.0]), ("Time", &[0.0, 0.1])] {
+        bytes.extend(crate::mat_column_head(name, values.len()).unwrap());
+        bytes.extend(values.iter().flat_map(|value: &f64| value.to_le_bytes()));
+    }
+    let columns = Columns::of_bytes(&Source::named("run.mat"), bytes).unwrap().longest();
+    assert_eq!((columns.width(), columns.name(0), columns.raw(1)), (2, "Time", &[0.5, -2.0][..]));
+}
+
+#[test]
+fn a_matrix_runs_along_its_longer_side() {
+    for (shape, values) in [([3, 2], [0, 1, 2, 7, 8, 9]), ([2, 3], [0, 7, 1, 8, 2, 9])] {
+        // Version 4, with a byte for each number.
+        let head = [50, shape[0], shape[1], 0, 2].map(u32::to_le_bytes).concat();
+        let columns =
+            Columns::of_bytes(&Source::named("run.mat"), [&head[..], b"a\0", &values].concat()).unwrap();
+        assert_eq!([columns.raw(0), columns.raw(1)], [[0.0, 1.0, 2.0], [7.0, 8.0, 9.0]]);
     }
 }

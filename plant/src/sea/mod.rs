@@ -3,6 +3,7 @@
 mod basin;
 mod dispersion;
 mod grid;
+mod noise;
 mod record;
 mod signals;
 mod spectrum;
@@ -75,11 +76,7 @@ impl Sea {
 
     /// Averages of functions of frequency, weighted by the waves' energy. Zero in still water.
     pub fn averages<const N: usize>(&self, of: impl Fn(f64) -> [f64; N]) -> [f64; N] {
-        let slices = self.slices();
-        let total = slices.iter().map(|slice| slice.1).sum::<f64>().max(f64::MIN_POSITIVE);
-        std::array::from_fn(|index| {
-            slices.iter().map(|&(omega, variance)| of(omega)[index] * variance).sum::<f64>() / total
-        })
+        averages(&self.slices(), of)
     }
 
     /// About how many bytes a realisation with so many signals keeps, and how many more it needs while it is made.
@@ -115,6 +112,14 @@ impl Sea {
         };
         Realisation { components, harmonics, ramp: self.ramp, depth: self.depth }
     }
+}
+
+/// Averages of functions of frequency, weighted by the variances of `slices`. Zero if there are none.
+pub fn averages<const N: usize>(slices: &[(f64, f64)], of: impl Fn(f64) -> [f64; N]) -> [f64; N] {
+    let total = slices.iter().map(|slice| slice.1).sum::<f64>().max(f64::MIN_POSITIVE);
+    std::array::from_fn(|index| {
+        slices.iter().map(|&(omega, variance)| of(omega)[index] * variance).sum::<f64>() / total
+    })
 }
 
 /// The waves of one run, as a sum of components.

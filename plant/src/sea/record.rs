@@ -5,6 +5,7 @@ use std::f64::consts::{PI, TAU};
 use realfft::RealFftPlanner;
 
 use super::grid::fast_length;
+use super::noise::waves_in;
 use super::{Component, Harmonics, travel};
 use crate::interpolate::cubic;
 
@@ -29,6 +30,11 @@ impl Record {
     /// How long it lasts, in seconds.
     pub fn length(&self) -> f64 {
         self.interval * (self.elevation.len() - 1) as f64
+    }
+
+    /// The frequency and variance of each of its waves, without the gauge's noise, which is judged above `quiet` rad/s.
+    pub fn waves(&self, quiet: f64) -> Vec<(f64, f64)> {
+        waves_in(&self.elevation, self.interval, quiet)
     }
 
     pub(super) fn components(&self, depth: f64) -> (Vec<Component>, Harmonics) {

@@ -38,7 +38,8 @@ impl Channel {
         self.time.windows(2).map(|pair| pair[1] - pair[0])
     }
 
-    pub(super) fn span(&self) -> Range<f64> {
+    /// Its first and last time. It must have a sample.
+    pub fn span(&self) -> Range<f64> {
         self.time[0]..self.time[self.time.len() - 1]
     }
 
@@ -46,6 +47,18 @@ impl Channel {
     pub(super) fn is_even(&self, period: f64) -> bool {
         let odd = self.intervals().filter(|interval| (0.1..0.9).contains(&(interval / period - 1.0).abs()));
         10 * odd.count() < self.time.len()
+    }
+
+    /// Keeps the samples within `times`, at both ends too.
+    pub fn cut(&mut self, times: Range<f64>) {
+        let slack = 1e-6 * self.period();
+        self.keep(
+            &self
+                .time
+                .iter()
+                .map(|time| (times.start - slack..=times.end + slack).contains(time))
+                .collect::<Vec<_>>(),
+        );
     }
 
     fn keep(&mut self, kept: &[bool]) {

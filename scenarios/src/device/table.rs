@@ -45,7 +45,7 @@ pub fn read(source: &Source, names: &[&str]) -> Result<Hydrodynamics> {
     damping.truncate(omega.len());
 
     let forces = |quantity: &str| -> Result<Option<Excitation>> {
-        if !columns.names().iter().any(|name| name.to_lowercase().starts_with(quantity)) {
+        if !(0..columns.width()).any(|index| columns.name(index).to_lowercase().starts_with(quantity)) {
             return Ok(None);
         }
         let parts =

@@ -7,21 +7,35 @@ use wavetank_plant::forcing::Waveform;
 use wavetank_plant::random::Stream;
 
 use super::read_band;
-use super::sea_files::read_series;
+use super::series_file::{self, FORCE};
 
 const MAX_SINES: i64 = 10_000;
 const MAX_LEVELS: f64 = 1e7;
 
-pub(super) fn read(root: &Section, device: &Device, clock: Clock, seed: u64) -> Result<Vec<Forcing>> {
+pub(super) fn read(
+    root: &Section,
+    device: &Device,
+    clock: Clock,
+    seed: u64,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Forcing>> {
     let mut index = 0;
     let read_next = |table: &Value| {
         index += 1;
-        table.table(|section| read_one(section, device, clock, Stream::new(seed, "forcing", index - 1)))
+        table.table(|section| {
+            read_one(section, device, clock, Stream::new(seed, "forcing", index - 1), warnings)
+        })
     };
     Ok(root.optional("forcing", |tables| tables.one_or_each(read_next))?.unwrap_or_default())
 }
 
-fn read_one(section: &Section, device: &Device, clock: Clock, random: Stream) -> Result<Forcing> {
+fn read_one(
+    section: &Section,
+    device: &Device,
+    clock: Clock,
+    random: Stream,
+    warnings: &mut Vec<String>,
+) -> Result<Forcing> {
     const KINDS: [&str; 4] = ["chirp", "multisine", "random-steps", "file"];
     let kind = KINDS[section.need("kind", "chirp, multisine, random-steps or file")?.one_of(&KINDS)?];
     let pto = read_pto(section, device)?;
@@ -63,7 +77,7 @@ fn read_one(section: &Section, device: &Device, clock: Clock, random: Stream) ->
             Waveform::random_steps(amplitude()?, (shortest, longest), length, random)
         }
         _ => {
-            let (time, force) = read_series(section, "force", &["N", "N m"])?;
+            let (time, force) = series_file::read(section, FORCE, warnings)?;
             let (first, last, length) = (time[0], time[time.len() - 1], to.min(clock.duration()) - from);
             if first >= length || last <= 0.0 {
                 let cause =

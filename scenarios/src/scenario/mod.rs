@@ -17,8 +17,10 @@ mod preview;
 mod require;
 mod rig;
 mod sea;
-mod sea_files;
+mod series_file;
+mod spectrum_file;
 mod stability;
+mod triaxys;
 mod waves;
 
 use std::cell::RefCell;
@@ -204,7 +206,7 @@ fn read(root: &Section, name: &str, devices: &Devices) -> Result<(Scenario, toml
     let sea =
         root.table("sea", |section| sea::read(section, device, clock, duration.number()?, &mut warnings))?;
     let gauges = root.table("gauges", read_gauges)?;
-    let forcing = forcing::read(root, device, clock, seed)?;
+    let forcing = forcing::read(root, device, clock, seed, &mut warnings)?;
     let setting = rig::Setting { file: &device_file, clock, sea: &sea.sea, gauges: &gauges };
     let (mut rig, preset_keys) = rig::read(root, &setting, &mut warnings)?;
     let faults = fault::read(root, &setting, &mut rig)?;

@@ -5,6 +5,19 @@
 use wavetank_input::{Result, Section, Text, Value, parse_number};
 
 const MISSING: f64 = 999.0;
+/// The highest significant wave height that a buoy has measured is 19 m.
+const HIGHEST_SEA: f64 = 25.0;
+/// The station's other files: the letter in an archive's name, the first heading in real time, and what they hold.
+const OTHER_FILES: [(&str, &str, &str); 6] = [
+    ("d", "alpha1", "mean wave directions (alpha1) in degrees"),
+    ("i", "alpha2", "principal wave directions (alpha2) in degrees"),
+    ("j", "r1", "the directional coefficient r1"),
+    ("k", "r2", "the directional coefficient r2"),
+    ("h", "wd", "standard meteorological data"),
+    ("", "wvht", "wave heights and periods"),
+];
+/// So many whole numbers in a row, with no decimal mark among them, are no densities.
+const FEWEST_WHOLE_NUMBERS: usize = 10;
 
 /// Year, month, day, hour and minute.
 type Stamp = [u32; 5];
@@ -35,6 +48,18 @@ pub fn read(text: &Text, section: &Section) -> Result<(Vec<f64>, Vec<f64>)> {
     // Files from before 2005 have no column of minutes.
     let stamp_width = if names.get(4).is_some_and(|name| name.eq_ignore_ascii_case("mm")) { 5 } else { 4 };
     let is_real_time = names.get(stamp_width).is_some_and(|name| name.eq_ignore_ascii_case("sep_freq"));
+
+    let wrong_file = |what: &str| {
+        text.whole().error(format!("this NDBC file holds {what}, and not a wave spectrum")).hint(
+            "use the station's spectral wave density file: 46042w2018.txt in the archive, or 46042.data_spec",
+        )
+    };
+    let first_row = lines.clone().map(cells).find(|row| row.len() > stamp_width && !row[0].starts_with('#'));
+    if let Some(what) =
+        other_file(text, names.get(stamp_width).unwrap_or(&""), &first_row.unwrap_or_default(), stamp_width)
+    {
+        return Err(wrong_file(what));
+    }
 
     let mut rows: Vec<(Stamp, &str)> = Vec::new();
     for line in lines.filter(|line| !line.starts_with('#') && !cells(line).is_empty()) {
@@ -94,7 +119,41 @@ pub fn read(text: &Text, section: &Section) -> Result<(Vec<f64>, Vec<f64>)> {
                 .error("these are not rising frequencies")
                 .hint("use the station's spectral wave density file")
         })?;
-    Ok((frequency, densities.iter().map(density).collect::<Result<_>>()?))
+    let densities: Vec<f64> = densities.iter().map(density).collect::<Result<_>>()?;
+    let strips = frequency.windows(2).zip(densities.windows(2));
+    let height = 4.0 * strips.map(|(f, s)| 0.5 * (f[1] - f[0]) * (s[0] + s[1])).sum::<f64>().sqrt();
+    if height > HIGHEST_SEA {
+        return Err(wrong_file(&format!(
+            "values that would make waves of {height:.0} m, most likely directions in degrees"
+        )));
+    }
+    Ok((frequency, densities))
+}
+
+/// What the file holds, if its name, its first heading or its first row shows that it is no spectrum.
+fn other_file(text: &Text, heading: &str, row: &[&str], stamp_width: usize) -> Option<&'static str> {
+    let path = text.source.to_string().to_lowercase();
+    let name = path.rsplit(['/', '\\']).next()?.split('.').next()?;
+    // Such as 46042d2018: a station, a letter and a year.
+    let is_archive = name.len() == 10
+        && name.get(6..).is_some_and(|year| year.parse::<u16>().is_ok_and(|year| year >= 1970));
+    let is_station =
+        is_archive && name.get(..5).is_some_and(|station| station.contains(|c: char| c.is_ascii_digit()));
+    let letter = name.get(5..6).filter(|_| is_station);
+    let known =
+        OTHER_FILES.iter().find(|file| letter == Some(file.0) || heading.to_lowercase().starts_with(file.1));
+    let whole =
+        row.get(stamp_width..)?.iter().map(|cell| cell.parse::<u32>().ok()).collect::<Option<Vec<_>>>();
+    let measured: Vec<u32> =
+        whole.unwrap_or_default().into_iter().filter(|&value| value != 0 && value != 999).collect();
+    let by_values = (measured.len() >= FEWEST_WHOLE_NUMBERS).then(|| {
+        if measured.iter().any(|&value| value > 100) {
+            "wave directions in degrees"
+        } else {
+            "directional coefficients (r1 or r2) or directions"
+        }
+    });
+    known.map(|file| file.2).or(by_values)
 }
 
 fn choose<'a>(rows: &[(Stamp, &'a str)], hour: &Value, span: &str) -> Result<&'a str> {

@@ -7,11 +7,12 @@ use wavetank_engine::Clock;
 use wavetank_input::format::{number, percent};
 use wavetank_input::{Result, Section, Value};
 use wavetank_plant::device::Device;
-use wavetank_plant::sea::{Component, Record, Sea, Spectrum, Waves};
+use wavetank_plant::sea::{Component, Record, Sea, Spectrum, Waves, averages};
 
 use super::froude::Froude;
 use super::read_band;
-use super::sea_files::{SpectrumFile, read_series};
+use super::series_file::{self, ELEVATION};
+use super::spectrum_file::SpectrumFile;
 
 const KINDS: [&str; 8] =
     ["still", "regular", "jonswap", "pierson-moskowitz", "sines", "white-noise", "spectrum", "elevation"];
@@ -43,7 +44,7 @@ pub(super) fn read(
     let froude = Froude(scale);
     let (waves, period, size) = match kind {
         "regular" | "sines" => read_sines(section, kind, froude)?,
-        "elevation" => read_measured(section, froude, duration)?,
+        "elevation" => read_measured(section, froude, duration, warnings)?,
         _ => read_irregular(section, kind, froude, duration)?,
     };
     let ramp = section.or("ramp", 3.0 * period, Value::non_negative)?;
@@ -91,8 +92,13 @@ fn read_sines(section: &Section, kind: &str, froude: Froude) -> Result<ParsedWav
     Ok((Waves::Sines(waves), period, size))
 }
 
-fn read_measured(section: &Section, froude: Froude, duration: f64) -> Result<ParsedWaves> {
-    let (time, elevation) = read_series(section, "elevation", &["m"])?;
+fn read_measured(
+    section: &Section,
+    froude: Froude,
+    duration: f64,
+    warnings: &mut Vec<String>,
+) -> Result<ParsedWaves> {
+    let (time, elevation) = series_file::read(section, ELEVATION, warnings)?;
     let time: Vec<f64> = time.into_iter().map(|time| froude.time(time)).collect();
     let elevation: Vec<f64> = elevation.into_iter().map(|height| froude.length(height)).collect();
     let x = section.or("x", 0.0, |value| value.within(-1e5, 1e5))?;
@@ -197,19 +203,25 @@ fn check_against_device(
     };
     let (low, high) = excitation.band();
     // An offset in a record is a change of water level, for which the table's lowest frequency is a good model.
-    let [outside, mean_square_omega] =
-        sea.averages(|omega| [f64::from(omega > high || (omega > 0.0 && omega < low)), omega * omega]);
-    let problem = format!(
-        "{} of the sea's energy lies outside the {} to {} rad/s that {} has data for",
-        percent(outside),
-        number(low),
-        number(high),
-        device.name
-    );
+    let measures = |omega: f64| [f64::from(omega > high || (omega > 0.0 && omega < low)), omega * omega];
+    let problem = |outside: f64| {
+        format!(
+            "{} of the sea's energy lies outside the {} to {} rad/s that {} has data for",
+            percent(outside),
+            number(low),
+            number(high),
+            device.name
+        )
+    };
+    let [mut outside, mut mean_square_omega] = sea.averages(measures);
     if outside > 0.5 {
-        return Err(section.error(problem).hint("a full-size sea needs `scale` to fit a model"));
-    } else if outside > 0.01 {
-        warnings.push(problem);
+        return Err(section.error(problem(outside)).hint("a full-size sea needs `scale` to fit a model"));
+    }
+    if let Waves::Measured(record) = &sea.waves {
+        [outside, mean_square_omega] = averages(&record.waves(high), measures);
+    }
+    if outside > 0.01 {
+        warnings.push(problem(outside));
     }
     // Linear interpolation between steps reduces a sine's amplitude by this share.
     let loss = mean_square_omega * clock.step * clock.step / 12.0;

@@ -24,7 +24,7 @@ const MAX_OUTPUTS: usize = 6;
 
 #[derive(Args)]
 pub struct Options {
-    /// CSV or MAT files, or folders of runs. FORCES+MOTIONS is one record in two files
+    /// Text, MAT, Excel or TDMS files, or folders of runs. FORCES+MOTIONS is one record in two files
     #[arg(required = true, value_name = "RECORD")]
     records: Vec<String>,
     /// The forces' columns; -NAME or FACTOR*NAME scales one
@@ -66,7 +66,7 @@ pub struct Options {
     /// Records that are not fitted, to try the model on
     #[arg(long, value_name = "RECORD", num_args = 1..)]
     validate: Vec<String>,
-    /// The frequencies to fit, in rad/s [default: where the forces have power]
+    /// The frequencies to fit, in rad/s [default: those that the forces excite and the motions follow]
     #[arg(long, value_name = "LOW,HIGH", value_parser = parse_band)]
     band: Option<Band>,
     /// The kind of family

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use wavetank_input::{MatFile, Result};
+use wavetank_input::{Result, mat_column_head, mat_header};
 
 use super::folder::{self, Folder, cannot_write};
 
@@ -25,10 +25,10 @@ fn convert(csv: &Path, mat: &mut File) -> io::Result<()> {
     let lines = || File::open(csv).map(|file| BufReader::new(file).lines());
     let rows = lines()?.skip(1).try_fold(0, |rows, line| line.map(|_| rows + 1))?;
     let mut lines = lines()?;
-    mat.write_all(&MatFile::header())?;
+    mat.write_all(&mat_header())?;
     let mut columns: Vec<(u64, Vec<u8>)> = Vec::new();
     for name in lines.next().transpose()?.unwrap_or_default().split(',') {
-        let head = MatFile::column_head(&name.replace(|c: char| !c.is_ascii_alphanumeric(), "_"), rows);
+        let head = mat_column_head(&name.replace(|c: char| !c.is_ascii_alphanumeric(), "_"), rows);
         mat.write_all(&head.ok_or_else(|| io::Error::other("a MAT file has no room for so many rows"))?)?;
         columns.push((mat.stream_position()?, Vec::new()));
         mat.seek_relative(8 * rows as i64)?;

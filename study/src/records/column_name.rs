@@ -1,11 +1,16 @@
 //! How the command line names a record's columns.
 
-/// A column as the command line names it: `NAME`, `-NAME` or `FACTOR*NAME`.
+use wavetank_input::Unit;
+
+/// A column as the command line names it: `NAME`, `-NAME` or `FACTOR*NAME`, and after any of those `[UNIT]`.
 #[derive(Clone, Debug)]
 pub struct ColumnName {
     /// A heading, or a number from 1.
     pub name: String,
     pub(super) factor: f64,
+    /// Whether the factor was written, and is more than a sign.
+    pub(super) is_calibrated: bool,
+    pub(super) unit: Option<String>,
 }
 
 impl std::str::FromStr for ColumnName {
@@ -14,12 +19,18 @@ impl std::str::FromStr for ColumnName {
     fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
         let scaled =
             text.split_once('*').and_then(|(factor, name)| Some((factor.trim().parse().ok()?, name)));
+        let is_calibrated = scaled.is_some_and(|(factor, _)| factor != -1.0);
         let (factor, name) =
             scaled.or(text.strip_prefix('-').map(|name| (-1.0, name))).unwrap_or((1.0, text));
+        let with_unit = name
+            .strip_suffix(']')
+            .and_then(|name| name.rsplit_once('['))
+            .filter(|(_, unit)| Unit::parse(unit).is_some());
+        let (name, unit) = with_unit.map_or((name, None), |(name, unit)| (name, Some(unit.to_owned())));
         if name.trim().is_empty() || name.starts_with('-') || !f64::is_normal(factor) {
             return Err("expected a column's name, -NAME or FACTOR*NAME");
         }
-        Ok(Self { name: name.trim().to_owned(), factor })
+        Ok(Self { name: name.trim().to_owned(), factor, is_calibrated, unit })
     }
 }
 

@@ -3,17 +3,18 @@
 mod column_name;
 mod table;
 
+use std::cell::Cell;
 use std::path::Path;
 
 use clap::{Args, ValueEnum};
-use wavetank_input::{Place, Result, Source};
+use wavetank_input::{InputError, Origin, Place, Result, Source};
 use wavetank_records::Measured;
 use wavetank_records::record::{Channel, Mending, Record};
 
 pub use column_name::ColumnName;
 
 use crate::output::folder::TRACE;
-use table::Table;
+use table::{Role, Table};
 use wavetank_input::format::{number, quantity};
 
 /// Two runs whose common signal correlates less than this did not meet the same wave.
@@ -32,6 +33,23 @@ pub struct RecordOptions {
     /// Align the two files of a record by a signal that both hold, such as a wave gauge
     #[arg(long, value_name = "COLUMN", conflicts_with = "trigger")]
     align: Option<ColumnName>,
+    /// The samples a second of a file that has no time column
+    #[arg(long, value_name = "HZ", value_parser = sample_rate)]
+    sample_rate: Option<f64>,
+    /// Use each record from this time on, as its file counts it, or from its trigger or first stamp
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = seconds)]
+    from: Option<f64>,
+    /// Use each record up to this time
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = seconds)]
+    to: Option<f64>,
+}
+
+fn sample_rate(text: &str) -> std::result::Result<f64, &'static str> {
+    text.parse().ok().filter(|rate| (1e-6..=1e9).contains(rate)).ok_or("expected a number from 1e-6 to 1e9")
+}
+
+fn seconds(text: &str) -> std::result::Result<f64, &'static str> {
+    text.parse().ok().filter(|time: &f64| time.is_finite()).ok_or("expected a number of seconds")
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -57,6 +75,10 @@ pub struct Files {
     motions: Option<Table>,
     /// What to take from the times of each.
     origins: [f64; 2],
+    /// The date and time that is zero for all channels that have one: that of the first to be read.
+    epoch: Cell<Option<Origin>>,
+    /// The times to use.
+    window: [Option<f64>; 2],
     /// What the outputs are, if the user has said.
     stated: Option<Measured>,
     notes: Vec<String>,
@@ -73,20 +95,32 @@ pub struct Named {
 impl Files {
     /// Reads the files that `name` means, and puts them on one clock.
     pub fn open(name: &str, options: &RecordOptions) -> Result<Self> {
-        let read = |name: &str| {
+        if options.from.zip(options.to).is_some_and(|(from, to)| from >= to) {
+            return Err(InputError::new("--to must be later than --from"));
+        }
+        let read = |name: &str, is_alone: bool| {
             let path = Path::new(name);
-            Table::read(Source::File(if path.is_dir() { path.join(TRACE) } else { path.to_owned() }))
+            let source = Source::File(if path.is_dir() { path.join(TRACE) } else { path.to_owned() });
+            Table::read(&source, options.sample_rate, is_alone)
         };
         // A file's own name may hold a plus.
         let splits = || name.match_indices('+').map(|(at, _)| (&name[..at], &name[at + 1..]));
         let pair = splits().find(|(first, _)| Path::new(first).exists()).or(splits().next());
         let (forces, motions) = match pair.filter(|_| !Path::new(name).exists()) {
-            Some((forces, motions)) => (read(forces)?, Some(read(motions)?)),
-            None => (read(name)?, None),
+            Some((forces, motions)) => (read(forces, false)?, Some(read(motions, false)?)),
+            None => (read(name, true)?, None),
         };
         let stated = options.output_is.map(|_| options.measured());
-        let mut files =
-            Self { name: name.to_owned(), forces, motions, stated, origins: [0.0; 2], notes: Vec::new() };
+        let mut files = Self {
+            name: name.to_owned(),
+            forces,
+            motions,
+            stated,
+            origins: [0.0; 2],
+            epoch: Cell::new(None),
+            window: [options.from, options.to],
+            notes: Vec::new(),
+        };
         if let Some(trigger) = &options.trigger {
             files.start_at(trigger)?;
         }
@@ -102,7 +136,7 @@ impl Files {
 
     fn start_at(&mut self, trigger: &ColumnName) -> Result<()> {
         let [forces, motions] = self.tables().map(|table| {
-            let edge = table.channel(trigger, &mut Vec::new())?.first_edge();
+            let edge = self.channel(table, trigger, Role::Timing, &mut Vec::new())?.first_edge();
             edge.ok_or_else(|| {
                 table.error(format!("the trigger `{}` never changes by more than its noise", trigger.name))
             })
@@ -115,7 +149,8 @@ impl Files {
     }
 
     fn align_by(&mut self, signal: &ColumnName) -> Result<()> {
-        let [forces, motions] = self.tables().map(|table| table.channel(signal, &mut Vec::new()));
+        let [forces, motions] =
+            self.tables().map(|table| self.channel(table, signal, Role::Timing, &mut Vec::new()));
         let (lag, correlation) = motions?.lag_behind(&forces?).unwrap_or((0.0, 0.0));
         if correlation < SAME_WAVE {
             let cause = format!(
@@ -138,10 +173,45 @@ impl Files {
         Place::Named(self.name.clone())
     }
 
-    fn channels(&self, side: usize, columns: &[ColumnName], notes: &mut Vec<String>) -> Result<Vec<Channel>> {
-        let channel = |column| {
-            let mut channel = self.tables()[side].channel(column, notes)?;
+    fn channel(
+        &self,
+        table: &Table,
+        column: &ColumnName,
+        role: Role,
+        notes: &mut Vec<String>,
+    ) -> Result<Channel> {
+        let (mut channel, origin) = table.channel(column, role, notes)?;
+        self.epoch.set(self.epoch.get().or(origin));
+        let late = origin.zip(self.epoch.get()).map_or(0.0, |(origin, epoch)| origin.since(epoch));
+        if late != 0.0 {
+            channel.time.iter_mut().for_each(|time| *time += late);
+            notes.push(format!(
+                "{}: starts {} later, by its date and time",
+                column.name,
+                quantity(late, "s")
+            ));
+        }
+        Ok(channel)
+    }
+
+    fn channels(
+        &self,
+        side: usize,
+        (columns, role): (&[ColumnName], Role),
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<Channel>> {
+        let channel = |column: &ColumnName| {
+            let mut channel = self.channel(self.tables()[side], column, role, notes)?;
             channel.time.iter_mut().for_each(|time| *time -= self.origins[side]);
+            let (span, [from, to]) = (channel.span(), self.window);
+            channel.cut(from.unwrap_or(f64::NEG_INFINITY)..to.unwrap_or(f64::INFINITY));
+            if channel.time.len() < 2 {
+                let cause = format!(
+                    "`{}` runs from {:.3} to {:.3} s, so --from and --to leave nothing of it",
+                    column.name, span.start, span.end
+                );
+                return Err(self.place().error(cause));
+            }
             Ok(channel)
         };
         columns.iter().map(channel).collect()
@@ -159,10 +229,11 @@ impl Files {
             |output: &&ColumnName| self.tables()[1].motion(output).is_some_and(|motion| motion != measured);
         let other = outputs.iter().find(is_other);
         if let Some(output) = other.filter(|_| self.stated.is_none()) {
-            let cause = format!("by its heading `{}` is a position, and outputs are velocities", output.name);
+            let cause =
+                format!("by its name or unit `{}` is a position, and outputs are velocities", output.name);
             return Err(self.place().error(cause).hint("add --output-is position"));
         }
-        let mut named = self.assemble(inputs, 1, outputs, mending)?;
+        let mut named = self.assemble((inputs, Role::Force), 1, (outputs, Role::Motion), mending)?;
         named.record.notes.extend(
             other.map(|output| format!("{}: read as --output-is says, against its heading", output.name)),
         );
@@ -171,19 +242,28 @@ impl Files {
 
     /// From the wave to the forces, which are in the same file.
     pub fn wave_record(&self, elevation: &ColumnName, forces: &[ColumnName]) -> Result<Named> {
-        self.assemble(std::slice::from_ref(elevation), 0, forces, Mending::Fill)
+        self.assemble(
+            (std::slice::from_ref(elevation), Role::Elevation),
+            0,
+            (forces, Role::Force),
+            Mending::Fill,
+        )
     }
 
     fn assemble(
         &self,
-        inputs: &[ColumnName],
+        inputs: (&[ColumnName], Role),
         side: usize,
-        outputs: &[ColumnName],
+        outputs: (&[ColumnName], Role),
         mending: Mending,
     ) -> Result<Named> {
         let mut notes = self.notes.clone();
         let (inputs, outputs) =
             (self.channels(0, inputs, &mut notes)?, self.channels(side, outputs, &mut notes)?);
+        if self.window != [None; 2] {
+            let span = inputs[0].span();
+            notes.push(format!("used {:.2} to {:.2} s, as asked", span.start, span.end));
+        }
         let mut record = Record::new(inputs, outputs, mending).map_err(|cause| self.place().error(cause))?;
         record.notes.splice(..0, notes);
         Ok(Named { name: self.name.clone(), record })

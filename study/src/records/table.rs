@@ -1,6 +1,6 @@
-//! One file of a record: named columns, each with a clock.
+//! One file of a record, whose columns become channels.
 
-use wavetank_input::{Columns, InputError, Result, Source, Unit, choices_hint};
+use wavetank_input::{Columns, InputError, Origin, Reading, Result, Source};
 use wavetank_records::Measured;
 use wavetank_records::record::Channel;
 
@@ -8,134 +8,108 @@ use super::ColumnName;
 
 /// No signal is larger. Squares of larger numbers, and sums of those, could overflow.
 const LARGEST: f64 = 1e30;
+const SIGNAL_UNITS: [&str; 7] = ["N", "N m", "m", "rad", "m/s", "rad/s", "Pa"];
 
-/// The columns of a text file, or the arrays of a MAT file, whose lengths may differ.
+/// What a column is used as.
+#[derive(Clone, Copy)]
+pub enum Role {
+    Force,
+    Motion,
+    Elevation,
+    /// A trigger, or a signal to align by, whose scale does not matter.
+    Timing,
+}
+
 pub struct Table {
     columns: Columns,
-    /// Their headings, or else their numbers.
-    names: Vec<String>,
+    /// For columns that have no times. If it is the record's only file, it must agree with any that do.
+    sample_rate: Option<f64>,
+    is_alone: bool,
 }
 
 impl Table {
-    pub fn read(source: Source) -> Result<Self> {
-        let columns = Columns::read_log(&source)?;
-        let name = |index| columns.names().get(index).cloned().unwrap_or_else(|| format!("{}", index + 1));
-        Ok(Self { names: (0..columns.width()).map(name).collect(), columns })
+    pub fn read(source: &Source, sample_rate: Option<f64>, is_alone: bool) -> Result<Self> {
+        Ok(Self { columns: Columns::read(source)?, sample_rate, is_alone })
     }
 
     pub fn error(&self, cause: String) -> InputError {
         self.columns.whole().error(cause)
     }
 
+    fn reading<'a>(wanted: &'a ColumnName, role: Role) -> Reading<'a> {
+        Reading {
+            kinds: match role {
+                Role::Force => &SIGNAL_UNITS[..2],
+                Role::Motion => &SIGNAL_UNITS[2..6],
+                Role::Elevation => &SIGNAL_UNITS[2..3],
+                Role::Timing => &[],
+            },
+            also: &SIGNAL_UNITS,
+            unit: wanted.unit.as_deref(),
+            is_calibrated: wanted.is_calibrated,
+            sample_rate: None,
+            unit_option: "'NAME[UNIT]', or its calibration with 'FACTOR*NAME'",
+            rate_option: "--sample-rate",
+        }
+    }
+
+    /// The SI unit of a motion, if the file or the user states one.
     fn unit(&self, wanted: &ColumnName) -> Option<String> {
-        Some(Unit::parse(self.columns.unit(self.find(&wanted.name).ok()?)?)?.si)
+        let index = self.columns.find(&wanted.name).ok()?;
+        Some(self.columns.unit_of(index, &Self::reading(wanted, Role::Motion)).ok()?.0?.si)
     }
 
-    fn find(&self, name: &str) -> Result<usize> {
-        let plain = |name: &str| name.to_lowercase().replace('.', "_");
-        let matching = |is_match: &dyn Fn(&str) -> bool| -> Vec<usize> {
-            (0..self.names.len()).filter(|&index| is_match(&self.names[index])).collect()
-        };
-        let mut found = matching(&|heading| plain(heading) == plain(name));
-        if found.is_empty() && self.columns.are_arrays() {
-            // A field may be named without the structs that hold it.
-            found = matching(&|heading| {
-                heading.match_indices('.').any(|(at, _)| plain(&heading[at + 1..]) == plain(name))
-            });
-        }
-        let numbered = name.parse::<usize>().ok().filter(|number| (1..=self.names.len()).contains(number));
-        match (&found[..], numbered) {
-            ([only], _) => Ok(*only),
-            ([], Some(number)) => Ok(number - 1),
-            ([], None) => {
-                Err(self.error(format!("there is no column `{name}`")).hint(choices_hint(name, &self.names)))
-            }
-            _ => Err(self
-                .error(format!("{} columns are called `{name}`", found.len()))
-                .hint(format!("give its number instead, such as {}", found[0] + 1))),
-        }
-    }
-
-    /// The column of times that goes with a column: one named after it, or else the nearest to its left.
-    fn clock_of(&self, index: usize, notes: &mut Vec<String>) -> Result<usize> {
-        let (columns, names) = (&self.columns, &self.names);
-        let alike = || {
-            (0..names.len())
-                .filter(|&other| other != index && columns.raw(other).len() == columns.raw(index).len())
-        };
-        let holder = |column: usize| names[column].rsplit_once('.').map(|(holder, _)| holder);
-        let closeness = |&other: &usize| {
-            let is_related = names[other].contains(&names[index])
-                || (columns.are_arrays() && holder(other) == holder(index));
-            (is_time(&names[other]), is_related, other < index, std::cmp::Reverse(other.abs_diff(index)))
-        };
-        let is_clock = |&other: &usize| {
-            columns
-                .unit(other)
-                .map_or(is_time(&names[other]), |unit| Unit::size_among(unit, &["s"]).is_some())
-        };
-        if let Some(clock) = alike().filter(is_clock).max_by_key(closeness) {
-            return Ok(clock);
-        }
-        let clock = alike().next().filter(|&first| first < index).ok_or_else(|| {
-            self.error(format!("there are no times for `{}`", names[index]))
-                .hint("add a column called `time`")
-        })?;
-        note(notes, format!("took column `{}` as the time", names[clock]));
-        Ok(clock)
-    }
-
-    /// Whether a column's heading gives a unit of angle.
+    /// Whether a motion's unit is one of angle.
     pub fn is_angular(&self, wanted: &ColumnName) -> bool {
         self.unit(wanted).is_some_and(|unit| unit.starts_with("rad"))
     }
 
     /// What a column's unit, or else its name, says that it is.
     pub fn motion(&self, wanted: &ColumnName) -> Option<Measured> {
-        let name = self.names[self.find(&wanted.name).ok()?].to_lowercase();
+        let index = self.columns.find(&wanted.name).ok()?;
+        let name = self.columns.name(index).to_lowercase();
+        // The end of `velocity_m` says that it is measured.
+        let is_speed =
+            self.columns.unit(index).is_none() && (name.contains("vel_") || name.contains("velocity"));
         let is_position = name.trim_end_matches("_measured").ends_with("position");
         match self.unit(wanted).as_deref() {
-            Some("m" | "rad") => Some(Measured::Position),
+            Some("m" | "rad") if !is_speed => Some(Measured::Position),
             Some("m/s" | "rad/s") => Some(Measured::Velocity),
             _ => is_position.then_some(Measured::Position),
         }
     }
 
-    /// A column against its time, in SI units and without its missing values.
-    pub fn channel(&self, wanted: &ColumnName, notes: &mut Vec<String>) -> Result<Channel> {
-        let index = self.find(&wanted.name)?;
-        let (columns, name, clock) = (&self.columns, &self.names[index], self.clock_of(index, notes)?);
-        [index, clock].into_iter().try_for_each(|index| columns.check_numeric(index))?;
-        let (time_name, unit) = (&self.names[clock], columns.unit(clock).unwrap_or("s"));
-        let seconds = Unit::size_among(unit, &["s"]).ok_or_else(|| {
-            self.error(format!("the time `{time_name}` is in `{unit}`")).hint("use s, ms, us, ns or min")
-        })?;
-        let unit = columns.unit(index).unwrap_or("m");
-        let size = Unit::parse(unit).filter(|unit| !["s", "Hz"].contains(&&*unit.si)).map(|unit| unit.size);
-        match size {
-            Some(1.0) => {}
-            Some(_) => note(notes, format!("{}: converted from {unit}", wanted.name)),
-            None => note(notes, format!("{}: not converted from `{unit}`, an unknown unit", wanted.name)),
+    /// A column against its time, in SI units and without its missing values, and when that time is zero.
+    pub fn channel(
+        &self,
+        wanted: &ColumnName,
+        role: Role,
+        notes: &mut Vec<String>,
+    ) -> Result<(Channel, Option<Origin>)> {
+        let index = self.columns.find(&wanted.name)?;
+        let sample_rate = self.sample_rate.filter(|_| self.is_alone || !self.columns.has_times(index));
+        let series = self.columns.series(index, &Reading { sample_rate, ..Self::reading(wanted, role) })?;
+        for note in series.notes.into_iter().chain(series.warning) {
+            if !notes.contains(&note) {
+                notes.push(note);
+            }
         }
-        let factor = wanted.factor * size.unwrap_or(1.0);
+        let name = self.columns.label(index);
         let is_held =
             [".pto", "_pto", ".command", "_command"].iter().any(|end| name.to_lowercase().ends_with(end));
         let mut channel =
             Channel { name: wanted.name.clone(), time: Vec::new(), values: Vec::new(), is_held };
-        for (row, (time, value)) in columns.raw(clock).iter().zip(columns.raw(index)).enumerate() {
-            let (time, value) = (time * seconds, value * factor);
+        for (row, (&time, value)) in series.time.iter().zip(&series.values).enumerate() {
+            let (value, place) = (value * wanted.factor, || self.columns.row_of(index, row));
             if time.abs() > LARGEST || value.abs() > LARGEST {
-                return Err(columns
-                    .row(row)
-                    .error(format!("`{name}` or its time is too large to be a measurement")));
+                return Err(place().error(format!("`{name}` or its time is too large to be a measurement")));
             }
             if time.is_nan() || value.is_nan() {
                 continue;
             }
             if let Some(last) = channel.time.last().filter(|&&last| time < last) {
-                return Err(columns
-                    .row(row)
-                    .error(format!("the time `{time_name}` goes back from {last} to {time} s")));
+                let error = place().error(format!("the time of `{name}` goes back from {last} to {time} s"));
+                return Err(error.hint("if the file has no time column, give --sample-rate"));
             }
             channel.time.push(time);
             channel.values.push(value);
@@ -143,18 +117,6 @@ impl Table {
         if channel.period() == 0.0 {
             return Err(self.error(format!("`{name}` has no two samples at different times")));
         }
-        Ok(channel)
-    }
-}
-
-fn is_time(name: &str) -> bool {
-    let name = name.to_lowercase();
-    name.split(|c: char| !c.is_alphabetic())
-        .any(|word| ["t", "time", "times", "timestamp", "tout"].contains(&word))
-}
-
-fn note(notes: &mut Vec<String>, text: String) {
-    if !notes.contains(&text) {
-        notes.push(text);
+        Ok((channel, series.origin))
     }
 }
