@@ -48,7 +48,7 @@ def mpc(bench: Bench, name: str, *more: str) -> Figure:
 
 def estimators(bench: Bench) -> Iterator[Figure]:
     def seconds(kind: str) -> float:
-        # The energy balance keeps the run without an estimator out of the vector lanes, as the others are.
+        # The energy balance keeps the run without an estimator in the general loop, as the others are.
         settings = changes(f"estimator.kind={kind}", "duration=3000", "score.energy_balance=true")
         return min(bench.wavetank("run", "point-absorber", *settings).cpu_seconds for _ in range(3))
 

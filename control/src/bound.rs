@@ -23,7 +23,7 @@ pub fn conjugate_bound(
     let mut forces = DVector::zeros(model.coordinates());
     let (mut power, mut motion, mut unbounded) = (0.0, 0.0, 0.0);
     for &(omega, variance) in lines {
-        forces.iter_mut().enumerate().for_each(|(coordinate, own)| *own = force(coordinate, omega));
+        forces.iter_mut().enumerate().for_each(|(coordinate, entry)| *entry = force(coordinate, omega));
         let all = admittance.at(omega);
         let (speed_squared, best) = if let ([_], 1) = (ptos, forces.len()) {
             // A campaign comes here for every plant, so the usual case does without matrices.
@@ -34,7 +34,8 @@ pub fn conjugate_bound(
             let free = &rows * &forces;
             let modes = conductance(&rows.select_columns(ptos)).symmetric_eigen();
             let shares = modes.eigenvectors.ad_mul(&free);
-            let best = shares.iter().zip(&modes.eigenvalues).map(|(share, own)| share.norm_sqr() / own).sum();
+            let best =
+                shares.iter().zip(&modes.eigenvalues).map(|(share, gain)| share.norm_sqr() / gain).sum();
             (free.norm_squared(), (modes.eigenvalues.min() > 0.0).then_some(best))
         };
         motion += variance * speed_squared;

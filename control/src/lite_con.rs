@@ -79,28 +79,29 @@ impl LiteCon {
         };
         for line in nominal.lines.iter().filter(|line| inside(line.omega)) {
             let rows = admittance.at(line.omega).select_rows(&ptos);
-            let (own, free) = (rows.select_columns(&ptos), rows * &line.force);
-            let (curvature, slope) = self.cost(&own, &free);
+            let (at_ptos, free) = (rows.select_columns(&ptos), rows * &line.force);
+            let (curvature, slope) = self.cost(&at_ptos, &free);
             let best = -curvature.clone().lu().solve(&slope)?;
-            let target = best.scale(self.blend) - own.lu().solve(&free)?.scale(1.0 - self.blend);
+            let target = best.scale(self.blend) - at_ptos.lu().solve(&free)?.scale(1.0 - self.blend);
             let terms = terms(line.omega, &line.force)?;
-            normal += (terms.conjugate() * terms.transpose()).kronecker(&curvature).map(|own| own.re)
+            normal += (terms.conjugate() * terms.transpose()).kronecker(&curvature).map(|entry| entry.re)
                 * line.variance;
-            wanted += terms.conjugate().kronecker(&(curvature * target)).map(|own| own.re) * line.variance;
+            wanted +=
+                terms.conjugate().kronecker(&(curvature * target)).map(|entry| entry.re) * line.variance;
         }
         let mean = nominal.frequency().0;
         let in_band = admittance.at(mean).select_rows(&ptos).select_columns(&ptos).diagonal();
-        let effort = DMatrix::from_diagonal(&in_band.map(|own| Complex64::from(EFFORT * own.norm())));
+        let effort = DMatrix::from_diagonal(&in_band.map(|entry| Complex64::from(EFFORT * entry.norm())));
         let (lowest, highest) = (0.1 * mean, (30.0 * mean).min(0.5 * PI / period));
         for step in 0..NOISE_LINES {
             let omega = lowest * (highest / lowest).powf(f64::from(step) / f64::from(NOISE_LINES - 1));
-            let own = admittance.at(omega).select_rows(&ptos).select_columns(&ptos);
-            let curvature = self.cost(&own, &DVector::zeros(ptos.len())).0 + &effort;
+            let at_ptos = admittance.at(omega).select_rows(&ptos).select_columns(&ptos);
+            let curvature = self.cost(&at_ptos, &DVector::zeros(ptos.len())).0 + &effort;
             for input in 0..n {
                 let size = self.input_noise * (nominal.force_variance(input) / f64::from(NOISE_LINES)).sqrt();
                 let terms =
                     terms(omega, &DVector::from_fn(n, |row, _| (f64::from(row == input) * size).into()))?;
-                normal += (terms.conjugate() * terms.transpose()).kronecker(&curvature).map(|own| own.re);
+                normal += (terms.conjugate() * terms.transpose()).kronecker(&curvature).map(|entry| entry.re);
             }
         }
         // Neighbouring poles are nearly alike; this keeps their weights from cancelling each other.
@@ -108,7 +109,8 @@ impl LiteCon {
         let weights = normal.cholesky()?.solve(&wanted);
         let weights = DMatrix::from_column_slice(ptos.len(), unknowns / ptos.len(), weights.as_slice());
         let each = DMatrix::identity(n, n);
-        let [a, b, rate, c, d] = [bank.a, bank.b, bank.rate, bank.c, bank.d].map(|own| own.kronecker(&each));
+        let [a, b, rate, c, d] =
+            [bank.a, bank.b, bank.rate, bank.c, bank.d].map(|matrix| matrix.kronecker(&each));
         Continuous { a, b, rate, c: &weights * c, d: weights * d }.sample(period, |_| 0.5)
     }
 
@@ -146,7 +148,7 @@ impl LiteCon {
         let on_velocity = admittance.adjoint() * diagonal(&|(_, loss), size| 0.5 * loss / size);
         let mut modes = conductance(&(&gain * admittance)).symmetric_eigen();
         // Where the model is not passive there is no optimum, and its gain is taken as a loss.
-        modes.eigenvalues.apply(|own| *own = own.abs());
+        modes.eigenvalues.apply(|value| *value = value.abs());
         (modes.recompose() + on_force + &on_velocity * admittance, (gain.scale(0.5) + on_velocity) * free)
     }
 }

@@ -102,7 +102,7 @@ impl<'a> Nominal<'a> {
 
     /// The signal `part` of every coordinate.
     pub(crate) fn signals(&self, part: &str) -> impl Iterator<Item = String> {
-        self.device.coordinates.iter().map(move |own| format!("{}.{part}", own.name))
+        self.device.coordinates.iter().map(move |coordinate| format!("{}.{part}", coordinate.name))
     }
 
     /// From a sine of commands to the force that a PTO gives at that frequency.

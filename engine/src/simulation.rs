@@ -17,7 +17,7 @@ use crate::state::State;
 use crate::trace::{Observer, Trace};
 
 /// The most cases that run side by side.
-pub const LANES: usize = Wide::WIDTH;
+pub const LANES: usize = Widest::WIDTH;
 /// Fewer cases than this are quicker one after another.
 pub(crate) const FEWEST_SIDE_BY_SIDE: usize = 3;
 
@@ -36,7 +36,9 @@ pub fn run_side_by_side(models: &[&Model], drivers: &mut [Outside], watch: &Watc
     let (mut results, types) = (Vec::new(), lane_types());
     while results.len() < models.len() {
         let (done, left) = (results.len(), models.len() - results.len());
-        let (width, run) = types[if left < FEWEST_SIDE_BY_SIDE { 0 } else { types.len() - 1 }];
+        let needed = if left < FEWEST_SIDE_BY_SIDE { 1 } else { left };
+        let (width, run) =
+            *types.iter().find(|(width, _)| *width >= needed).unwrap_or(&types[types.len() - 1]);
         let cases = done..done + left.min(width);
         results.extend(run(&models[cases.clone()], drivers.get_mut(cases), watch));
     }
@@ -45,7 +47,7 @@ pub fn run_side_by_side(models: &[&Model], drivers: &mut [Outside], watch: &Watc
 
 type Run = fn(&[&Model], Option<&mut [Outside]>, &Watch) -> Vec<RunResult>;
 
-/// Each type of lanes that this processor has, the quickest last: how many cases it takes, and what runs them.
+/// Each type of lanes that this processor has, the widest last: how many cases it takes, and what runs them.
 #[inline(never)]
 pub fn lane_types() -> Vec<(usize, Run)> {
     fn available<L: Lanes>() -> Option<(usize, Run)> {

@@ -2,12 +2,13 @@
 
 use std::borrow::Borrow;
 
+use bytemuck::{cast, cast_slice, cast_slice_mut};
 use nalgebra::DMatrix;
 
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, Wide};
 
 /// A product works on so many rows at once. A single case fills the vector registers with rows instead of lanes.
-const ROWS_ALONE: usize = 12;
+const ROWS_ALONE: usize = Wide::WIDTH;
 const ROWS_IN_LANES: usize = 2;
 
 /// Two rows of two columns, column by column.
@@ -159,7 +160,19 @@ fn multiply<L: Lanes, const PARTS: usize>(parts: [(&[L], &[L]); PARTS], sums: &m
             *sums = rows;
         }
     }
-    if L::WIDTH == 1 {
+    if L::WIDTH == 1 && Wide::is_available() {
+        for (band, sums) in cast_slice_mut::<L, [f64; ROWS_ALONE]>(sums).iter_mut().enumerate() {
+            let mut rows = Wide::zero();
+            for (gains, values) in parts {
+                for (&column, value) in
+                    cast_slice::<L, [f64; ROWS_ALONE]>(gains)[band * values.len()..].iter().zip(values)
+                {
+                    rows = cast::<_, Wide>(column).mul_add(Wide::splat(value.lane(0)), rows);
+                }
+            }
+            *sums = cast(rows);
+        }
+    } else if L::WIDTH == 1 {
         in_bands::<L, ROWS_ALONE>(&parts, sums)
     } else {
         in_bands::<L, ROWS_IN_LANES>(&parts, sums)

@@ -20,7 +20,7 @@ pub(super) struct Inverse {
     /// The poles of `r`, which are the zeros of the device.
     pub zeros: Vec<Complex64>,
     /// `r' = own r + by_position q + by_velocity q'`.
-    own: DMatrix<f64>,
+    memory_dynamics: DMatrix<f64>,
     by_position: DMatrix<f64>,
     by_velocity: DMatrix<f64>,
 }
@@ -45,8 +45,8 @@ impl Inverse {
         };
         let a = basis(-1.0) * &model.a * basis(1.0);
         let force = |first, count| -&inertia * part(&a, (n, first), (n, count));
-        let own = part(&a, (2 * n, 2 * n), (rest, rest));
-        let zeros = eigenvalues(&own).filter(|zeros| zeros.iter().all(|zero| zero.re < 0.0));
+        let memory_dynamics = part(&a, (2 * n, 2 * n), (rest, rest));
+        let zeros = eigenvalues(&memory_dynamics).filter(|zeros| zeros.iter().all(|zero| zero.re < 0.0));
         let places = nominal.pto_places();
         let mut known = force(0, n).resize_horizontally(n + places.ncols(), 0.0);
         put(&mut known, (0, n), &-places);
@@ -55,7 +55,7 @@ impl Inverse {
             damping: force(n, n),
             known,
             memory: force(2 * n, rest),
-            own,
+            memory_dynamics,
             by_position: part(&a, (2 * n, 0), (rest, n)),
             by_velocity: part(&a, (2 * n, n), (rest, n)),
             inertia,
@@ -64,8 +64,8 @@ impl Inverse {
 
     /// A filter with the states `r`, and `more` that are still to be filled in.
     pub fn frame(&self, more: usize, outputs: usize) -> Continuous {
-        let mut frame = Continuous::zero(self.own.nrows() + more, outputs, self.known.ncols());
-        put(&mut frame.a, (0, 0), &self.own);
+        let mut frame = Continuous::zero(self.memory_dynamics.nrows() + more, outputs, self.known.ncols());
+        put(&mut frame.a, (0, 0), &self.memory_dynamics);
         put(&mut frame.b, (0, 0), &self.by_position);
         put(&mut frame.rate, (0, 0), &self.by_velocity);
         frame

@@ -62,9 +62,9 @@ impl Kalman {
 
     /// The names of the signals that the filter reads.
     pub fn sensors(&self, nominal: &Nominal) -> Vec<String> {
-        let name = |own: &Measurement| {
-            let coordinate = &nominal.device.coordinates[own.coordinate];
-            format!("{}.{}", coordinate.name, Motion::NAMES[own.motion as usize])
+        let name = |sensor: &Measurement| {
+            let coordinate = &nominal.device.coordinates[sensor.coordinate];
+            format!("{}.{}", coordinate.name, Motion::NAMES[sensor.motion as usize])
         };
         self.measurements.iter().map(name).chain(nominal.force_signals.clone()).collect()
     }
@@ -93,7 +93,7 @@ impl Kalman {
     }
 
     fn filter(&self, nominal: &Nominal) -> Option<Sampled> {
-        let ((own, n), period) = (nominal.model.b.shape(), nominal.period);
+        let ((order, n), period) = (nominal.model.b.shape(), nominal.period);
         let (joined, forces, intensity) = self.join(nominal);
         let states = joined.states();
         let whole = Discrete::new(&joined, period).ok()?;
@@ -126,20 +126,20 @@ impl Kalman {
         put(&mut latest, (0, sensors), &(&kept * &fresh - gain * d));
         let mut earlier = DMatrix::zeros(states, sensors + ptos);
         put(&mut earlier, (0, sensors), &(kept * (whole.held - fresh)));
-        let mut outputs = forces.resize_vertically(n + own, 0.0);
-        put(&mut outputs, (n, 0), &DMatrix::identity(own, own));
-        Sampled::new(&a, &latest, &earlier, &outputs, &DMatrix::zeros(n + own, sensors + ptos))
+        let mut outputs = forces.resize_vertically(n + order, 0.0);
+        put(&mut outputs, (n, 0), &DMatrix::identity(order, order));
+        Sampled::new(&a, &latest, &earlier, &outputs, &DMatrix::zeros(n + order, sensors + ptos))
     }
 
     /// The device with its force model, driven by the PTOs; the forces from its state; and each state's noise.
     fn join(&self, nominal: &Nominal) -> (LinearModel, DMatrix<f64>, DVector<f64>) {
-        let (model, (own, n)) = (nominal.model, nominal.model.b.shape());
+        let (model, (order, n)) = (nominal.model, nominal.model.b.shape());
         let size = |omega: f64| if omega == 0.0 { 1 } else { 2 };
-        let states = own + n * self.omega.iter().map(|&omega| size(omega)).sum::<usize>();
+        let states = order + n * self.omega.iter().map(|&omega| size(omega)).sum::<usize>();
         let mut a = model.a.clone().resize(states, states, 0.0);
         let (mut forces, mut intensity) = (DMatrix::zeros(n, states), DVector::zeros(states));
         let rate = self.process_noise.powi(2) * nominal.frequency().0 / self.omega.len() as f64;
-        let mut first = own;
+        let mut first = order;
         for coordinate in 0..n {
             for &omega in &self.omega {
                 let last = first + size(omega) - 1;
@@ -150,7 +150,7 @@ impl Kalman {
                 first = last + 1;
             }
         }
-        put(&mut a, (0, own), &(&model.b * part(&forces, (0, own), (n, states - own))));
+        put(&mut a, (0, order), &(&model.b * part(&forces, (0, order), (n, states - order))));
         let b = (&model.b * nominal.pto_places()).resize_vertically(states, 0.0);
         (LinearModel { a, b }, forces, intensity)
     }
@@ -160,13 +160,14 @@ impl Kalman {
         let mut variances = DVector::<f64>::zeros(self.measurements.len());
         for line in &nominal.lines {
             let velocity = admittance.at(line.omega) * &line.force;
-            for (variance, own) in variances.iter_mut().zip(&self.measurements) {
-                let squared = velocity[own.coordinate].norm_sqr() + 1e-6 * velocity.norm_squared();
-                *variance += line.variance * squared * line.omega.powi(2 * own.motion as i32 - 2);
+            for (variance, sensor) in variances.iter_mut().zip(&self.measurements) {
+                let squared = velocity[sensor.coordinate].norm_sqr() + 1e-6 * velocity.norm_squared();
+                *variance += line.variance * squared * line.omega.powi(2 * sensor.motion as i32 - 2);
             }
         }
-        variances
-            .map_with_location(|row, _, own| self.measurements[row].noise.hypot(LEAST_NOISE * own.sqrt()))
+        variances.map_with_location(|row, _, variance| {
+            self.measurements[row].noise.hypot(LEAST_NOISE * variance.sqrt())
+        })
     }
 }
 

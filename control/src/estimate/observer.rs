@@ -49,7 +49,7 @@ impl Observer {
         let chain = DMatrix::from_fn(order, order, |row, column| {
             speed * (f64::from(row == column + 1) - f64::from(row == column))
         });
-        let scale = weights.iter().fold(0.0, |most, own| own.abs().max(most));
+        let scale = weights.iter().fold(0.0, |most, weight| weight.abs().max(most));
         let entry = DMatrix::from_column_slice(order, 1, &weights) * (speed / scale);
         let exit = DMatrix::from_fn(1, order, |_, lag| scale * f64::from(lag == order - 1));
         let (first, each) = (inverse.zeros.len(), DMatrix::identity(n, n));
@@ -91,7 +91,7 @@ impl Observer {
         });
         let force = conditions.full_piv_lu().solve(&DVector::from_element(points.len(), Complex64::ONE))?;
         let terms: Vec<Complex64> =
-            convolve(&device, force.as_slice()).iter().map(|own| own.re.into()).collect();
+            convolve(&device, force.as_slice()).iter().map(|term| term.re.into()).collect();
         // The terms nearly cancel, so their size says how much rounding the sum will hold.
         let sizes: Vec<Complex64> = terms.iter().map(|term| term.norm().into()).collect();
         let is_sound = |&point: &Complex64| {

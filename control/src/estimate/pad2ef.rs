@@ -65,18 +65,18 @@ impl Pad2ef {
                 uio::filter(&Inverse::new(nominal)?, pole_speed)
             }
         };
-        let (own, acceleration) = source.b.shape();
+        let (first, acceleration) = source.b.shape();
         sensors.extend(nominal.signals("acceleration").chain(self.pressures.clone()));
 
         let (radiation, velocity) =
-            (&cummins.radiation, part(&source.c, (source.c.nrows() - 1, 0), (1, own)));
-        let mut filter = Continuous::zero(own + radiation.order(), 2, sensors.len());
+            (&cummins.radiation, part(&source.c, (source.c.nrows() - 1, 0), (1, first)));
+        let mut filter = Continuous::zero(first + radiation.order(), 2, sensors.len());
         put(&mut filter.a, (0, 0), &source.a);
         put(&mut filter.b, (0, 0), &source.b);
         put(&mut filter.rate, (0, 0), &source.rate);
-        put(&mut filter.a, (own, own), &radiation.a);
-        put(&mut filter.a, (own, 0), &(&radiation.b * &velocity));
-        put(&mut filter.c, (0, own), &radiation.c);
+        put(&mut filter.a, (first, first), &radiation.a);
+        put(&mut filter.a, (first, 0), &(&radiation.b * &velocity));
+        put(&mut filter.c, (0, first), &radiation.c);
         put(&mut filter.c, (1, 0), &velocity);
         filter.d[(0, 0)] = cummins.stiffness[0];
         filter.d[(0, acceleration)] = cummins.added_mass[0];

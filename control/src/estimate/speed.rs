@@ -19,7 +19,7 @@ pub fn best_pole_speed(
     fastest: f64,
     design: impl Fn(f64) -> Option<Estimator>,
 ) -> f64 {
-    if noise.iter().all(|&own| own == 0.0) {
+    if noise.iter().all(|&size| size == 0.0) {
         return fastest;
     }
     let speeds = (0..CANDIDATES).map(|step| fastest * 0.8_f64.powi(step));
@@ -33,11 +33,11 @@ fn expected_error(nominal: &Nominal, noise: &[f64], observer: Estimator) -> Opti
     let mut admittance = Admittance::new(nominal.model);
     let mut squares = DVector::<f64>::zeros(n);
     for band in nominal.lines.chunks(nominal.lines.len().div_ceil(BANDS)) {
-        let (line, variance) = (&band[band.len() / 2], band.iter().map(|own| own.variance).sum::<f64>());
+        let (line, variance) = (&band[band.len() / 2], band.iter().map(|line| line.variance).sum::<f64>());
         let position = admittance.at(line.omega) * &line.force / Complex64::new(0.0, line.omega);
         let response = observer.filter.response(line.omega * nominal.period)?;
         squares +=
-            (response.view((0, 0), (n, n)) * position - &line.force).map(|own| variance * own.norm_sqr());
+            (response.view((0, 0), (n, n)) * position - &line.force).map(|error| variance * error.norm_sqr());
     }
     let (mut sample, mut estimates) = (vec![0.0; inputs], DVector::zeros(n));
     for (sensor, &size) in noise.iter().enumerate().filter(|(_, size)| **size > 0.0) {

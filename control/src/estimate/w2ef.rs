@@ -70,9 +70,9 @@ impl W2ef {
         let mut made = Kernel { shift, truncation: truncation(points), order: 0, goodness: 1.0 };
         let mut system = StateSpace::zero(kernels.len(), 1);
         for (coordinate, kernel) in kernels.iter().enumerate().filter(|(_, kernel)| kernel.amax() > 0.0) {
-            let (own, goodness) = self.realise(&kernel.as_slice()[REACH - points..], spacing)?;
-            (made.order, made.goodness) = (made.order.max(own.order()), made.goodness.min(goodness));
-            system.add(&own, coordinate, 0);
+            let (part, goodness) = self.realise(&kernel.as_slice()[REACH - points..], spacing)?;
+            (made.order, made.goodness) = (made.order.max(part.order()), made.goodness.min(goodness));
+            system.add(&part, coordinate, 0);
         }
         Ok((self.assemble(nominal, &system, shift).ok_or_else(no_design)?, made))
     }

@@ -45,7 +45,7 @@ pub(super) struct Harmonic {
 impl Harmonics {
     pub fn new(nominal: &Nominal, sea: &Realisation, controlled: Option<usize>) -> Result<Self, Refusal> {
         let highest = sea.components.iter().map(|wave| wave.omega).fold(0.0, f64::max);
-        let fundamental = fundamental(sea).filter(|own| highest / own <= MAX_HARMONICS).ok_or_else(|| {
+        let fundamental = fundamental(sea).filter(|lowest| highest / lowest <= MAX_HARMONICS).ok_or_else(|| {
             let hint =
                 "give the sea a shorter `repeat` or record, or sines whose periods divide a common one; or use `mpc`";
             Refusal::new("kind", "moment-based control needs a sea that repeats soon enough", hint)
@@ -79,8 +79,10 @@ impl Harmonics {
             }
         };
         let all: Vec<Harmonic> = waves.into_iter().enumerate().skip(1).map(harmonic).collect();
-        if let Some(own) = all.iter().find(|own| !own.admittance.iter().all(|entry| entry.is_finite())) {
-            let cause = format!("the device has an undamped resonance at {} rad/s", own.omega);
+        if let Some(harmonic) =
+            all.iter().find(|harmonic| !harmonic.admittance.iter().all(|entry| entry.is_finite()))
+        {
+            let cause = format!("the device has an undamped resonance at {} rad/s", harmonic.omega);
             return Err(Refusal::new("kind", cause, "give it some damping"));
         }
         let least_share = if sea.is_measured() { LEAST_FOR_RECORDS } else { LEAST_CONDUCTANCE };
@@ -89,7 +91,7 @@ impl Harmonics {
 
     /// The least conductance that a harmonic is given, so that force which costs nothing stays finite.
     pub fn least_conductance(&self) -> f64 {
-        self.least_share * self.all.iter().map(|own| own.admittance.norm()).fold(0.0, f64::max)
+        self.least_share * self.all.iter().map(|harmonic| harmonic.admittance.norm()).fold(0.0, f64::max)
     }
 }
 
@@ -107,10 +109,10 @@ fn fundamental(sea: &Realisation) -> Option<f64> {
         return Some(TAU / period);
     }
     let lowest = sea.components.iter().map(|wave| wave.omega).reduce(f64::min)?;
-    (1..=MAX_CYCLES).map(|cycles| lowest / f64::from(cycles)).find(|own| {
+    (1..=MAX_CYCLES).map(|cycles| lowest / f64::from(cycles)).find(|candidate| {
         sea.components
             .iter()
-            .map(|wave| wave.omega / own)
+            .map(|wave| wave.omega / candidate)
             .all(|number| (number - number.round()).abs() < 1e-6)
     })
 }

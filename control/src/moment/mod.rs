@@ -94,7 +94,7 @@ impl Moment {
         for _ in 0..MAX_ROUNDS {
             let (forces, is_settled) = problem.solve(&cuts).map_err(refusal)?;
             let margins: Vec<f64> =
-                problem.limited().iter().map(|own| problem.margin(own, &forces)).collect();
+                problem.limited().iter().map(|signal| problem.margin(signal, &forces)).collect();
             let is_within = finder.revise(&mut cuts, problem.limited(), &forces, &margins);
             if is_within && is_settled {
                 let commands = forces.map_with_location(|_, index, force| force / harmonics.all[index].hold);

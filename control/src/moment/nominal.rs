@@ -28,8 +28,9 @@ impl<'a> Nominal<'a> {
         for (harmonic, mut best) in harmonics.all.iter().zip(unconstrained.column_iter_mut()) {
             // Where the model is not passive there is no optimum, and its gain is taken as a loss.
             let modes = conductance(&harmonic.admittance).symmetric_eigen();
-            let sizes = modes.eigenvalues.map(|own| own.abs().max(least) + settings.force_weight);
-            let basis = modes.eigenvectors * DMatrix::from_diagonal(&sizes.map(|own| own.powf(-0.5).into()));
+            let sizes = modes.eigenvalues.map(|value| value.abs().max(least) + settings.force_weight);
+            let basis =
+                modes.eigenvectors * DMatrix::from_diagonal(&sizes.map(|size| size.powf(-0.5).into()));
             best.copy_from(&(&basis * basis.ad_mul(&harmonic.free)).scale(-0.5));
             bases.push(basis);
         }
@@ -70,6 +71,7 @@ impl Problem for Nominal<'_> {
 
     fn power(&self, forces: &Forces) -> f64 {
         let each = forces.column_iter().zip(&self.harmonics.all);
-        each.map(|(force, own)| -0.5 * force.dotc(&(&own.admittance * force + &own.free)).re).sum()
+        each.map(|(force, harmonic)| -0.5 * force.dotc(&(&harmonic.admittance * force + &harmonic.free)).re)
+            .sum()
     }
 }

@@ -46,7 +46,7 @@ impl Limited {
         let per_velocity =
             |index: usize| factor(index) / Complex64::new(0.0, harmonics.all[index].omega * limit);
         let gain = |by, index: usize| harmonics.all[index].admittance[(pto, by)] * per_velocity(index);
-        let offset = |(index, own): (usize, &Harmonic)| own.free[pto] * per_velocity(index);
+        let offset = |(index, harmonic): (usize, &Harmonic)| harmonic.free[pto] * per_velocity(index);
         Self {
             gains: DMatrix::from_fn(harmonics.all[0].free.len(), harmonics.controlled, gain),
             offsets: harmonics.all.iter().enumerate().map(offset).collect(),
@@ -82,7 +82,8 @@ impl Cut {
 
     fn value(self, amplitudes: &[Complex64]) -> f64 {
         let turn = Complex64::cis(self.phase);
-        self.sign * amplitudes.iter().rev().fold(Complex64::ZERO, |sum, own| (sum + own) * turn).re
+        self.sign
+            * amplitudes.iter().rev().fold(Complex64::ZERO, |sum, amplitude| (sum + amplitude) * turn).re
     }
 }
 
@@ -103,10 +104,14 @@ impl Finder {
         forces: &Forces,
         margins: &[f64],
     ) -> bool {
-        let amplitudes: Vec<Vec<Complex64>> = limited.iter().map(|own| own.amplitudes(forces)).collect();
+        let amplitudes: Vec<Vec<Complex64>> =
+            limited.iter().map(|signal| signal.amplitudes(forces)).collect();
         let height = |cut: &Cut| cut.value(&amplitudes[cut.signal]) + margins[cut.signal];
-        let mut peaks: Vec<Cut> =
-            amplitudes.iter().enumerate().flat_map(|(signal, own)| self.peaks(signal, own)).collect();
+        let mut peaks: Vec<Cut> = amplitudes
+            .iter()
+            .enumerate()
+            .flat_map(|(signal, amplitudes)| self.peaks(signal, amplitudes))
+            .collect();
         if peaks.iter().all(|peak| height(peak) <= PASSES) {
             return true;
         }

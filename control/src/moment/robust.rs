@@ -61,12 +61,12 @@ impl Robust {
         mut radius: impl FnMut(f64) -> f64,
     ) -> Self {
         let least = harmonics.least_conductance();
-        let terms = harmonics.all.iter().map(|own| Term {
-            omega: own.omega,
-            admittance: own.admittance[0],
-            curvature: own.admittance[0].re.abs().max(least) + settings.force_weight,
-            radius: radius(own.omega),
-            wave: own.free[0] / own.admittance[0],
+        let terms = harmonics.all.iter().map(|harmonic| Term {
+            omega: harmonic.omega,
+            admittance: harmonic.admittance[0],
+            curvature: harmonic.admittance[0].re.abs().max(least) + settings.force_weight,
+            radius: radius(harmonic.omega),
+            wave: harmonic.free[0] / harmonic.admittance[0],
         });
         let terms: Vec<Term> = terms.collect();
         let position_limit = settings.limits.position[0];
@@ -76,12 +76,12 @@ impl Robust {
             Limited::position(harmonics, 0, position_limit, factor)
         });
         let sum = |of: fn(&Term) -> f64| terms.iter().map(of).sum::<f64>().max(1e-200);
-        let force = (sum(|own| own.wave.norm_sqr()) / harmonics.controlled as f64).sqrt();
+        let force = (sum(|term| term.wave.norm_sqr()) / harmonics.controlled as f64).sqrt();
         Self {
             cover,
             limited: positions.chain(Limited::commands(harmonics, &settings.limits.force)).collect(),
             position_limit,
-            units: (force, 0.25 * sum(|own| own.wave.norm_sqr() * own.admittance.norm())),
+            units: (force, 0.25 * sum(|term| term.wave.norm_sqr() * term.admittance.norm())),
             tangent_at: Forces::from_fn(1, harmonics.controlled, |_, index| terms[index].unconstrained()),
             moves_left: MAX_MOVES,
             terms,
@@ -112,11 +112,11 @@ impl Robust {
                 program.curve(unknown, unknown, 2.0 * curvature);
                 program.linear[unknown] = slope;
             }
-            let (own, net) = (2 * (count + index), 2 * (count + index) + 1);
-            for (row, column) in [(own, own), (own, net), (net, net)] {
+            let (of_force, net) = (2 * (count + index), 2 * (count + index) + 1);
+            for (row, column) in [(of_force, of_force), (of_force, net), (net, net)] {
                 program.curve(row, column, term.radius * force * force / power);
             }
-            for (bound, offset) in [(own, Complex64::ZERO), (net, term.wave / force)] {
+            for (bound, offset) in [(of_force, Complex64::ZERO), (net, term.wave / force)] {
                 let parts =
                     vec![(vec![(2 * index, 1.0)], offset.re), (vec![(2 * index + 1, 1.0)], offset.im)];
                 program.keep_norm_within((vec![(bound, 1.0)], 0.0), parts);
@@ -159,7 +159,7 @@ impl Robust {
     /// The most that the disc adds to the position through the harmonics from `first` on, as a share of the limit.
     fn spread(&self, first: usize, force: impl Fn(usize) -> Complex64) -> f64 {
         let each = self.terms.iter().enumerate().skip(first);
-        each.map(|(index, own)| own.radius * (own.wave + force(index)).norm() / own.omega).sum::<f64>()
+        each.map(|(index, term)| term.radius * (term.wave + force(index)).norm() / term.omega).sum::<f64>()
             / self.position_limit
     }
 }
@@ -199,9 +199,9 @@ impl Problem for Robust {
 
     fn power(&self, forces: &Forces) -> f64 {
         let on = |error: &dyn Fn(Complex64) -> Complex64| -> f64 {
-            let harmonic = |(force, own): (&Complex64, &Term)| {
-                let product = force.conj() * (own.wave + force);
-                -0.5 * (product * own.admittance + own.radius * error(product)).re
+            let harmonic = |(force, term): (&Complex64, &Term)| {
+                let product = force.conj() * (term.wave + force);
+                -0.5 * (product * term.admittance + term.radius * error(product)).re
             };
             forces.iter().zip(&self.terms).map(harmonic).sum()
         };

@@ -40,12 +40,12 @@ impl Planner {
         let (p, size) = (matched.len(), prediction.velocity.nrows());
         let power = prediction
             .velocity
-            .map_with_location(|row, _, own| own * settings.efficiency[row % p].weights().0);
+            .map_with_location(|row, _, entry| entry * settings.efficiency[row % p].weights().0);
         let mut curvature = &power + power.transpose();
         // A model that is not quite passive would leave the plan unbounded.
         let floor = 1e-9 * curvature.amax() - 2.0 * curvature.symmetric_eigenvalues().min().min(0.0);
         let smoothing: Vec<f64> =
-            matched.iter().map(|own| settings.smoothing / own / prediction.turn.powi(2)).collect();
+            matched.iter().map(|damping| settings.smoothing / damping / prediction.turn.powi(2)).collect();
         for row in 0..size {
             curvature[(row, row)] += floor + 2.0 * (settings.force_weight + smoothing[row % p]);
             if let Some(before) = row.checked_sub(p) {
@@ -86,10 +86,10 @@ impl Planner {
         let mut curvature = (*self.curvature).clone();
         if on_velocity.amax() > 0.0 {
             curvature +=
-                velocity.transpose() * velocity.map_with_location(|row, _, own| own * on_velocity[row]);
+                velocity.transpose() * velocity.map_with_location(|row, _, entry| entry * on_velocity[row]);
             (0..self.ratios.len()).for_each(|row| curvature[(row, row)] += weights(row).1 / self.ratios[row]);
         }
-        let mut slope = free.velocity.map_with_location(|row, _, own| weights(row).0 * own)
+        let mut slope = free.velocity.map_with_location(|row, _, entry| weights(row).0 * entry)
             + velocity.tr_mul(&on_velocity.component_mul(&free.velocity))
             + prediction.position.tr_mul(&free.position) * settings.position_weight;
         (0..p).for_each(|pto| slope[pto] -= 2.0 * self.smoothing[pto] * held[pto]);
@@ -97,7 +97,7 @@ impl Planner {
         let factors = curvature.cholesky().ok_or(Failure::Stalled)?;
         let best = -factors.solve(&slope);
         let offsets = DVector::from_fn(self.limited.nrows(), |row, _| {
-            free.position.get(row).map_or(0.0, |own| own / settings.limits.position[row % p])
+            free.position.get(row).map_or(0.0, |position| position / settings.limits.position[row % p])
         });
         let forces = self.hold_to_limits(&best, &factors.unpack(), &offsets, budget)?;
         if !forces.iter().all(|force| force.is_finite()) {
@@ -145,7 +145,7 @@ impl Planner {
             let near = (0..shares.len())
                 .filter(|&row| shares[row].abs() > NEAR)
                 .map(|row| (row, shares[row].signum()));
-            let new: Vec<_> = near.clone().filter(|own| !chosen.contains(own)).collect();
+            let new: Vec<_> = near.clone().filter(|row| !chosen.contains(row)).collect();
             if new.iter().all(|&(row, _)| shares[row].abs() <= 1.0 + TOLERANCE) {
                 // Each moves one step nearer, and those of the first step are past.
                 let nearer = |(row, sign): (usize, f64)| {
@@ -163,7 +163,8 @@ impl Planner {
     fn expect(&mut self, forces: &DVector<f64>, velocities: &DVector<f64>) {
         let (p, size) = (self.matched.len(), forces.len());
         for (pto, &matched) in self.matched.iter().enumerate() {
-            let squares: f64 = velocities.iter().skip(pto).step_by(p).map(|own| own * own).sum();
+            let squares: f64 =
+                velocities.iter().skip(pto).step_by(p).map(|velocity| velocity * velocity).sum();
             let small = (ROUNDING * (squares * p as f64 / size as f64).sqrt()).max(1e-100);
             for row in (pto..size - p).step_by(p) {
                 self.ratios[row] = forces[row + p].hypot(matched * small) / velocities[row + p].hypot(small);

@@ -164,10 +164,10 @@ impl RingDown {
         let (models, mut records): (Vec<&Model>, _) = (models.iter().collect(), Vec::new());
         while records.len() < models.len() {
             let left = &models[records.len()..];
-            let count = if left.len() >= FEWEST_SIDE_BY_SIDE && Wide::is_available() {
-                left.len().min(Wide::WIDTH)
-            } else {
-                1
+            let count = match left.len() {
+                count if count > Wide::WIDTH && Widest::is_available() => count.min(Widest::WIDTH),
+                count if count >= FEWEST_SIDE_BY_SIDE && Wide::is_available() => count.min(Wide::WIDTH),
+                _ => 1,
             };
             let (models, mut drivers): (_, Vec<_>) =
                 (&left[..count], drivers.drain(..count.min(drivers.len())).collect());
@@ -175,7 +175,7 @@ impl RingDown {
                 // Only a lone driver can keep to the wall clock.
                 [driver] => self.record_with::<f64>(models, *driver, is_done, watch),
                 _ if count == 1 => self.record_in::<f64>(models, drivers, is_done, watch),
-                _ if Widest::is_available() => self.record_in::<Widest>(models, drivers, is_done, watch),
+                _ if count > Wide::WIDTH => self.record_in::<Widest>(models, drivers, is_done, watch),
                 _ => self.record_in::<Wide>(models, drivers, is_done, watch),
             });
         }

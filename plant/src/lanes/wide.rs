@@ -25,14 +25,14 @@ macro_rules! operators {
 
 /// Defines `Wide` for an instruction set, with a register for each of `indices`.
 macro_rules! wide {
-    ($native:ty, $registers:literal, $indices:tt) => {
+    ($native:ty, $indices:tt) => {
         use super::*;
 
-        const REGISTERS: usize = $registers;
+        const REGISTERS: usize = 4;
 
         #[inline(always)]
         fn simd() -> $native {
-            // SAFETY: the engine asks `Wide::is_available` before it makes a state of this type.
+            // SAFETY: every user of this type asks `Wide::is_available` first.
             unsafe { <$native>::new_unchecked() }
         }
 
@@ -102,13 +102,13 @@ macro_rules! wide {
 /// Sixteen lanes with AVX2, or eight with NEON.
 pub mod usual {
     #[cfg(target_arch = "x86_64")]
-    wide!(pulp::x86::V3, 4, [0 1 2 3]);
+    wide!(pulp::x86::V3, [0 1 2 3]);
     #[cfg(target_arch = "aarch64")]
-    wide!(pulp::aarch64::Neon, 4, [0 1 2 3]);
+    wide!(pulp::aarch64::Neon, [0 1 2 3]);
 }
 
-/// Sixteen lanes with AVX-512.
+/// Thirty-two lanes with AVX-512.
 #[cfg(target_arch = "x86_64")]
 pub mod widest {
-    wide!(pulp::x86::V4, 2, [0 1]);
+    wide!(pulp::x86::V4, [0 1 2 3]);
 }

@@ -310,7 +310,7 @@ impl Devices {
     fn read(&self, value: &Value) -> Result<Arc<DeviceFile>> {
         let load = |source: Source| {
             let mut known = self.0.borrow_mut();
-            if let Some((_, file)) = known.iter().find(|(own, _)| *own == source) {
+            if let Some((_, file)) = known.iter().find(|(read_from, _)| *read_from == source) {
                 return Ok(file.clone());
             }
             let file = Arc::new(DeviceFile::load(&source)?);

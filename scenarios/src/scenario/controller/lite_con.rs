@@ -60,7 +60,12 @@ pub(super) fn read(section: &Section, context: &Context) -> Result<Method> {
     };
     Ok(Method {
         closure,
-        sensors: nominal.device.coordinates.iter().map(|own| format!("{}.{signal}", own.name)).collect(),
+        sensors: nominal
+            .device
+            .coordinates
+            .iter()
+            .map(|coordinate| format!("{}.{signal}", coordinate.name))
+            .collect(),
         details: format!(
             " on the {words} wave force, order {order} over {} to {} rad/s{robustness}",
             number(low),

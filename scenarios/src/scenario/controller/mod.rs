@@ -104,7 +104,7 @@ pub(super) fn read_period(section: &Section, step: f64) -> Result<u64> {
         section.default("period", step);
         return Ok(1);
     };
-    period.number_that(&format!("at least the plant step of {step} s"), |own| own > 0.999 * step)?;
+    period.number_that(&format!("at least the plant step of {step} s"), |seconds| seconds > 0.999 * step)?;
     Clock::whole_steps(&period, step)
 }
 

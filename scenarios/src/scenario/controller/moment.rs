@@ -76,8 +76,9 @@ impl Plans {
             None => {
                 let Scenario { device_file: file, sea, gauges, .. } = scenario;
                 let nominal = nominal(&Setting { file, clock: scenario.clock, sea, gauges }, &scenario.rig)?;
-                let robust =
-                    self.robustness.map(|(cover, factor)| radius(scenario, factor).map(|own| (cover, own)));
+                let robust = self
+                    .robustness
+                    .map(|(cover, factor)| radius(scenario, factor).map(|radius| (cover, radius)));
                 let robust = robust.transpose()?;
                 // These are the waves that were asked for. The wavemaker's errors are not known in advance.
                 let waves = sea.realise(scenario.seed, realisation);
@@ -126,7 +127,9 @@ impl Plans {
 fn radius(scenario: &Scenario, factor: f64) -> Result<impl FnMut(f64) -> f64 + use<>> {
     let family = scenario.family_or_the_devices()?;
     let (disc, sampled) = match &family.members {
-        Members::Unmodelled(own) if let Bound::Fixed(bound) = own.bound => (Some((own.clone(), bound)), 0),
+        Members::Unmodelled(family) if let Bound::Fixed(bound) = family.bound => {
+            (Some((family.clone(), bound)), 0)
+        }
         Members::Listed(files) => (None, files.len() as u64),
         _ => (None, SAMPLED_PLANTS),
     };
@@ -136,9 +139,9 @@ fn radius(scenario: &Scenario, factor: f64) -> Result<impl FnMut(f64) -> f64 + u
     let mut nominal = Admittance::new(&scenario.device_file.model);
     Ok(move |omega| {
         let centre = nominal.at(omega)[0];
-        let exact = disc.as_ref().map_or(0.0, |(own, bound)| {
-            let weight = own.weight.response(omega).expect("the weight is stable")[0].norm();
-            bound * weight * if own.form == Form::Additive { omega } else { centre.norm() }
+        let exact = disc.as_ref().map_or(0.0, |(family, bound)| {
+            let weight = family.weight.response(omega).expect("the weight is stable")[0].norm();
+            bound * weight * if family.form == Form::Additive { omega } else { centre.norm() }
         });
         factor * plants.iter_mut().map(|plant| (plant.at(omega)[0] - centre).norm()).fold(exact, f64::max)
     })

@@ -41,7 +41,7 @@ pub(super) fn read(section: &Section, context: &Context) -> Result<Method> {
         let cause = format!("the horizon has {steps} steps of {} s, and may have 2 to {most}", number(step));
         return Err(section.place(if section.has("horizon") { "horizon" } else { "kind" }).error(cause));
     }
-    let kalman = context.estimator.and_then(|own| own.kalman.clone());
+    let kalman = context.estimator.and_then(|estimator| estimator.kalman.clone());
     let mut settings = Mpc {
         periods: periods as usize,
         steps,
@@ -115,7 +115,7 @@ fn from_preview(section: &Section, context: &Context) -> Result<(u64, usize)> {
     let periods = in_periods(preview.interval, context).filter(|_| (0..device.coordinates.len()).all(has));
     let periods = periods.ok_or_else(|| {
         let signals: Vec<_> =
-            device.coordinates.iter().map(|own| format!("{}.excitation", own.name)).collect();
+            device.coordinates.iter().map(|coordinate| format!("{}.excitation", coordinate.name)).collect();
         let cause =
             "the horizon is that of [preview], which needs every wave force, whole controller periods apart";
         let hint = format!("for example: [preview] signals = {signals:?}, interval = 0.05, count = 60");

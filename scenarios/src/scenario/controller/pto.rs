@@ -33,13 +33,17 @@ pub(super) fn read_limits(section: &Section, context: &Context) -> Result<Limits
 /// One limit for every PTO or one for each, where `false` is none.
 fn read_limit(section: &Section, key: &str, usual: Vec<f64>) -> Result<Vec<f64>> {
     let Some(value) = section.get(key) else {
-        let usual: Vec<f64> =
-            usual.into_iter().map(|own| if own.is_normal() { rounded(own) } else { f64::INFINITY }).collect();
-        let spelled = |&own: &f64| if own.is_finite() { toml::Value::from(own) } else { false.into() };
+        let usual: Vec<f64> = usual
+            .into_iter()
+            .map(|limit| if limit.is_normal() { rounded(limit) } else { f64::INFINITY })
+            .collect();
+        let spelled = |&limit: &f64| if limit.is_finite() { toml::Value::from(limit) } else { false.into() };
         section.default(key, usual.iter().map(spelled).collect::<Vec<_>>());
         return Ok(usual);
     };
-    match value.one_or_each(|own| if own.is_false() { Ok(f64::INFINITY) } else { own.within(1e-9, 1e15) })? {
+    match value
+        .one_or_each(|limit| if limit.is_false() { Ok(f64::INFINITY) } else { limit.within(1e-9, 1e15) })?
+    {
         one if one.len() == 1 => Ok(vec![one[0]; usual.len()]),
         each if each.len() == usual.len() => Ok(each),
         _ => Err(value.error(format!("give one limit, or one for each PTO: there are {}", usual.len()))),
@@ -48,8 +52,8 @@ fn read_limit(section: &Section, key: &str, usual: Vec<f64>) -> Result<Vec<f64>>
 
 pub(super) fn limits_in_words(limits: &Limits) -> String {
     let words = |(name, each): (&str, &Vec<f64>)| {
-        let each_in_words = || each.iter().map(|&own| number(own)).collect::<Vec<_>>().join(" and ");
-        each.iter().any(|own| own.is_finite()).then(|| format!(", {name} within {}", each_in_words()))
+        let each_in_words = || each.iter().map(|&limit| number(limit)).collect::<Vec<_>>().join(" and ");
+        each.iter().any(|limit| limit.is_finite()).then(|| format!(", {name} within {}", each_in_words()))
     };
     [("position", &limits.position), ("force", &limits.force)].into_iter().filter_map(words).collect()
 }
