@@ -5,6 +5,7 @@ mod support;
 mod allocation;
 mod bad_input;
 mod barge;
+mod baselines;
 mod campaigns;
 mod can;
 mod commands;

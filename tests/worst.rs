@@ -124,7 +124,8 @@ fn it_finds_the_time_and_the_size_of_a_fault() {
         (&found["worst"]["faults"]["fault.1.reads"], &found["start"]["passed"]),
         (&0.5.into(), &true.into())
     );
-    assert_close(found["worst"]["value"].as_f64().unwrap(), -10.0 * speed, 0.01);
+    // Its 10 N speed the buoy's 26 kg up during the step that is scored.
+    assert_close(found["worst"]["value"].as_f64().unwrap(), -10.0 * (speed + 0.5 * 0.01 * 10.0 / 26.0), 0.01);
     let run = replay(&lab, &found);
     assert_eq!((run.status, &run.summary["requirements"][0]["value"]), (1, &found["worst"]["value"]));
 }
