@@ -23,6 +23,7 @@ mod fuzz;
 mod identify;
 mod import;
 mod invalidate;
+mod margins;
 mod passivity;
 mod point_absorber;
 mod records;

@@ -20,6 +20,11 @@ impl Admittance {
         let s = Complex64::new(0.0, omega);
         self.0.at(s) * s
     }
+
+    /// Position per unit force.
+    pub fn compliance(&mut self, omega: f64) -> DMatrix<Complex64> {
+        self.0.at(Complex64::new(0.0, omega))
+    }
 }
 
 /// The part of an admittance that takes power: `(y + y^H) / 2`.

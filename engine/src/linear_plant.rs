@@ -46,6 +46,11 @@ pub struct LinearPlant {
 }
 
 impl LinearPlant {
+    /// The model that it steps.
+    pub fn model(&self) -> &LinearModel {
+        &self.model
+    }
+
     /// Discretises `model`. Its `cummins` form, if it has one, says where energy and pressure go.
     pub fn new(model: &LinearModel, cummins: Option<&Cummins>, step: f64) -> Result<Self, ModelError> {
         let ((states, n), mut modal) = (model.b.shape(), Modal::new(&model.a));

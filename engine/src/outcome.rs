@@ -1,10 +1,11 @@
 //! How a run ended, and what it scored.
 
 use wavetank_bridge::Stop;
+use wavetank_control::analysis::Margins;
 use wavetank_input::format::quantity;
 use wavetank_plant::device::Coordinate;
 
-use crate::score::{LinkReport, Metric, Requirement, link_metrics};
+use crate::score::{LinkReport, Metric, Requirement, link_metrics, margin_metrics};
 use crate::timeline::Occurrence;
 use crate::verdict::{Stability, Verdict};
 
@@ -151,13 +152,23 @@ impl RunResult {
     /// The result with what happened on its link, if it had one.
     pub fn with_link(mut self, report: Option<LinkReport>) -> Self {
         let Some(report) = report else { return self };
-        for measured in link_metrics(Some(&report.statistics)) {
+        self.warnings.extend(report.warnings);
+        self.with_metrics(&link_metrics(Some(&report.statistics)))
+    }
+
+    /// The result, now that the loop's margins are known.
+    pub fn with_margins(self, margins: Option<&Margins>) -> Self {
+        self.with_metrics(&margin_metrics(margins))
+    }
+
+    /// Fills in metrics that are measured outside the engine, and judges their requirements again.
+    fn with_metrics(mut self, all: &[Metric]) -> Self {
+        for measured in all {
             let metrics = self.metrics.iter_mut().filter(|metric| metric.name == measured.name);
             let checks = self.checks.iter_mut().filter(|check| check.requirement.metric == measured.name);
             let values = metrics.map(|metric| &mut metric.value).chain(checks.map(|check| &mut check.value));
             values.for_each(|value| *value = measured.value);
         }
-        self.warnings.extend(report.warnings);
         let stability = self.stability;
         self.with_stability(stability)
     }

@@ -4,7 +4,9 @@ use std::sync::{Arc, OnceLock};
 
 use wavetank_input::{InputError, Result};
 use wavetank_plant::device::Dynamics;
-use wavetank_plant::family::{Bound, Dimension, Distribution, Parameter, Sampling, Spread, Unmodelled};
+use wavetank_plant::family::{
+    Bound, Dimension, Distribution, Filter, Parameter, Sampling, Spread, Unmodelled,
+};
 
 use crate::device::DeviceFile;
 use crate::passivity::{Passivity, holds_under_any_factors};
@@ -126,41 +128,47 @@ impl Family {
 
     /// The plant at a point of the unit cube.
     pub fn plant_at(&self, point: &[f64]) -> Result<Plant> {
-        let mut plant = Plant::plain(self.nominal.clone());
-        let mut file = DeviceFile { table: None, ..(*self.nominal).clone() };
         match &self.members {
-            Members::Nominal | Members::Listed(_) => return Ok(plant),
+            Members::Nominal | Members::Listed(_) => Ok(Plant::plain(self.nominal.clone())),
             Members::Parametric(spreads) => {
-                for ((_, spread), &chance) in spreads.iter().zip(point) {
-                    let factor = spread.factor(chance);
-                    match (spread.parameter, &mut file.device.dynamics) {
-                        (Parameter::Excitation, _) => file.excitation_gain *= factor,
-                        (Parameter::Rig(name), _) => plant.rig_factors.push((name, factor)),
-                        (_, Dynamics::Cummins(cummins)) => spread.scale(cummins, factor),
-                        (_, Dynamics::Identified(_)) => {
-                            unreachable!("the family was checked against its device")
-                        }
-                    }
-                    plant.traits.push(factor);
-                }
-                file.model =
-                    DeviceFile::model_of(&file.device.dynamics, &file.perturbations).map_err(|error| {
-                        InputError::new(format!("a plant of the family cannot be simulated: {error}"))
-                            .hint("narrow the family's `spread`")
-                    })?;
+                let factors = spreads.iter().zip(point).map(|((_, spread), &chance)| spread.factor(chance));
+                self.plant_with_factors(&factors.collect::<Vec<_>>())
             }
             Members::Unmodelled(unmodelled) => {
                 let (delta, norm, bound) = unmodelled.delta(point);
-                let middle = (unmodelled.band.0 * unmodelled.band.1).sqrt();
-                let there = delta.response(middle).expect("Delta is stable")[0];
-                plant.traits = vec![bound, norm, there.re, there.im];
-                let perturbation = unmodelled.perturbation(&delta, file.model.coordinates());
-                file.model = perturbation.apply(&file.model);
-                file.perturbations.push(perturbation);
+                Ok(self.plant_with_delta(unmodelled, &delta, norm, bound))
             }
         }
-        plant.device_file = Arc::new(file);
-        Ok(plant)
+    }
+
+    /// The plant with a factor for each spread of a parametric family.
+    pub fn plant_with_factors(&self, factors: &[f64]) -> Result<Plant> {
+        let (mut file, mut rig_factors) = (DeviceFile { table: None, ..(*self.nominal).clone() }, Vec::new());
+        let spreads = if let Members::Parametric(spreads) = &self.members { &spreads[..] } else { &[] };
+        for ((_, spread), &factor) in spreads.iter().zip(factors) {
+            match (spread.parameter, &mut file.device.dynamics) {
+                (Parameter::Excitation, _) => file.excitation_gain *= factor,
+                (Parameter::Rig(name), _) => rig_factors.push((name, factor)),
+                (_, Dynamics::Cummins(cummins)) => spread.scale(cummins, factor),
+                (_, Dynamics::Identified(_)) => unreachable!("the family was checked against its device"),
+            }
+        }
+        file.model = DeviceFile::model_of(&file.device.dynamics, &file.perturbations).map_err(|error| {
+            InputError::new(format!("a plant of the family cannot be simulated: {error}"))
+                .hint("narrow the family's `spread`")
+        })?;
+        Ok(Plant { device_file: Arc::new(file), rig_factors, traits: factors.to_vec() })
+    }
+
+    /// The plant with a stable Delta of this norm, in a family of unmodelled dynamics with this bound.
+    pub fn plant_with_delta(&self, unmodelled: &Unmodelled, delta: &Filter, norm: f64, bound: f64) -> Plant {
+        let mut file = DeviceFile { table: None, ..(*self.nominal).clone() };
+        let middle = (unmodelled.band.0 * unmodelled.band.1).sqrt();
+        let there = delta.response(middle).expect("Delta is stable")[0];
+        let perturbation = unmodelled.perturbation(delta, file.model.coordinates());
+        file.model = perturbation.apply(&file.model);
+        file.perturbations.push(perturbation);
+        Plant { traits: vec![bound, norm, there.re, there.im], ..Plant::plain(Arc::new(file)) }
     }
 
     /// Whether a plant of this family gives out no more energy than the nominal one could.

@@ -39,6 +39,8 @@ enum Command {
     Merge(Json<campaign::MergeOptions>),
     /// Search plants, seas and faults for the case that breaks a requirement, or hurts a metric most
     Worst(Box<Json<worst::Options>>),
+    /// Find a loop's gain, phase, delay and disk margins, and how much of its family it survives
+    Margin(Box<Json<margin::Options>>),
     /// Save the plant of one case of a campaign as a device file
     Plant(plant::Options),
     /// Print a device's frequency response
@@ -93,6 +95,7 @@ fn execute(command: Command) -> Result<bool> {
         Command::Campaign(it) => (it.json, campaign::execute(&it.options, interrupt_flag())?),
         Command::Merge(it) => (it.json, campaign::merge(&it.options)?),
         Command::Worst(it) => (it.json, worst::execute(&it.options, interrupt_flag())?),
+        Command::Margin(it) => (it.json, margin::execute(&it.options, interrupt_flag())?),
         Command::Identify(it) => (it.json, identify::execute(&it.options)?),
         Command::Invalidate(it) => (it.json, invalidate::execute(&it.options)?),
         Command::Response(it) => (it.json, response::execute(&it.options)?),

@@ -7,6 +7,7 @@ pub mod identify;
 pub mod import;
 pub mod invalidate;
 pub mod link;
+pub mod margin;
 pub mod messages;
 pub mod output;
 pub mod records;

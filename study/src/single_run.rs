@@ -10,6 +10,7 @@ use wavetank_scenarios::scenario::Scenario;
 
 use crate::campaign::replay;
 use crate::link::OpenLink;
+use crate::margin::add_margins;
 use crate::messages::{tell, warn, with_progress};
 use crate::output::commands::{self, Replay};
 use crate::output::folder::{self, Folder};
@@ -90,6 +91,11 @@ impl<'a, 'b> SingleRun<'a, 'b> {
         if let Some(open) = link {
             let driver = Outside::new(open.link.as_mut(), &scenario.link.sensors, clock, self.realtime);
             result = with_outside_stability(&[&case.model], vec![driver], vec![result], watch).remove(0);
+            if !self.realtime {
+                result = add_margins(result, case, Some(open.link.as_mut()), watch);
+            }
+        } else if !records_commands {
+            result = add_margins(result, case, None, watch);
         }
         let summary = Summary { scenario, case: self.place, controller, result, link: statistics, pacing };
         Ok((summary, Recording(self.folder.zip(recorder))))

@@ -54,6 +54,21 @@ impl SampledLoop {
         self.frame / self.updates as f64
     }
 
+    /// The loop with its commands multiplied by `gain`. Its outputs must be those commands, and its first inputs in
+    /// each update what is added to them.
+    pub fn with_gain(&self, gain: f64) -> Self {
+        let size = self.delays.len();
+        let (outputs, inputs) = (self.matrix.nrows() - size, self.matrix.ncols() - size);
+        let mut matrix = self.matrix.clone();
+        // A command depends only on earlier ones, so the latest is closed first.
+        for output in (0..outputs).rev() {
+            let (update, pto) = (output / (outputs / self.updates), output % (outputs / self.updates));
+            let added = matrix.column(size + update * (inputs / self.updates) + pto) * (gain - 1.0);
+            matrix += added * self.matrix.row(size + output);
+        }
+        Self::new(&matrix.resize(size, size, 0.0), &self.delays, self.frame, self.updates)
+    }
+
     pub(super) fn states(&self) -> usize {
         self.delays.partition_point(|&delay| delay == 1)
     }

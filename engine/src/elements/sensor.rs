@@ -68,6 +68,11 @@ impl SensorSpec {
         Ok(())
     }
 
+    /// It with its delay, bandwidth and rate alone.
+    pub fn without_errors(self) -> Self {
+        Self { bandwidth: self.bandwidth, rate: self.rate, delay: self.delay, ..Self::default() }
+    }
+
     /// Plant steps from one sample to the next, on average.
     pub(crate) fn steps_per_sample(&self, step: f64, steps_per_period: u64) -> f64 {
         self.rate.map_or(steps_per_period as f64, |rate| (1.0 / (rate * step)).max(1.0))

@@ -5,6 +5,7 @@
 
 mod delay_line;
 mod frame;
+mod margins;
 mod sensors;
 
 use std::f64::consts::TAU;
@@ -18,6 +19,7 @@ use wavetank_plant::sea::WaveSignals;
 use wavetank_plant::stability::Mode;
 
 use self::frame::Frame;
+pub use self::margins::margins;
 use crate::elements::{Force, Forces, LinearForm, PtoSpec};
 use crate::linear_plant::LinearPlant;
 use crate::model::Model;
@@ -48,7 +50,7 @@ pub fn pto_response(pto: &PtoSpec, omega: f64) -> Complex64 {
 }
 
 /// The case in calm water, with each force in its linear form and each PTO without limits.
-fn at_rest(model: &Model) -> Result<Model, &'static str> {
+pub fn at_rest(model: &Model) -> Result<Model, &'static str> {
     let (setup, mut rig) = (&model.setup, model.rig.clone());
     if setup.fixed_body {
         return Err("the body is fixed");

@@ -30,7 +30,9 @@ pub struct Requirement {
 impl Requirement {
     /// Whether a value is within the limits. One that could not be measured is not.
     pub fn is_met_by(&self, value: f64) -> bool {
-        self.min.unwrap_or(f64::MIN) <= value && value <= self.max.unwrap_or(f64::MAX)
+        // Only a margin can rightly be infinite.
+        let most = if self.metric.ends_with("_margin") { f64::INFINITY } else { f64::MAX };
+        self.min.unwrap_or(f64::MIN) <= value && value <= self.max.unwrap_or(most)
     }
 
     /// The requirement in words.

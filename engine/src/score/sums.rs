@@ -10,6 +10,7 @@ use wavetank_plant::lanes::Lanes;
 
 use super::control::{ControlScoring, Errors};
 use super::drive::DriveScore;
+use super::margins::margin_metrics;
 use super::metric::Metric;
 use super::rig::{RigScore, RigScoring};
 use super::validity::{self, Extremes, Limit, Validity};
@@ -27,6 +28,8 @@ pub struct Scoring {
     pub first_step: u64,
     /// Whether to account for where the energy went.
     pub energy_balance: bool,
+    /// Whether the loop's margins are among the metrics.
+    pub margins: bool,
     /// Full size over the tank's size.
     pub scale: f64,
     /// Of control and estimation.
@@ -69,6 +72,7 @@ impl Scoring {
         Ok(Self {
             first_step: clock.step_at(from),
             energy_balance,
+            margins: section.optional("margins", Value::flag)?.unwrap_or(false),
             scale,
             control: ControlScoring::default(),
             drives: 0,
@@ -282,6 +286,7 @@ impl<L: Lanes> Score<L> {
             },
         ));
         metrics.extend_from_slice(&scoring.link);
+        metrics.extend(scoring.margins.then(|| margin_metrics(None)).into_iter().flatten());
         metrics
     }
 }

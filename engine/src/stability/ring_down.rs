@@ -6,7 +6,7 @@ use wavetank_plant::lanes::{Lanes, Wide, Widest};
 
 use super::decay::{DISTURBED, Finding, Reading, SHORTEST, Window};
 use crate::drivers::{BuiltIn, Driver, EachLane, Outside};
-use crate::elements::{PtoSpec, SensorSpec};
+use crate::elements::PtoSpec;
 use crate::fault::{Fault, Onset};
 use crate::linearise::with_linear_forms;
 use crate::model::{Model, Setup};
@@ -195,8 +195,7 @@ impl RingDown {
                 };
             }
             for sensor in &mut model.rig.sensors {
-                let SensorSpec { bandwidth, rate, delay, .. } = sensor.spec;
-                sensor.spec = SensorSpec { bandwidth, rate, delay, ..SensorSpec::default() };
+                sensor.spec = sensor.spec.without_errors();
             }
             if let Some(plant) = with_linear_forms(&model, &forces) {
                 model.plant = plant;

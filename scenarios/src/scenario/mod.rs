@@ -239,16 +239,19 @@ fn read(root: &Section, name: &str, devices: &Devices) -> Result<(Scenario, toml
     let typical = stability::typical_omega(&device_file, &sea.sea);
     let geometry = &device_file.hardware.geometry;
     scoring.validity = Arc::new(Validity::new(device, geometry, typical.0, sea.sea.depth, clock));
-    let requirements = root.table("require", |section| require::read(section, &scoring, &faults, clock))?;
+    let requirements =
+        root.table("require", |section| require::read(section, &mut scoring, &faults, clock))?;
     scoring.link = link_metrics(None);
     scoring.link.retain(|metric| requirements.iter().any(|requirement| requirement.metric == metric.name));
     let mut families = family::Reader { nominal: &device_file, rig: &rig, devices, warnings: &mut warnings };
     let (family, repeats) = campaign::read(root, &mut families)?;
     let (plant, realisation) = root.table("case", |section| campaign::read_pinned(section, &mut families))?;
     campaign::check_plants(root, &family, &plant, &scoring)?;
-    let ring_down = root.table("stability", |section| {
+    let mut ring_down = root.table("stability", |section| {
         stability::read(section, &device_file, typical, (&initial, &forcing), &repeats)
     })?;
+    // A measured response gives margins only for a loop that is known to be stable.
+    ring_down.is_asked |= scoring.margins;
     if controller.plans_ahead() && rig.forces.is_present() {
         let (kind, forces) = (controller.kind, rig.forces.names().join(", "));
         warnings.push(format!(

@@ -2,18 +2,21 @@
 
 use std::ops::Range;
 
-use wavetank_engine::score::{Metric, Requirement, Scoring, link_metrics};
+use wavetank_engine::score::{Metric, Requirement, Scoring, link_metrics, margin_metrics};
 use wavetank_engine::{Clock, Fault, Onset};
 use wavetank_input::format::number;
 use wavetank_input::{Result, Section, Value};
 
 pub(super) fn read(
     section: &Section,
-    scoring: &Scoring,
+    scoring: &mut Scoring,
     faults: &[Fault],
     clock: Clock,
 ) -> Result<Vec<Requirement>> {
-    let metrics = [scoring.metrics(), link_metrics(None)].concat();
+    // Margins take time to find, so they are scored only when they are asked for.
+    scoring.margins |= margin_metrics(None).iter().any(|metric| section.has(&metric.name));
+    let mut metrics = [scoring.metrics(), link_metrics(None)].concat();
+    metrics.extend(margin_metrics(None).into_iter().filter(|_| !scoring.margins));
     let names: Vec<&str> = metrics.iter().map(|metric| metric.name.as_str()).collect();
     let reader = Reader { scoring, faults, clock };
     let mut requirements = Vec::new();

@@ -167,6 +167,17 @@ impl Plan {
         Ok((Case::sampled(&variant.scenario, address.plant, address.realisation, None)?, variant))
     }
 
+    /// The same, unless its controller is an outside one and no link is given, or the other way round.
+    pub fn case_on_link(&self, number: u64, is_linked: bool) -> Result<Case<'_>> {
+        let (case, variant) = self.case(number)?;
+        let kind = match (variant.is_outside, is_linked) {
+            (true, false) => "an outside one, but no link or program is given",
+            (false, true) => "a built-in one, so it takes no link",
+            _ => return Ok(case),
+        };
+        Err(InputError::new(format!("the controller of case {number} is {kind}")))
+    }
+
     /// A variant's label on each axis.
     pub fn labels<'a>(&'a self, variant: &'a Variant) -> impl Iterator<Item = &'a str> {
         self.axes.iter().zip(&variant.levels).map(|((_, labels), &level)| labels[level].as_str())

@@ -19,6 +19,7 @@ use wavetank_scenarios::scenario::Scenario;
 use super::hosted::{HostedRuns, Waiting};
 use super::{Address, Cases, Plan, Row};
 use crate::link::{LinkArguments, OpenLink, share_a_link};
+use crate::margin::add_margins;
 use crate::messages::warn;
 
 /// After this many warnings of a controller that failed, the rest are only counted.
@@ -162,7 +163,7 @@ impl Worker {
                     run_built_in(shared, &std::mem::take(&mut built_in), &mut rows, watch);
                 }
                 built_in.push(Waiting { case, group, row });
-            } else if shared.link.is_hosted() {
+            } else if shared.link.is_hosted() && !variant.scenario.scoring.margins {
                 hosted.push(Waiting { case, group, row });
                 // An FMU may keep its state in globals, and Fatal is the end of all its instances in a process.
                 if !shared.link.is_plugin()
@@ -192,6 +193,7 @@ impl Worker {
         let mut driver = Outside::new(link, &case.scenario.link.sensors, case.scenario.clock, false);
         let result = Simulation::new(&case.model, &driver, false).run(&mut driver, None, watch);
         let result = with_outside_stability(&[&case.model], vec![driver], vec![result], watch).remove(0);
+        let result = add_margins(result, case, Some(&mut *link), watch);
         row.add(&shared.plan.columns, &result);
         let failed_in_test = result.stability.remark == Some(Stability::CONTROLLER_FAILED);
         let is_lost = result.outcome == Outcome::ControllerLost;
@@ -223,7 +225,8 @@ fn run_built_in(shared: &Shared, cases: &[Waiting], rows: &mut [Row], watch: &Wa
     unstable.into_iter().for_each(|(waiting, stability)| rows[waiting.row].add_stability(stability));
     let models: Vec<_> = others.iter().map(|(waiting, _)| &waiting.case.model).collect();
     for ((waiting, stability), result) in others.iter().zip(run_side_by_side(&models, &mut [], watch)) {
-        rows[waiting.row].add(&shared.plan.columns, &result.with_stability(*stability));
+        let result = add_margins(result.with_stability(*stability), &waiting.case, None, watch);
+        rows[waiting.row].add(&shared.plan.columns, &result);
     }
 }
 

@@ -11,6 +11,7 @@ pub mod fit;
 pub mod identify;
 pub mod import;
 pub mod invalidate;
+pub mod margin;
 pub mod plant;
 pub mod response;
 pub mod run;

@@ -52,16 +52,11 @@ pub fn execute(options: &Options, interrupt: Arc<AtomicBool>) -> Result<Reply> {
     let (case, place) = match options.case {
         Some(number) => {
             plan = options.scenario.plan(options.link.is_given())?;
-            let (case, variant) = plan.case(number)?;
-            if variant.is_outside && !options.link.is_given() && options.replay.is_none() {
-                return Err(InputError::new(format!(
-                    "the controller of case {number} is an outside one, but no link or program is given"
-                )));
-            }
-            if !variant.is_outside && options.link.is_given() {
-                let cause = format!("the controller of case {number} is a built-in one, so it takes no link");
-                return Err(InputError::new(cause));
-            }
+            // A replay stands in for an outside controller, and for a built-in one too.
+            let case = match options.replay {
+                Some(_) => plan.case(number)?.0,
+                None => plan.case_on_link(number, options.link.is_given())?,
+            };
             (case, Some((number, plan.describe(number))))
         }
         None => {

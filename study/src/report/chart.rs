@@ -23,6 +23,8 @@ pub enum Style {
     Line,
     /// A broken line, for a target or a limit.
     Dashed,
+    /// A thin, pale line, for one of many.
+    Faint,
     /// The area inside the points.
     Area,
 }
@@ -61,6 +63,9 @@ impl Series {
         let colour = COLOURS[self.colour % COLOURS.len()];
         match self.style {
             Style::Line => format!(r#"fill="none" stroke="{colour}" stroke-width="1.4""#),
+            Style::Faint => {
+                format!(r#"fill="none" stroke="{colour}" stroke-opacity="0.5" stroke-width="0.8""#)
+            }
             Style::Dashed => {
                 format!(r#"fill="none" stroke="{colour}" stroke-width="1.4" stroke-dasharray="5 4""#)
             }

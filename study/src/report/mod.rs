@@ -3,10 +3,12 @@
 mod axis;
 mod campaign;
 pub mod chart;
+mod margin;
 pub mod page;
 mod run;
 
 pub use campaign::campaign_report;
+pub use margin::margin_report;
 pub use run::run_report;
 
 /// Text as HTML or XML must have it, in content and in quoted attributes.
