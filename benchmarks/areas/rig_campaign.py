@@ -36,7 +36,7 @@ CAMPAIGNS = {
 }
 
 
-@numba.njit(fastmath=True)  # type: ignore[untyped-decorator]
+@numba.njit(fastmath=True)
 def absorbed_energy(transition: Matrix, held: Matrix, wave: Matrix) -> float:
     """The loop that a researcher would write for the first campaign. Its forces are of first order."""
     state, following = np.zeros(len(held)), np.zeros(len(held))
