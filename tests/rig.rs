@@ -44,7 +44,10 @@ fn rms(values: &[f64]) -> f64 {
 fn in_small_waves_the_nonlinear_forces_fall_away_with_the_square_of_the_height() {
     for device in DEVICES {
         let departure = |height: f64| {
-            let scenario = smooth_lab(device, height, "");
+            let scenario = smooth_lab(device, height, "").replace(
+                "[rig]",
+                if device == "hinge-barge" { "[rig]\nsprings.surge = false" } else { "[rig]" },
+            );
             let (nonlinear, linear) = (run(&scenario), run(scenario.split("[rig]").next().unwrap()));
             assert_eq!(nonlinear.stderr, "", "the bodies should match the stiffness");
             let name = pto_position(device);

@@ -209,7 +209,7 @@ impl<L: Lanes> Score<L> {
                 (is_whole && error > limit.most).then(|| limit.warning(limit.subject(), "", error)),
             ));
         };
-        if !scoring.control.lines.is_empty() {
+        if !scoring.control.lines.is_empty() && !scoring.validity.is_measured {
             let variance = self.surface.1 / count - (self.surface.0 / count).powi(2);
             add(&validity::WINDOW, variance / scoring.control.lines.iter().map(|line| line.1).sum::<f64>());
         }

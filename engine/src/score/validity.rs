@@ -4,7 +4,7 @@ use wavetank_input::format::{number, quantity};
 use wavetank_plant::device::{Device, Motion};
 use wavetank_plant::geometry::{Geometry, Pose, pose_of};
 use wavetank_plant::lanes::Lanes;
-use wavetank_plant::sea::wavenumber;
+use wavetank_plant::sea::{Sea, Waves, wavenumber};
 
 use super::metric::Metric;
 use crate::clock::Clock;
@@ -126,13 +126,15 @@ pub struct Validity {
     gauges: Vec<Gauge>,
     /// The x of each body that is not at x = 0. The elevations there are the last of the sea's signals.
     pub places: Vec<f64>,
+    /// A measured record has no long run for the scored time to fall short of.
+    pub(super) is_measured: bool,
     steps: u64,
 }
 
 impl Validity {
     /// For waves of about `omega` rad/s. Bodies are followed to first order, by the middle of their waterline.
-    pub fn new(device: &Device, geometry: &Geometry, omega: f64, depth: f64, clock: Clock) -> Self {
-        let (k, n) = (wavenumber(omega, depth), device.coordinates.len());
+    pub fn new(device: &Device, geometry: &Geometry, omega: f64, sea: &Sea, clock: Clock) -> Self {
+        let (k, n) = (wavenumber(omega, sea.depth), device.coordinates.len());
         let either_way = |subject: &str, positions, elevation, limit, scale| Gauge {
             subject: subject.to_owned(),
             positions,
@@ -186,6 +188,7 @@ impl Validity {
         Self {
             gauges,
             places,
+            is_measured: matches!(sea.waves, Waves::Measured(_)),
             steps: (std::f64::consts::TAU / omega / LOOKS_PER_PERIOD / clock.step).max(1.0) as u64,
         }
     }

@@ -238,7 +238,7 @@ fn read(root: &Section, name: &str, devices: &Devices) -> Result<(Scenario, toml
     scoring.drives = drives.len();
     let typical = stability::typical_omega(&device_file, &sea.sea);
     let geometry = &device_file.hardware.geometry;
-    scoring.validity = Arc::new(Validity::new(device, geometry, typical.0, sea.sea.depth, clock));
+    scoring.validity = Arc::new(Validity::new(device, geometry, typical.0, &sea.sea, clock));
     let requirements =
         root.table("require", |section| require::read(section, &mut scoring, &faults, clock))?;
     scoring.link = link_metrics(None);
