@@ -283,10 +283,10 @@ fn waves_outside_the_devices_data_get_a_warning_and_a_gauges_noise_does_not() {
                 .map(|time| format!("{time},{}\n", eta(time) + flaw(time)))
                 .collect::<String>(),
         );
-        // The record starts on a crest, which washes over the barge and gets a warning of its own.
+        // The record starts on a crest, which throws the barge about and gets warnings of its own.
         let run = lab
             .run("device = 'hinge-barge'\nduration = 1\nsea = { kind = 'elevation', file = 'record' }", &[]);
-        run.stderr.lines().filter(|line| !line.contains("validity.submergence")).collect::<String>()
+        run.stderr.lines().filter(|line| !line.contains("validity.")).collect::<String>()
     };
     for (seed, rate) in [20, 50, 100, 1000].into_iter().enumerate() {
         let mut random = Stream::new(seed as u64, "gauge", 0);
