@@ -60,10 +60,12 @@ pub fn stability_side_by_side(models: &[&Model], drivers: &mut [Outside], watch:
     for (&case, finding) in unknown.iter().zip(test(Conditions::Quiet, &unknown)) {
         verdicts[case] = of_quiet_test(finding);
     }
-    let known: Vec<_> = (0..models.len())
-        .filter(|&case| needs_real_test && verdicts[case].verdict != Verdict::Unknown)
-        .collect();
-    for (&case, finding) in known.iter().zip(test(Conditions::Real, &known)) {
+    let has_stopped = |stability: Stability| {
+        matches!(stability.remark, Some(Stability::INTERRUPTED | Stability::CONTROLLER_FAILED))
+    };
+    let going: Vec<_> =
+        (0..models.len()).filter(|&case| needs_real_test && !has_stopped(verdicts[case])).collect();
+    for (&case, finding) in going.iter().zip(test(Conditions::Real, &going)) {
         verdicts[case] =
             with_real_test(verdicts[case], finding, setup.closure == Closure::Nonlinear && !is_outside);
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use wavetank_plant::geometry::Motor;
 use wavetank_plant::lanes::{Lanes, Wide, Widest};
 
 use super::decay::{DISTURBED, Finding, Reading, SHORTEST, Window};
@@ -191,6 +192,7 @@ impl RingDown {
                     max_force: f64::INFINITY,
                     max_motor_force: f64::INFINITY,
                     max_rate: f64::INFINITY,
+                    motor: pto.motor.map(|motor| Motor::Lever(motor.stroke_and_lever(0.0).1)),
                     ..*pto
                 };
             }
