@@ -100,6 +100,14 @@ impl Stability {
         self.verdict == Verdict::Unstable
     }
 
+    /// The mode to report: that of the linear form, or else the growth that the test measured.
+    pub fn reported_mode(self) -> Option<Mode> {
+        match (self.mode, self.instability) {
+            (None, Some(Instability::Growth(measured))) => Some(measured),
+            (mode, _) => mode,
+        }
+    }
+
     /// How the verdict was found.
     pub fn method(self) -> &'static str {
         match (self.mode.is_some(), self.is_tested) {

@@ -199,8 +199,7 @@ impl<L: Lanes> Score<L> {
         totals: &Totals,
         extremes: &Extremes<L>,
     ) -> Vec<(Metric, Option<String>)> {
-        let (mut reports, count) =
-            (extremes.report(&scoring.validity, lane, scoring.clock), self.steps as f64);
+        let mut reports = extremes.report(&scoring.validity, lane, scoring.clock);
         let mut add = |limit: &Limit, ratio: f64| {
             let error = (ratio - 1.0).abs();
             let is_whole = self.window.start + self.steps == self.window.end;
@@ -210,15 +209,24 @@ impl<L: Lanes> Score<L> {
             ));
         };
         if !scoring.control.lines.is_empty() && !scoring.validity.is_measured {
-            let variance = self.surface.1 / count - (self.surface.0 / count).powi(2);
+            let variance = self.elevation_variance();
             add(&validity::WINDOW, variance / scoring.control.lines.iter().map(|line| line.1).sum::<f64>());
         }
         if scoring.control.plans {
-            let absorbed: f64 = self.tallies.iter().map(|tally| tally.absorbed.lane(lane)).sum();
+            let absorbed = self.absorbed_energy(lane);
             let planned = totals.report.map_or(f64::NAN, |report| report.planned_power);
             add(&validity::PLAN, absorbed / scoring.clock.time(self.steps) / planned);
         }
         reports
+    }
+
+    fn elevation_variance(&self) -> f64 {
+        let count = self.steps as f64;
+        self.surface.1 / count - (self.surface.0 / count).powi(2)
+    }
+
+    fn absorbed_energy(&self, lane: usize) -> f64 {
+        self.tallies.iter().map(|tally| tally.absorbed.lane(lane)).sum()
     }
 
     /// Every other metric of a lane, in the order of the results.
@@ -229,14 +237,14 @@ impl<L: Lanes> Score<L> {
             let value = if self.steps == 0 { f64::NAN } else { value + 0.0 };
             metrics.push(Metric { name: name.to_owned(), unit, value, whole_run: false });
         };
-        let absorbed: f64 = self.tallies.iter().map(|tally| tally.absorbed.lane(lane)).sum();
+        let absorbed = self.absorbed_energy(lane);
         add("mean_power", "W", absorbed / time);
         if scoring.scale != 1.0 {
             add("full_scale_mean_power", "W", absorbed / time * scoring.scale.powf(3.5));
         }
         add("peak_power", "W", self.peak_work.lane(lane) / clock.step);
         add("absorbed_energy", "J", absorbed);
-        let variance = self.surface.1 / count - (self.surface.0 / count).powi(2);
+        let variance = self.elevation_variance();
         add("hm0", "m", 4.0 * f64::max(variance, 0.0).sqrt());
 
         for (coordinate, tally) in scoring.coordinates.iter().zip(&self.tallies) {

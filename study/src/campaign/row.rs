@@ -57,9 +57,7 @@ impl Row {
 
     /// Notes the loop's stability. That is all there is to a case that is unstable.
     pub(super) fn add_stability(&mut self, stability: Stability) {
-        let measured =
-            if let Some(Instability::Growth(mode)) = stability.instability { Some(mode) } else { None };
-        self.growth_rate = stability.mode.or(measured).map_or(f64::NAN, |mode| mode.growth_rate);
+        self.growth_rate = stability.reported_mode().map_or(f64::NAN, |mode| mode.growth_rate);
         (self.verdict, self.instability) =
             (stability.verdict, stability.instability.map_or(NONE, Instability::name));
         if stability.is_unstable() {

@@ -54,7 +54,7 @@ pub fn setup_rows(scenario: &Scenario, controller: &str) -> Vec<Vec<String>> {
 
 /// The stability verdict as JSON.
 pub fn stability_json(stability: Stability) -> Value {
-    let Stability { verdict, mode, instability, remark, .. } = stability;
+    let Stability { verdict, instability, remark, .. } = stability;
     let is_known = verdict != Verdict::Unknown;
     let mut object = json!({"verdict": verdict.name(), "method": stability.method(), "analysed": is_known});
     let mut add = |key: &str, value: Value| {
@@ -63,9 +63,7 @@ pub fn stability_json(stability: Stability) -> Value {
     if is_known {
         add("stable", json!(verdict == Verdict::Stable));
     }
-    if let Some(mode) =
-        mode.or(if let Some(Instability::Growth(mode)) = instability { Some(mode) } else { None })
-    {
+    if let Some(mode) = stability.reported_mode() {
         add("growth_rate", json!(mode.growth_rate));
         add("omega", json!(mode.omega));
     }
